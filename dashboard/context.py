@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from oedcore.model.fitting import FittedModel
-from oedcore.results.outcome import Outcome
+from oedcore.planning.outcome import Outcome
 
 from .visit import Visit
 from .widgets import literal, working

@@ -7,13 +7,14 @@ import streamlit as st
 
 from oedcore import limits
 from oedcore.errors import InputError
+from oedcore.figures.style import LABELS
 from oedcore.reading.blobs import Blob
 from oedcore.selection.algorithms import ALGORITHMS, REVERSE
 from oedcore.selection.schedule import DEFAULT_SHARE
 
-from .figures.style import LABELS
+from .uploads import uploader
 from .visit import Visit
-from .widgets import bound, literal, setting, uploader
+from .widgets import bound, literal, setting
 from .workspace import start_reading
 
 ABOUT = {

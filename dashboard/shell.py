@@ -5,13 +5,14 @@ from collections.abc import Callable
 import streamlit as st
 
 from oedcore.errors import InputError
-from oedcore.results.settings import DEFAULTS
+from oedcore.planning.settings import DEFAULTS
 
 from . import controls
+from .charts import asset, prepare_charts
 from .sources import DataSource
 from .views import batches, data, export, place, theory, trust
 from .visit import Visit, current, read_query
-from .widgets import asset, literal, prepare_charts
+from .widgets import literal
 
 PAGES: dict[str, tuple[str, Callable[[Visit], None]]] = {
     "place": ("Place", place.show),

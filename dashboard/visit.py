@@ -7,11 +7,11 @@ from typing import Any
 import streamlit as st
 
 from oedcore.errors import listing
+from oedcore.planning.outcome import Inputs
+from oedcore.planning.saved import SavedDesign
+from oedcore.planning.settings import DEFAULTS, Settings, from_link
+from oedcore.planning.siting import ROLES, Attachments
 from oedcore.reading.blobs import Blob
-from oedcore.results.outcome import Inputs
-from oedcore.results.saved import SavedDesign
-from oedcore.results.settings import DEFAULTS, Settings, from_link
-from oedcore.results.siting import ROLES, Attachments
 
 from . import launch
 from .sources import DataSource, folder_files, launch_source

@@ -1,55 +1,22 @@
-"""Small pieces that every page uses: charts, messages, progress, and widgets bound to the visitor's state."""
+"""Small pieces that every page uses: messages, progress, and widgets bound to the visitor's state."""
 
 import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import plotly
 import streamlit as st
-import streamlit.components.v1 as components_v1
 
 from oedcore.common import Progress
 from oedcore.errors import InputError
 
-from .figures.style import CONFIG, Figure, to_json
 from .visit import current
 
 QUIET_SECONDS = 0.4
 REDRAW_SECONDS = 0.2
 YIELD_SECONDS = 0.02
-
-
-@cache
-def asset(name: str) -> str:
-    return Path(__file__).with_name(name).read_text(encoding="utf-8")
-
-
-def prepare_charts() -> None:
-    """Serve the plotly package's own copy of plotly.js, so that nothing comes from the internet."""
-    if "chart" not in st.session_state:
-        library = components_v1.declare_component("plotly", path=Path(plotly.__file__).with_name("package_data"))
-        mount = st.components.v2.component("oedcore_chart", js=asset("chart.js"), isolate_styles=False)
-        st.session_state["chart"] = mount, f"component/{library.name}/plotly.min.js?v={plotly.__version__}"
-
-
-def chart(
-    figure: Figure, name: str, label: str, *, picking: str | None = None, on_pick: Callable[[Any], None] | None = None
-) -> None:
-    """`picking` is "cell" or "box"; `on_pick` then gets the latitude and longitude, or their ranges."""
-    mount, library = st.session_state["chart"]
-    key, height = f"chart-{name}", figure["layout"]["height"]
-
-    def picked() -> None:
-        if on_pick and (place := st.session_state[key].get("picked")):
-            on_pick(place)
-
-    data = {"figure": to_json(figure), "config": CONFIG, "library": library, "name": name, "label": label}
-    mount(key=key, data=data | {"picking": picking, "height": height}, height=height, on_picked_change=picked)
 
 
 def literal(text: str) -> str:
@@ -112,7 +79,7 @@ def bound(
     """A widget that shows `value`, and calls `apply` when the visitor changes it."""
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    return widget(label, key=key, on_change=lambda: _noticing(apply, st.session_state[key]), **options)
+    return widget(label, key=key, on_change=lambda: noticing(apply, st.session_state[key]), **options)
 
 
 def setting(widget: Callable[..., Any], label: str, name: str, **options: Any) -> Any:
@@ -145,23 +112,7 @@ def unit_switch() -> str:
     )
 
 
-def uploader(
-    label: str, name: str, receive: Callable[[list[Any]], None], *, several: bool = False, **options: Any
-) -> None:
-    """Hands over the uploaded files and empties itself, so that the visitor's state is their only home."""
-    visit = current()
-    key = f"upload-{name}-{visit.uploads}"
-
-    def received() -> None:
-        if files := st.session_state[key]:
-            visit.uploads += 1
-            _noticing(receive, files if several else [files])
-
-    with st.container(key=f"upload-{name}"):
-        st.file_uploader(label, key=key, accept_multiple_files=several, on_change=received, **options)
-
-
-def _noticing(action: Callable[[Any], None], value: Any) -> None:
+def noticing(action: Callable[[Any], None], value: Any) -> None:
     try:
         action(value)
     except InputError as error:

@@ -13,18 +13,18 @@ from oedcore.assess.baseline import random_band
 from oedcore.assess.bound import upper_bound
 from oedcore.assess.stability import Stability, resample
 from oedcore.common import Floats, Progress, silent, stage
+from oedcore.figures.canvas import Canvas
 from oedcore.model.fitting import FitOptions, FittedModel
 from oedcore.model.reduction import Reduction
-from oedcore.results.loading import fit_options, load
-from oedcore.results.outcome import choose
-from oedcore.results.settings import Settings
-from oedcore.results.siting import Attachments, Siting, resolve
+from oedcore.planning.loading import fit_options, load
+from oedcore.planning.outcome import choose
+from oedcore.planning.settings import Settings
+from oedcore.planning.siting import Attachments, Siting, resolve
 from oedcore.selection.algorithms import NEED_DENSE, REVERSE
 from oedcore.selection.choose import check_count, cut
 from oedcore.selection.design import Design
 
 from .cache import Cache, Job
-from .figures.canvas import Canvas
 from .sources import DataSource
 
 T = TypeVar("T")

@@ -3,8 +3,6 @@
 The names here, and those of `oedcore.theory`, are the public interface. The modules below them are not.
 """
 
-from pathlib import Path as _Path
-
 from .assess.api import best_shrinkage, held_out, stability
 from .assess.bound import upper_bound
 from .errors import InputError
@@ -17,10 +15,6 @@ from .selection.design import Design
 from .selection.rules import Constraints
 from .selection.setfunctions import maximize
 from .version import VERSION
-
-# In a checkout, `dashboard` and `data` lie beside this package; once installed, they lie inside it.
-if not (_Path(__file__).parent / "data").is_dir():
-    __path__.append(str(_Path(__file__).parents[1]))
 
 __version__ = VERSION
 __all__ = [

@@ -9,6 +9,10 @@ class InputError(ValueError):
     """The input cannot be used. The message says what is wrong, where, and what to do."""
 
 
+class PassingError(InputError):
+    """A fault that may clear by itself, such as a file in use. It is never kept as a result."""
+
+
 class ShortDesignWarning(UserWarning):
     """Fewer sites fit the constraints than were asked for."""
 

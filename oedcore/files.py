@@ -5,7 +5,6 @@ import secrets
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import resources
 from pathlib import Path
 
 from .errors import InputError
@@ -14,8 +13,14 @@ NETCDF_LOCK = threading.RLock()
 """The NetCDF and HDF5 libraries are not thread-safe. Every file is opened, used and closed under this lock."""
 
 
+def shipped(folder: str) -> Path:
+    """`dashboard` or `data`. Once installed, they lie inside this package; in a checkout, beside it."""
+    package = Path(__file__).parent
+    return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
 def bundled(name: str) -> Path:
-    return Path(str(resources.files("oedcore.data") / name))
+    return shipped("data") / name
 
 
 def demo_path() -> Path:

@@ -7,12 +7,14 @@ from hypothesis import settings
 
 import oedcore
 from oedcore.cli import main
+from oedcore.cli.serve import load_dashboard
 
 from . import ensembles
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = Path(os.environ.get("OEDCORE_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
 
+load_dashboard()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

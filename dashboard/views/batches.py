@@ -7,18 +7,19 @@ import streamlit as st
 
 from oedcore import limits
 from oedcore.common import stage
-from oedcore.results.outcome import below_random, usable, why_worse_than_random
-from oedcore.results.settings import Settings
-from oedcore.results.sweep import batch_sizes, verdict, verdict_sizes
+from oedcore.figures import curves, maps, sweeps
+from oedcore.figures.layers import mean_layer
+from oedcore.figures.style import LABELS
+from oedcore.planning.outcome import below_random, usable, why_worse_than_random
+from oedcore.planning.settings import Settings
+from oedcore.planning.sweep import batch_sizes, verdict, verdict_sizes
 from oedcore.selection.algorithms import ALGORITHMS, REVERSE
 from oedcore.selection.design import Design
 
+from ..charts import chart
 from ..context import describe, sited
-from ..figures import curves, maps
-from ..figures.layers import mean_layer
-from ..figures.style import LABELS
 from ..visit import Visit
-from ..widgets import chart, unit_switch, working
+from ..widgets import unit_switch, working
 from ..workspace import Sited
 
 QUICKEST_FIRST = ("greedy", "random", "stochastic", "distributed", "backward", "mm", "mm-reverse")
@@ -105,7 +106,7 @@ def _trade_off(runs: Runs, names: list[str], labels: dict[int, str], scale: curv
     left, right = st.columns(2)
     with left:
         chart(
-            curves.trade_off(sweep, scale, band, runs.work.model.n_sites, k),
+            sweeps.trade_off(sweep, scale, band, runs.work.model.n_sites, k),
             "trade-off",
             "Information by batch size",
         )
@@ -113,7 +114,7 @@ def _trade_off(runs: Runs, names: list[str], labels: dict[int, str], scale: curv
         slot = st.container()
         cost = st.segmented_control(
             "Cost",
-            list(curves.COSTS),
+            list(sweeps.COSTS),
             default="steps",
             format_func=str.title,
             required=True,
@@ -121,7 +122,7 @@ def _trade_off(runs: Runs, names: list[str], labels: dict[int, str], scale: curv
             label_visibility="collapsed",
         )
         with slot:
-            chart(curves.against_cost(sweep, scale, cost), "cost", "Information against cost")
+            chart(sweeps.against_cost(sweep, scale, cost), "cost", "Information against cost")
     reasons = {
         why_worse_than_random(
             replace(runs.settings, algorithm=name, batch_size=str(size)), design, runs.work.model.n_sites
@@ -151,7 +152,7 @@ def _curves(runs: Runs, names: list[str], labels: dict[int, str], scale: curves.
         if designs := runs.over_sizes(name, list(labels), k):
             with columns[number % 2]:
                 chart(
-                    curves.by_batch_size(name, designs, labels, scale, band),
+                    sweeps.by_batch_size(name, designs, labels, scale, band),
                     f"sizes-{name}",
                     f"{LABELS[name]} by batch size",
                 )
@@ -172,13 +173,13 @@ def _compared(runs: Runs, names: list[str], labels: dict[int, str], scale: curve
     left, right = st.columns(2)
     with left:
         chart(
-            curves.compared(designs, scale, band, f"Batch size {labels[size]}"),
+            sweeps.compared(designs, scale, band, f"Batch size {labels[size]}"),
             "compared",
             "Algorithms at one batch size",
         )
     with right:
         others = {name: design for name, design in designs.items() if name != "greedy"}
-        chart(curves.differences(others, designs["greedy"], scale), "differences", "Difference from greedy")
+        chart(sweeps.differences(others, designs["greedy"], scale), "differences", "Difference from greedy")
 
 
 def _two_maps(runs: Runs, names: list[str], labels: dict[int, str], scale: curves.Scale) -> None:

@@ -8,19 +8,21 @@ from typing import Any
 import streamlit as st
 
 from oedcore.errors import InputError
+from oedcore.figures import diagnostics, maps
+from oedcore.figures.layers import mean_layer, months_with_data, variance_layer
 from oedcore.model.fitting import DEFAULT_NOISE_SHARE
-from oedcore.reading.datasets import Source
-from oedcore.reading.layout import fields
-from oedcore.reading.timeaxis import CALENDARS, STAMPS
-from oedcore.results.describe import facts
+from oedcore.planning.describe import facts
+from oedcore.reading.decoding.layout import fields
+from oedcore.reading.decoding.timeaxis import CALENDARS, STAMPS
+from oedcore.reading.finding.datasets import Source
 from oedcore.theory import spectra
 
 from .. import context, launch
-from ..figures import diagnostics, maps
-from ..figures.layers import mean_layer, months_with_data, variance_layer
-from ..sources import DataSource, folder_files, keep_uploads, launch_source
+from ..charts import chart
+from ..sources import DataSource, folder_files, launch_source
+from ..uploads import keep_uploads, uploader
 from ..visit import Visit
-from ..widgets import bound, chart, literal, setting, uploader
+from ..widgets import bound, literal, setting
 from ..workspace import Opened, Workspace
 
 SAMPLES = {

@@ -10,17 +10,17 @@ import streamlit as st
 
 from oedcore import limits
 from oedcore.errors import InputError, listing
+from oedcore.exports import formats as exports
+from oedcore.exports.report import design_report
+from oedcore.planning.outcome import Outcome
+from oedcore.planning.saved import read_design, write_design
 from oedcore.reading.blobs import Blob
-from oedcore.results import exports
-from oedcore.results.outcome import Outcome
-from oedcore.results.saved import read_design, write_design
 
 from .. import launch
 from ..context import designed
-from ..report import design_report
 from ..sources import DataSource, folder_files
+from ..uploads import uploader
 from ..visit import Visit
-from ..widgets import uploader
 from ..workspace import Sited
 
 DOWNLOADS = (

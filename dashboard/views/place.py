@@ -11,14 +11,15 @@ import streamlit as st
 
 from oedcore.assess.learning import explained_share, mm_bound, remaining_gain
 from oedcore.errors import InputError, counted
+from oedcore.figures import curves, maps
+from oedcore.figures.layers import Layer, mean_layer, months_with_data, variance_layer
 from oedcore.geometry import wrap_longitude
-from oedcore.results.outcome import Outcome, below_random, percent_down, why_worse_than_random
+from oedcore.planning.outcome import Outcome, below_random, percent_down, why_worse_than_random
 
+from ..charts import chart
 from ..context import designed
-from ..figures import curves, maps
-from ..figures.layers import Layer, mean_layer, months_with_data, variance_layer
 from ..visit import Visit
-from ..widgets import chart, explained, literal, table, unit_switch, view_option, working, yield_to_controls
+from ..widgets import explained, literal, table, unit_switch, view_option, working, yield_to_controls
 from ..workspace import Sited
 
 LAYERS = {

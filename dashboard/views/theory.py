@@ -5,14 +5,15 @@ import time
 import streamlit as st
 
 from oedcore import theory
+from oedcore.figures import diagnostics, study
+from oedcore.figures.style import LABELS
 from oedcore.theory.synthetic import PERCENTS, STUDIED, VARIANTS, Instance, run_instance
 
 from ..cache import Cache
+from ..charts import chart
 from ..context import sited
-from ..figures import diagnostics, study
-from ..figures.style import LABELS
 from ..visit import Visit
-from ..widgets import chart, explained, working
+from ..widgets import explained, working
 
 INSTANCES = Cache(2_000)
 REDRAW_SECONDS = 1.5

@@ -8,20 +8,22 @@ import streamlit as st
 from oedcore import limits
 from oedcore.assess import heldout
 from oedcore.assess.learning import explained_share, learning
+from oedcore.figures import curves, diagnostics, maps
+from oedcore.figures.layers import Layer, mean_layer
+from oedcore.figures.style import LABELS
+from oedcore.planning.handmade import read_sites
+from oedcore.planning.loading import reading_like
+from oedcore.planning.outcome import Outcome, compare
+from oedcore.planning.siting import rank_towers
 from oedcore.reading.blobs import Blob
-from oedcore.results.handmade import read_sites
-from oedcore.results.loading import reading_like
-from oedcore.results.outcome import Outcome, compare
-from oedcore.results.siting import rank_towers
 from oedcore.selection.choose import score
 
+from ..charts import chart
 from ..context import designed
-from ..figures import curves, diagnostics, maps
-from ..figures.layers import Layer, mean_layer
-from ..figures.style import LABELS
 from ..sources import DataSource
+from ..uploads import uploader
 from ..visit import Visit
-from ..widgets import chart, explained, literal, table, unit_switch, uploader, working, yield_to_controls
+from ..widgets import explained, literal, table, unit_switch, working, yield_to_controls
 from ..workspace import Sited, start_reading
 from .data import choose_source
 

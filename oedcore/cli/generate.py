@@ -62,7 +62,7 @@ def simulate(
 @click.option("--seed", default=0, type=click.IntRange(0), help="The first instance's seed.")
 def study(out: str, instances: int, variants: tuple[str, ...], seed: int) -> None:
     """Run the paper's synthetic study, and draw its figures in one HTML file."""
-    from oedcore.dashboard.report import study_report
+    from ..exports.report import study_report
 
     if not out.lower().endswith(".html"):
         raise InputError(f"The figures are written as HTML, so {out} must end with .html.")

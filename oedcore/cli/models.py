@@ -9,9 +9,9 @@ from ..errors import InputError
 from ..model.fitting import FitOptions, FittedModel
 from ..model.reduction import Reduction
 from ..model.store import save_model
-from ..results.describe import facts
-from ..results.loading import fit_options, load
-from ..results.settings import Settings
+from ..planning.describe import facts
+from ..planning.loading import fit_options, load
+from ..planning.settings import Settings
 from .options import read_settings, setting_options
 from .terminal import print_facts, print_notes, printable, progress_bar
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
+from ..planning.settings import DEFAULTS, OPTIONS, Settings, flag
+from ..planning.siting import ROLES, Attachments
 from ..reading.blobs import Blob
-from ..results.settings import DEFAULTS, OPTIONS, Settings, flag
-from ..results.siting import ROLES, Attachments
 
 Command = Callable[..., None]
 

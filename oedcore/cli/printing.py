@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import counted
-from ..results.outcome import Outcome
-from ..results.siting import rank_towers
+from ..planning.outcome import Outcome
+from ..planning.siting import rank_towers
 from .terminal import print_facts, print_table, printable
 
 WHERE = {"rank": ("rank", "d"), "lat": ("lat", ".2f"), "lon": ("lon", ".2f")}

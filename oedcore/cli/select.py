@@ -16,16 +16,16 @@ from ..assess.bound import upper_bound
 from ..assess.learning import explained_share, learning
 from ..assess.stability import resample
 from ..errors import InputError, listing
+from ..exports import formats as exports
 from ..files import atomic_write
 from ..model.fitting import FittedModel
+from ..planning.handmade import read_sites
+from ..planning.loading import reading_like
+from ..planning.outcome import Inputs, Outcome, choose, compare
+from ..planning.saved import SavedDesign, read_design, write_design
+from ..planning.settings import DEFAULTS
+from ..planning.siting import ROLES, resolve
 from ..reading.blobs import Blob
-from ..results import exports
-from ..results.handmade import read_sites
-from ..results.loading import reading_like
-from ..results.outcome import Inputs, Outcome, choose, compare
-from ..results.saved import SavedDesign, read_design, write_design
-from ..results.settings import DEFAULTS
-from ..results.siting import ROLES, resolve
 from .models import check_output, reduce_files
 from .options import read_attachments, read_settings, setting_options
 from .printing import print_outcome
@@ -33,7 +33,7 @@ from .terminal import print_notes, progress_bar
 
 
 def _report(outcome: Outcome) -> bytes:
-    from oedcore.dashboard.report import design_report
+    from ..exports.report import design_report
 
     return bytes(design_report(outcome))
 

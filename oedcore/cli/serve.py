@@ -1,13 +1,16 @@
 """`oedcore dashboard`."""
 
+import importlib.util
 import socket
+import sys
 from pathlib import Path
 
 import click
 
 from ..errors import InputError
+from ..files import shipped
 from ..reading.blobs import existing_path
-from ..reading.datasets import find_sources
+from ..reading.finding.paths import find_sources
 
 FIRST_PORT = 8501
 
@@ -30,7 +33,9 @@ def dashboard(
     no_browser: bool,
 ) -> None:
     """Open the dashboard. FILES is an ensemble or a saved model; without it, the demo."""
-    from oedcore.dashboard.launch import Launch, serve
+    load_dashboard()
+    from oedcore.dashboard.launch import Launch
+    from oedcore.dashboard.server import serve
 
     if folder and not existing_path(folder).is_dir():
         raise InputError(f"--folder {folder} is not a folder. Give the folder that holds the files.")
@@ -41,6 +46,16 @@ def dashboard(
         existing_path(folder).resolve() if folder else None,
     )
     serve(launch, host, _free_port(host, port), open_browser=not no_browser)
+
+
+def load_dashboard() -> None:
+    """Make the dashboard that came with this package importable as `oedcore.dashboard`, wherever its folder lies."""
+    name = "oedcore.dashboard"
+    if name not in sys.modules:
+        spec = importlib.util.spec_from_file_location(name, shipped("dashboard") / "__init__.py")
+        assert spec and spec.loader
+        sys.modules[name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(sys.modules[name])
 
 
 def _free_port(host: str, wanted: int | None) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..common import Floats, Ints, Mask
 from ..errors import InputError, listing, one_of, whole_number
-from ..reading.timeaxis import TimeAxis
+from ..reading.decoding.timeaxis import TimeAxis
 
 SAMPLES = ("pooled", "anomaly", "annual", "mean")
 

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..files import NETCDF_LOCK, atomic_write
 from ..geometry import Grid
 from ..reading.blobs import PathLike, existing_path
-from ..reading.datasets import Source
+from ..reading.finding.datasets import Source
 from ..version import VERSION
 from .fitting import FitOptions, FittedModel
 from .moments import Moments

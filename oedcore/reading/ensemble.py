@@ -12,12 +12,15 @@ from ..errors import InputError, counted, listing
 from ..files import demo_path
 from ..geometry import Grid
 from .blobs import Blob, PathLike
-from .datasets import Source, find_sources
-from .field import Coverage, Field, probe
-from .headers import Header, ReadOptions, read_headers
-from .members import ids_from_names, match_rows
-from .parameters import Parameters, read_parameters
-from .timeaxis import TimeAxis
+from .contents.cells import cell_decoder
+from .contents.field import Coverage, Field, probe
+from .contents.headers import Header, ReadOptions
+from .contents.inventory import read_headers
+from .decoding.timeaxis import TimeAxis
+from .finding.datasets import Source
+from .finding.paths import find_sources
+from .pairing.members import ids_from_names, match_rows
+from .pairing.parameters import Parameters, read_parameters
 
 SELM_UNITS = {"gpp": "gC m-2 d-1", "npp": "gC m-2 d-1", "nee": "gC m-2 d-1", "lai": "m2 m-2"}
 
@@ -117,29 +120,12 @@ def open_ensemble(
 
 def _field(good: list[tuple[Source, Header]], notes: list[str]) -> Field:
     header = good[0][1]
-    grid, layout = header.grid, header.layout
-    usable = np.isfinite(grid.lat + grid.lon)
-    if not usable.all():
-        notes.append(f"Dropped {counted(int((~usable).sum()), 'cell')} with no position.")
-    if header.cover is not None and (bare := usable & (header.cover.sum(axis=0) <= 0)).any():
-        notes.append(f"Dropped {counted(int(bare.sum()), 'cell')} with no plant cover (sea).")
-        usable &= ~bare
-    cells = np.flatnonzero(usable)
-    # One order whatever the file's, so that ties and seeded draws fall the same way.
-    cells = cells[np.lexsort((grid.lon[cells] % 360, grid.lat[cells]))]
-    repeated = np.append(False, (np.diff(grid.lat[cells]) == 0) & (np.diff(grid.lon[cells]) == 0))
-    if len(layout.space) > 1 and repeated.any():
-        notes.append(f"Dropped {counted(int(repeated.sum()), 'cell')} where the grid overlaps itself.")
-        cells = cells[~repeated]
     return Field(
         [source for source, _ in good],
         np.cumsum([0, *(each.members for _, each in good)]),
-        layout,
+        cell_decoder(header, notes),
         len(header.time),
-        header.stored_per_step,
         header.chunk_members,
-        cells,
-        header.cover[:, cells] if header.cover is not None and layout.plant_type else None,
     )
 
 

@@ -167,6 +167,6 @@ def test_importing_the_engine_does_not_import_streamlit():
 
 def test_the_demo_opens_from_a_checkout_without_an_editable_install():
     libraries = os.pathsep.join(path for path in sys.path if path.endswith("-packages"))
-    script = "import oedcore, oedcore.dashboard.report; print(oedcore.open_ensemble())"
+    script = "import oedcore, oedcore.exports.report; print(oedcore.open_ensemble())"
     options = {"cwd": ROOT, "env": os.environ | {"PYTHONPATH": libraries}, "text": True}
     assert "1000 members" in subprocess.check_output([sys.executable, "-S", "-c", script], **options)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import oedcore
-from oedcore.results.sweep import batch_sizes, verdict
+from oedcore.planning.sweep import batch_sizes, verdict
 
 from ..ensembles import bad_inputs, clean, write
 from .conftest import positions

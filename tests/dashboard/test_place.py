@@ -4,9 +4,9 @@ from playwright.sync_api import expect
 
 import oedcore
 from oedcore import Constraints
+from oedcore.planning.settings import Settings
+from oedcore.planning.siting import resolve
 from oedcore.reading.blobs import Blob
-from oedcore.results.settings import Settings
-from oedcore.results.siting import resolve
 from oedcore.simulation.parameters import PAPER_TARGETS
 
 from .conftest import positions

@@ -10,14 +10,15 @@ import plotly.graph_objects as go
 import pytest
 from oedcore.dashboard import workspace
 from oedcore.dashboard.cache import Cache
-from oedcore.dashboard.figures import curves, diagnostics, maps, study
-from oedcore.dashboard.figures.canvas import Canvas
-from oedcore.dashboard.figures.layers import Layer, mean_layer
-from oedcore.dashboard.sources import DataFile, DataSource, folder_files, keep_uploads
+from oedcore.dashboard.sources import DataFile, DataSource, folder_files
+from oedcore.dashboard.uploads import keep_uploads
 
 import oedcore
-from oedcore.results.settings import Settings
-from oedcore.results.siting import resolve
+from oedcore.figures import curves, diagnostics, maps, study, sweeps
+from oedcore.figures.canvas import Canvas
+from oedcore.figures.layers import Layer, mean_layer
+from oedcore.planning.settings import Settings
+from oedcore.planning.siting import resolve
 from oedcore.theory.synthetic import run_instance
 
 from ..ensembles import clean, write
@@ -132,9 +133,9 @@ def test_figures_follow_plotlys_schema(small):
     for figure in (
         maps.site_map(Canvas(small.grid), mean_layer(small, 7), design, siting, boxes=[(30, 31, -90, -89)]),
         curves.information_curve(design, scale, band, oedcore.held_out(small, 6)),
-        curves.by_batch_size("greedy", sweep["greedy"], {1: "1", 2: "2"}, scale, band),
-        curves.trade_off(sweep, scale, band, 28, 6),
-        curves.against_cost(sweep, scale, "seconds"),
+        sweeps.by_batch_size("greedy", sweep["greedy"], {1: "1", 2: "2"}, scale, band),
+        sweeps.trade_off(sweep, scale, band, 28, 6),
+        sweeps.against_cost(sweep, scale, "seconds"),
         diagnostics.guarantee_surface(solid=True),
         study.spectra(instances),
         study.differences(instances, 20),

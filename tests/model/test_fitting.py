@@ -9,7 +9,7 @@ import oedcore
 from oedcore import InputError
 from oedcore.model import fitting, reduction
 from oedcore.model.covariance import LowRank
-from oedcore.reading import field
+from oedcore.reading.contents import field
 
 from ..ensembles import MONTH_DAYS, PARAMETERS, as_selm, clean, write
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 import oedcore
 from oedcore import InputError
-from oedcore.reading import field
+from oedcore.reading.contents import field
 
 from ..ensembles import as_selm, assert_same, clean, design_of, write
 

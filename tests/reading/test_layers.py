@@ -9,8 +9,8 @@ import shapely
 from oedcore import InputError, limits
 from oedcore.geometry import Grid
 from oedcore.reading.blobs import Blob
-from oedcore.reading.layers import sites_inside
-from oedcore.reading.places import read_places
+from oedcore.reading.tables.layers import sites_inside
+from oedcore.reading.tables.places import read_places
 
 GRID = Grid(np.array([30.0, 31, 33, 31, 31]), np.array([-90.0, -89, -89, 179.5, -179.5]))
 BOX = geopandas.GeoDataFrame(geometry=[shapely.box(-90.5, 29.5, -88.5, 31.5)], crs=4326)

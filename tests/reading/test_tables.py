@@ -11,8 +11,8 @@ import pytest
 
 from oedcore import InputError
 from oedcore.reading.blobs import Blob
-from oedcore.reading.parameters import read_parameters
-from oedcore.reading.places import read_places
+from oedcore.reading.pairing.parameters import read_parameters
+from oedcore.reading.tables.places import read_places
 
 NAMES = ["Añasco", "Howland, west; upper", "Lac Clair"]
 KINDS = {

@@ -1,0 +1,171 @@
+"""Maps of a field, with the chosen sites, towers and constraints on it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from plotly.colors import sequential
+
+from ..geometry import Box, position_label
+from ..planning.siting import Siting
+from ..selection.design import Design
+from .canvas import Canvas
+from .layers import Layer
+from .style import Figure, Trace, colour_scale, figure, pretty_units, safe
+
+BATCH_COLOURS = colour_scale(sequential.Plasma[:7])
+NUMBERED = 300
+"""Beyond this many sites they are drawn small, with their rank on hover only."""
+
+
+def site_map(
+    canvas: Canvas,
+    layer: Layer,
+    design: Design | None = None,
+    siting: Siting | None = None,
+    *,
+    boxes: Sequence[Box] = (),
+    batches_shown: int | None = None,
+    title: str = "",
+    height: int = 470,
+    dragmode: str | bool = "zoom",
+) -> Figure:
+    units = pretty_units(layer.units)
+    label = (
+        f"{safe(layer.title)} ({units})" if units and not units.startswith("(") else f"{safe(layer.title)}<br>{units}"
+    )
+    bar = _colour_bar(label, 1, 0.68 if design else 1)
+    colouring = {"colorscale": colour_scale(layer.colours), "colorbar": bar, "min": layer.span[0], "max": layer.span[1]}
+    traces = [canvas.field(layer.values, colouring, f"VALUE {units}") | {"name": "field"}]
+    if siting is not None and not siting.allowed.all():
+        shade = {"colorscale": colour_scale(["rgba(128,128,128,0.75)"] * 2), "colorbar": {}, "min": 0, "max": 1}
+        barred = canvas.field(np.where(siting.allowed, np.nan, 1), shade, "")
+        if canvas.pixels is None:
+            barred |= {
+                "x": canvas.x[~siting.allowed],
+                "y": canvas.y[~siting.allowed],
+                "marker": {"color": "grey", "size": 11},
+            }
+        else:
+            barred["showscale"] = False
+        traces.append(barred | {"name": "not allowed", "hoverinfo": "skip", "hovertemplate": None})
+    traces += canvas.outlines
+    traces += _fixed_sites(canvas, siting) if siting else []
+    traces += [_sites(canvas, design, batches_shown)] if design else []
+    x, y = canvas.axes()
+    legend = {"x": 0.99, "y": 0.01, "xanchor": "right", "yanchor": "bottom", "bgcolor": "rgba(128,128,128,0.15)"}
+    chart = figure(
+        traces, x, y, title=title, height=height, dragmode=dragmode, legend=legend, showlegend=True, hoverdistance=8
+    )
+    chart["layout"] |= {
+        "uirevision": str([canvas.x_range, canvas.y_range]),
+        "shapes": [_box(canvas, box) for box in boxes],
+    }
+    # Fixed margins, because letting Plotly work them out costs a second drawing.
+    chart["layout"]["margin"] |= {"l": 46, "r": 84, "b": 26, "autoexpand": False}
+    return chart
+
+
+def month_map(canvas: Canvas, layer: Layer, name: str, *, with_scale: bool) -> Figure:
+    """One small panel of twelve."""
+    chart = site_map(canvas, layer, title=name, height=188)
+    for which in ("xaxis", "yaxis"):
+        chart["layout"][which] |= {"showticklabels": False, "ticks": ""}
+    coloured = chart["data"][0].get("marker", chart["data"][0])
+    coloured["showscale"] = with_scale
+    coloured["colorbar"]["title"]["text"] = pretty_units(layer.units)
+    chart["layout"]["margin"] |= {"l": 2, "r": 66 if with_scale else 2, "t": 28, "b": 4}
+    return chart
+
+
+def _colour_bar(title: str, top: float, length: float) -> dict[str, Any]:
+    heading = {"text": title, "side": "right", "font": {"size": 13}}
+    return {
+        "title": heading,
+        "x": 1.01,
+        "y": top,
+        "yanchor": "top",
+        "len": length,
+        "thickness": 10,
+        "outlinewidth": 0,
+        "exponentformat": "power",
+        "ypad": 4,
+        "xpad": 2,
+    }
+
+
+def _sites(canvas: Canvas, design: Design, batches_shown: int | None) -> Trace:
+    last = int(design.batches[-1])
+    order = np.flatnonzero(design.batches <= (batches_shown or last))[::-1]  # the best is drawn last, on top
+    sites, gains = design.indices[order], design.gains[order]
+    hover = [
+        f"<b>Site {rank + 1}</b>, batch {batch}<br>{position_label(lat, lon)}<br>adds {gain:.3g} nats"
+        for rank, batch, lat, lon, gain in zip(
+            order, design.batches[order], canvas.grid.lat[sites], canvas.grid.lon[sites], gains, strict=True
+        )
+    ]
+    numbered = len(design) <= NUMBERED
+    ticks = np.unique(np.linspace(1, last, min(last, 4)).round())
+    marker = {
+        "size": 20 if numbered else 7,
+        "color": design.batches[order],
+        "colorscale": BATCH_COLOURS,
+        "cmin": 1,
+        "cmax": max(last, 2),
+        "showscale": last > 1,
+        "colorbar": _colour_bar("Batch", 0.28, 0.28) | {"tickvals": ticks},
+        "line": {"color": "white", "width": 1.5 if numbered else 0.5},
+    }
+    return {
+        "type": "scatter",
+        "mode": "markers+text" if numbered else "markers",
+        "name": "sites",
+        "meta": "sites",
+        "x": canvas.x[sites],
+        "y": canvas.y[sites],
+        "text": [str(rank + 1) for rank in order],
+        "textfont": {"color": "white", "size": 12 if len(design) < 100 else 10, "weight": 700},
+        "marker": marker,
+        "hovertext": hover,
+        "hoverinfo": "text",
+        "showlegend": False,
+    }
+
+
+def _fixed_sites(canvas: Canvas, siting: Siting) -> list[Trace]:
+    towers, pinned, grid = siting.towers_used, siting.pinned, canvas.grid
+    groups = (
+        (
+            "Existing towers",
+            "triangle-up",
+            9,
+            towers["lat"].to_numpy(float),
+            towers["lon"].to_numpy(float),
+            towers["name"],
+        ),
+        ("Pinned", "star", 19, grid.lat[pinned], grid.lon[pinned], ["Pinned"] * len(pinned)),
+    )
+    return [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": name,
+            "x": canvas.unwrap(lon),
+            "y": lat,
+            "marker": {"symbol": symbol, "size": size, "color": "white", "line": {"color": "black", "width": 1.2}},
+            "hovertext": [
+                f"{safe(label)}<br>{position_label(*where)}" for label, *where in zip(labels, lat, lon, strict=True)
+            ],
+            "hoverinfo": "text",
+        }
+        for name, symbol, size, lat, lon, labels in groups
+        if len(lat)
+    ]
+
+
+def _box(canvas: Canvas, box: Box) -> dict[str, Any]:
+    south, north, west, east = box
+    width = min(east - west, 360) if east >= west else (east - west) % 360
+    middle = float(canvas.unwrap(west + width / 2))
+    edges = {"x0": middle - width / 2, "x1": middle + width / 2, "y0": south, "y1": north}
+    return edges | {"type": "rect", "line": {"color": "#8A8A8A", "width": 1.5, "dash": "dash"}}

@@ -1,0 +1,1 @@
+"""From inputs and settings to a model, a design and its assessments."""

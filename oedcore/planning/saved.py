@@ -1,0 +1,116 @@
+"""Saved designs: the settings, the side files and the sites, as one JSON document with a format version."""
+
+import base64
+import json
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..common import Floats
+from ..errors import InputError, listing, one_of
+from ..exports.formats import records
+from ..reading.blobs import Blob
+from ..reading.tables.cells import decode
+from ..version import VERSION
+from .outcome import Inputs, Outcome
+from .settings import DEFAULTS, Settings
+from .siting import ROLES
+
+KIND, FORMAT = "oedcore design", 1
+
+
+@dataclass(frozen=True, eq=False)
+class SavedDesign:
+    name: str
+    settings: Settings
+    inputs: Inputs
+    fingerprint: str
+    positions: Floats
+    """(k, 2): latitude and longitude, in rank order."""
+
+    def mismatch(self, outcome: Outcome) -> str | None:
+        """Why the design worked out now is not the one that was saved, if it is not."""
+        if outcome.model.reduction.about.fingerprint != self.fingerprint:
+            source = listing(self.inputs.files, 3) or "the demo"
+            return f"{self.name} was made from other data ({source}). Open that to get its sites back."
+        now = outcome.design.to_frame()[["lat", "lon"]].to_numpy()
+        if now.shape != self.positions.shape or not np.allclose(now, self.positions):
+            return (
+                f"The sites differ from those in {self.name}. To score the saved ones, open it as a hand-made design."
+            )
+        return None
+
+
+def write_design(outcome: Outcome) -> bytes:
+    inputs = outcome.inputs
+    document = {
+        "kind": KIND,
+        "format": FORMAT,
+        "oedcore_version": VERSION,
+        "files": inputs.files,
+        "parameters": inputs.parameters,
+        "fingerprint": outcome.model.reduction.about.fingerprint,
+        "settings": outcome.settings.to_texts(),
+        "sites": records(outcome.design.to_frame()),
+        "attachments": [
+            {"role": role, "name": blob.name, "base64": base64.b64encode(blob.data).decode()}
+            for role, blob in inputs.attachments
+        ],
+    }
+    data = json.dumps(document, indent=1).encode()
+    limits.check(len(data), limits.DESIGN_BYTES, "Bytes in the saved design", "Use smaller side files.")
+    return data
+
+
+def is_design(blob: Blob) -> bool:
+    return json.dumps(KIND).encode() in blob.data[:200]
+
+
+def read_design(blob: Blob) -> SavedDesign:
+    damaged = InputError(f"{blob.name} is not a saved design, or is damaged. Choose a design saved by oedcore.")
+    try:
+        document = json.loads(decode(blob)[0])
+        if document["kind"] != KIND or _typed(document["format"], int) < 1:
+            raise damaged
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise damaged from None
+    if document["format"] > FORMAT:
+        raise InputError(
+            f"{blob.name} is in design format {document['format']}; this release reads {FORMAT}. Upgrade oedcore."
+        )
+    try:
+        return _parse(blob.name, document)
+    except InputError as error:
+        raise InputError(f"{blob.name} holds a setting that cannot be used. {error}") from None
+    except (ValueError, KeyError, TypeError, OverflowError):
+        raise damaged from None
+
+
+def _parse(name: str, document: dict[str, Any]) -> SavedDesign:
+    attachments = tuple(
+        (
+            one_of(each["role"], "role", ROLES),
+            Blob(_typed(each["name"], str), base64.b64decode(each["base64"], validate=True)),
+        )
+        for each in _typed(document["attachments"], list)
+    )
+    inputs = Inputs(tuple(_strings(document["files"])), attachments=attachments)
+    if document["parameters"] is not None:
+        inputs = replace(inputs, parameters=_typed(document["parameters"], str))
+    settings = DEFAULTS.with_texts({key: _strings(texts) for key, texts in _typed(document["settings"], dict).items()})
+    positions = np.array([(float(site["lat"]), float(site["lon"])) for site in document["sites"]])
+    if len(positions) == 0 or not np.isfinite(positions).all():
+        raise ValueError
+    return SavedDesign(name, settings, inputs, _typed(document["fingerprint"], str), positions)
+
+
+def _typed(value: Any, kind: type) -> Any:
+    if type(value) is not kind:
+        raise TypeError
+    return value
+
+
+def _strings(values: Any) -> list[str]:
+    return [_typed(value, str) for value in _typed(values, list)]

@@ -1,0 +1,1 @@
+"""Tell what each file holds, and read the output from them."""

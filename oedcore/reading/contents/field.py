@@ -1,0 +1,104 @@
+"""The output variable, read a few members at a time from one file or many."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from ...common import Floats, Ints, Mask
+from ..decoding.blocks import Decoder
+from ..decoding.layout import Layout
+from ..finding.datasets import Source
+
+BLOCK_VALUES = 12_000_000
+"""About how many stored values are handled each time a file is opened."""
+READ_VALUES = 3_000_000
+"""And in one read, which is quickest if its buffer can be reused."""
+ALIGNED_VALUES = 60_000_000
+"""How far those are stretched to read a compressed chunk whole, and so only once."""
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    sources: list[Source]
+    starts: Ints
+    """The first member of each source, then the number of members."""
+    decoder: Decoder
+    steps: int
+    chunk_members: int
+
+    @property
+    def layout(self) -> Layout:
+        return self.decoder.layout
+
+    @property
+    def cells(self) -> Ints:
+        return self.decoder.cells
+
+    @property
+    def stored_per_step(self) -> int:
+        return self.decoder.stored_per_step
+
+    @property
+    def members(self) -> int:
+        return int(self.starts[-1])
+
+    @property
+    def block_members(self) -> int:
+        return self._members_in(BLOCK_VALUES)
+
+    def _members_in(self, values: int) -> int:
+        stored = self.steps * self.stored_per_step
+        fitting = max(1, values // stored)
+        if fitting >= self.chunk_members:
+            return fitting - fitting % self.chunk_members
+        return min(self.chunk_members, max(1, ALIGNED_VALUES // stored))
+
+    def keep(self, cells: Mask) -> "Field":
+        return replace(self, decoder=self.decoder.keep(cells))
+
+    def read(self, start: int, stop: int, steps: slice = slice(None)) -> Floats:
+        """Members start to stop as (members, time steps, cells) in float64, NaN where missing."""
+        first, last, _ = steps.indices(self.steps)
+        out = np.empty((stop - start, last - first, len(self.cells)))
+        batch = min(self._members_in(READ_VALUES), stop - start)
+        slab = max(1, ALIGNED_VALUES // (batch * self.stored_per_step))
+        for number in range(np.searchsorted(self.starts, start, "right") - 1, np.searchsorted(self.starts, stop)):
+            offset, end = self.starts[number], min(stop, self.starts[number + 1])
+            with self.sources[number].reader(self.layout.variable) as read:
+                for low, step in product(range(max(start, offset), end, batch), range(first, last, slab)):
+                    high = min(low + batch, end)
+                    part = out[low - start : high - start, step - first : step - first + slab]
+                    self.decoder.fill(part, read, slice(low - offset, high - offset), slice(step, step + part.shape[1]))
+        return out
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """Where and when a few members have values. No other cell can be a candidate."""
+
+    cells: Mask
+    steps: Mask
+    typical_cells: int
+    """How many cells a complete member has."""
+
+
+def probe(field: Field, wanted: int = 3) -> Coverage | None:
+    """Look at members spread through the ensemble until `wanted` of them have values; None if none does."""
+    cells, steps = np.zeros(len(field.cells), dtype=bool), np.zeros(field.steps, dtype=bool)
+    found: list[tuple[int, int]] = []
+    slab = max(1, READ_VALUES // field.stored_per_step)
+    spread = [0, field.members - 1, field.members // 2]
+    for member in dict.fromkeys(spread + np.linspace(0, field.members - 1, 100).astype(int).tolist()):
+        always, present = np.ones_like(cells), np.zeros_like(steps)
+        for step in range(0, field.steps, slab):
+            finite = np.isfinite(field.read(member, member + 1, slice(step, step + slab))[0])
+            present[step : step + slab] = finite.any(axis=1)
+            always &= finite[present[step : step + slab]].all(axis=0)
+        if present.any():
+            cells |= always
+            steps |= present
+            found.append((int(present.sum()), int(always.sum())))
+        if len(found) == wanted:
+            break
+    return Coverage(cells, steps, max(found)[1]) if cells.any() else None

@@ -1,0 +1,1 @@
+"""Decode one file's axes and values."""

@@ -1,0 +1,1 @@
+"""Find the files of an ensemble, and open each."""

@@ -1,0 +1,1 @@
+"""Pair members with their parameters."""

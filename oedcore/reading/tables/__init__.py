@@ -1,0 +1,1 @@
+"""Tables, places and regions."""

@@ -1,0 +1,160 @@
+"""The one reader of users' tables: it finds the header among titles and notes, and reads numbers as they were meant."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...common import Floats
+from ...errors import InputError, listing
+from ..blobs import Blob, PathLike
+from .cells import NUMBER, Row, Sheet, readings
+
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "?"}
+EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+"""A decimal with three places, or a whole number with a thousands separator."""
+TOTALS = {"total", "totals", "sum", "mean", "average"}
+
+
+def plain(name: str) -> str:
+    """A column's name as lower-case words, without accents, punctuation or anything in brackets."""
+    name = re.sub(r"[(\[][^)\]]*[)\]]", " ", name)
+    name = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).encode("ascii", "ignore").decode()
+    return " ".join(re.findall(r"[a-z0-9]+", name.lower()))
+
+
+def tidy(cell: str) -> str:
+    """A number's text without the typography: true minus signs, grouping spaces, a spreadsheet's text marks."""
+    cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").lstrip("'")
+    return re.sub(r"(?<=\d)[ '’](?=\d{3}(\D|$))", "", re.sub(r'^="(.*)"$', r"\1", cell)).strip()
+
+
+def looks_numeric(cell: str) -> bool:
+    return NUMBER.fullmatch(tidy(cell)) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: list[str]
+    rows: list[Row]
+    """All as wide as `columns`."""
+    separator: str
+    notes: list[str]
+
+    def text(self, column: int) -> list[str]:
+        return [row.cells[column] for row in self.rows]
+
+    def find(self, names: Iterable[str]) -> int | None:
+        """The column with the first of these plain names."""
+        have = [plain(column) for column in self.columns]
+        return next((have.index(name) for name in names if name in have), None)
+
+    def complaint(self, row: Row, column: int, problem: str) -> InputError:
+        return InputError(
+            f"{self.name}, line {row.line}, column {self.columns[column]!r}: {row.cells[column][:40]!r} {problem}"
+        )
+
+    def numbers(self, column: int, clean: Callable[[str], str] = tidy) -> Floats:
+        """A column's values, NaN where one is missing."""
+        cells = [clean(cell) for cell in self.text(column)]
+        marks = _decimal_marks(cells) or self._marks_elsewhere
+        values = np.full(len(cells), np.nan)
+        for index, (row, cell) in enumerate(zip(self.rows, cells, strict=True)):
+            if is_missing(cell):
+                continue
+            mark = _decimal_mark(cell) or (next(iter(marks)) if len(marks) == 1 else None)
+            if mark is None and EITHER_WAY.fullmatch(cell) and ("," in cell or self.separator == ";"):
+                raise self.complaint(
+                    row,
+                    column,
+                    "could be a decimal or thousands. Drop the thousands separator, or add a decimal place.",
+                )
+            value = _to_float(cell, mark or ".")
+            if value is None:
+                raise self.complaint(row, column, "is not a number. Correct it, or leave the cell empty.")
+            values[index] = value
+        return values
+
+    @cached_property
+    def _marks_elsewhere(self) -> set[str]:
+        return _decimal_marks(tidy(cell) for row in self.rows[:2000] for cell in row.cells)
+
+
+def _decimal_mark(cell: str) -> str | None:
+    """The decimal mark that this number must be using, if its own text shows that."""
+    if not NUMBER.fullmatch(cell) or EITHER_WAY.fullmatch(cell):
+        return None
+    marks = re.findall("[.,]", cell)
+    if len(marks) > 1 and len(set(marks)) == 1:  # grouping; or a date, which shows nothing
+        return {".": ",", ",": "."}[marks[0]] if re.fullmatch(r"[+-]?\d{1,3}([.,]\d{3})+", cell) else None
+    return marks[-1] if marks else None
+
+
+def _decimal_marks(cells: Iterable[str]) -> set[str]:
+    return {mark for cell in cells if (mark := _decimal_mark(cell))}
+
+
+def _to_float(cell: str, mark: str) -> float | None:
+    group = "," if mark == "." else "."
+    if not NUMBER.fullmatch(cell):
+        return None
+    if group in cell and not re.fullmatch(rf"[+-]?\d{{1,3}}([{group}]\d{{2,3}})*[{group}]\d{{3}}([{mark}]\d*)?", cell):
+        return None
+    try:
+        value = float(cell.replace(group, "").replace(mark, ".").lower().replace("d", "e"))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+HeaderFinder = Callable[[list[Row]], tuple[list[str], int] | None]
+"""Given a sheet's rows, the column names and the index of the first row of values."""
+
+
+def read_table(source: PathLike | Blob, find_header: HeaderFinder, expected: str) -> Table:
+    blob = Blob.of(source)
+    first_row = None
+    for sheets in readings(blob):
+        first_row = first_row or sheets[0].rows[0].cells
+        if found := [(sheet, header) for sheet in sheets if (header := find_header(sheet.rows))]:
+            sheet, (columns, start) = max(found, key=lambda pair: len(pair[0].rows))
+            table = _body(blob.name, sheet, columns, start)
+            if len(found) > 1:
+                table.notes.append(f"{blob.name} has {len(found)} sheets with such a table; the longest was read.")
+            return table
+    raise InputError(
+        f"{blob.name} has no {expected}. Its first row holds: {listing(cell[:30] for cell in first_row or ())}."
+    )
+
+
+def _body(name: str, sheet: Sheet, columns: list[str], start: int) -> Table:
+    width = len(columns)
+    rows, skipped = [], []
+    for row in sheet.rows[start:]:
+        filled = [cell for cell in row.cells if cell]
+        is_remark = len(filled) == 1 and not looks_numeric(filled[0]) and sum(map(bool, columns)) > 1
+        is_comment = filled[0].startswith("#") and sum(map(looks_numeric, filled)) < 2
+        if is_remark or is_comment or plain(filled[0]) in TOTALS or row.cells == columns:
+            skipped.append(row.line)
+        elif any(row.cells[width:]):
+            raise InputError(
+                f"{name}, line {row.line}, has {len(row.cells)} cells under a header of {width}. "
+                "Put quotation marks round any cell that holds the separator, or name the extra column."
+            )
+        else:
+            rows.append(Row(row.line, (row.cells + [""] * width)[:width]))
+    if not rows:
+        raise InputError(f"{name} has a header but no rows of values. Add at least one.")
+    notes = list(sheet.notes)
+    if skipped:
+        notes.append(f"{name}: skipped as remarks, totals or repeated headers, line {listing(skipped)}.")
+    return Table(name, columns, rows, sheet.separator, notes)

@@ -1,1 +1,0 @@
-"""Settings, and what the command line and the dashboard make from them."""
