@@ -5,6 +5,7 @@ further files or URLs to open.
 """
 
 import json
+import re
 import tempfile
 import warnings
 from pathlib import Path, PurePosixPath
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 SQLITE, SHAPEFILE = b"SQLite format 3\x00", b"\x00\x00\x27\x0a"
+CRS_CODE = re.compile(r"(epsg|esri|ogc|urn:ogc:def:crs):|http://www\.opengis\.net/def/crs/", re.IGNORECASE)
+CRS_TEXT = re.compile(r"[A-Z]+CRS\[")
+NAMES_A_FILE = re.compile(r"(file|extension)\s*[\[(]|(grids|file|init)\s*=", re.IGNORECASE)
 FORMATS = "Give GeoJSON, a GeoPackage or a zipped shapefile."
 
 
@@ -105,7 +109,7 @@ def _geojson(blob: Blob) -> "GeoDataFrame":
         {"geometry": feature["geometry"], "properties": feature.get("properties") or {}} for feature in features
     ]
     crs = document["crs"]["properties"]["name"] if document.get("crs") else "EPSG:4326"
-    if not crs.lower().startswith(("epsg:", "esri:", "ogc:", "urn:ogc:def:crs:", "http://www.opengis.net/def/crs/")):
+    if not (CRS_CODE.match(crs) or (CRS_TEXT.match(crs) and not NAMES_A_FILE.search(crs))):
         raise InputError(f"{blob.name} names its coordinate system in an unknown way. Use an EPSG code.")
     if not features:
         return geopandas.GeoDataFrame(geometry=[], crs=crs)
