@@ -31,9 +31,9 @@ def free_port():
 
 
 @contextlib.contextmanager
-def serving(command, port, **options):
+def serving(command, port, base="", **options):
     """Run a Streamlit server, and yield its address and process. It must log no traceback."""
-    address = f"http://localhost:{port}/"
+    address = f"http://localhost:{port}/{base}"
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with tempfile.TemporaryFile("w+") as log:
         process = subprocess.Popen(list(map(str, command)), stdin=subprocess.DEVNULL, stdout=log, stderr=log, **options)
@@ -55,9 +55,16 @@ def serving(command, port, **options):
     assert "Traceback" not in output
 
 
-def dashboard(*arguments, program=(sys.executable, "-m", "oedcore"), **options):
-    port = free_port()
-    return serving([*program, "dashboard", *arguments, "--port", port, "--no-browser"], port, **options)
+@contextlib.contextmanager
+def dashboard(*arguments, program=(sys.executable, "-m", "oedcore"), cache=None, env=None, **options):
+    """Kept results go to `cache`, or to the folder that `env` names, or else to a temporary one."""
+    port, env = free_port(), dict(env or os.environ)
+    command = [*program, "dashboard", *arguments, "--port", port, "--no-browser"]
+    with tempfile.TemporaryDirectory() as empty:
+        if cache or env.get("OEDCORE_CACHE") == os.environ.get("OEDCORE_CACHE"):
+            env["OEDCORE_CACHE"] = str(cache or empty)
+        with serving(command, port, env=env, **options) as served:
+            yield served
 
 
 class Visitor:

@@ -19,6 +19,11 @@ def run(*command, **options):
     return subprocess.run(list(map(str, command)), check=True, stdout=subprocess.PIPE, text=True, **options).stdout
 
 
+def files_under(folder, prefix=""):
+    found = (path for path in folder.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    return {prefix + path.relative_to(folder).as_posix() for path in found}
+
+
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_select_and_dashboard_run_once_installed(origin, visit, demo, tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
@@ -37,6 +42,8 @@ def test_select_and_dashboard_run_once_installed(origin, visit, demo, tmp_path):
             run("git", *step, cwd=source)
         package = f"git+{source.as_uri()}"
     run(sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", site, package)
+    beside = files_under(source / "dashboard", "dashboard/") | files_under(source / "data", "data/")
+    assert files_under(site / "oedcore") == files_under(source / "oedcore") | beside
     shutil.rmtree(source)
     assert {path.name.split("-")[0] for path in site.iterdir()} == {"bin", "oedcore"}
 
