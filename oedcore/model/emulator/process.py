@@ -1,0 +1,86 @@
+"""One Gaussian process for several columns of values, with a length scale for each input and an unknown mean.
+
+K = exp(−½ Σ a_j (u_j − u'_j)²) + τ I. The rates a and the nugget τ are shared, and each column's amplitude and mean are
+profiled out of the restricted likelihood (Rasmussen and Williams 2006, sections 2.7 and 5.4).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ...common import Floats
+
+RATE_BOUNDS = (1e-7, 20.0)
+NUGGET_BOUNDS = (1e-9, 1e3)
+ITERATIONS = 60
+
+
+def kernel(left: Floats, right: Floats, rates: Floats) -> Floats:
+    left, right = left * np.sqrt(rates), right * np.sqrt(rates)
+    exponent = left @ right.T
+    exponent -= (left**2).sum(axis=1)[:, None] / 2
+    exponent -= (right**2).sum(axis=1) / 2
+    return np.exp(exponent, out=exponent)
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    inputs: Floats
+    """(points, inputs)."""
+    rates: Floats
+    precision: Floats
+    """K⁻¹ with the mean projected out, so that its rows sum to 0."""
+    level: Floats
+    """The weighting of the points that estimates the mean."""
+
+    def weights(self, inputs: Floats) -> Floats:
+        """(len(inputs), points): each prediction as a weighting of the points."""
+        return kernel(inputs, self.inputs, self.rates) @ self.precision + self.level
+
+    @property
+    def leave_one_out(self) -> Floats:
+        """(points, points): the weightings that give each point's error when it is predicted from the others."""
+        return self.precision / self.precision.diagonal()[:, None]
+
+
+def condition(inputs: Floats, logs: Floats) -> Process:
+    rates = np.exp(logs[:-1])
+    precision, level, _ = _invert(kernel(inputs, inputs, rates), np.exp(logs[-1]))
+    return Process(inputs, rates, precision, level)
+
+
+def tune(inputs: Floats, columns: Floats) -> Floats:
+    """The logarithms of the rates and of the nugget that make the columns most likely."""
+    from scipy.optimize import minimize
+
+    size = inputs.shape[1]
+    start = np.log([*[0.3 / size] * size, 0.05])
+    bounds = np.log([*[RATE_BOUNDS] * size, NUGGET_BOUNDS])
+    options = {"maxiter": ITERATIONS}
+    return minimize(misfit, start, (inputs, columns), "L-BFGS-B", jac=True, bounds=bounds, options=options).x
+
+
+def misfit(logs: Floats, inputs: Floats, columns: Floats) -> tuple[float, Floats]:
+    """The negative log likelihood for each column, less a constant, and its gradient with respect to `logs`."""
+    rates, nugget = np.exp(logs[:-1]), np.exp(logs[-1])
+    smooth = kernel(inputs, inputs, rates)
+    precision, _, logdet = _invert(smooth, nugget)
+    freedom = len(inputs) - 1
+    solved = precision @ columns
+    squares = np.einsum("ij,ij->j", columns, solved)
+    value = (freedom * np.log(squares).mean() + logdet) / 2
+    by_entry = (precision - (solved * (freedom / squares / len(squares))) @ solved.T) / 2  # ∂ value / ∂ K
+    by_nugget = nugget * np.trace(by_entry)
+    by_entry *= smooth
+    by_rate = rates * (np.einsum("ij,ij->j", inputs, by_entry @ inputs) - by_entry.sum(axis=1) @ inputs**2)
+    return float(value), np.append(by_rate, by_nugget)
+
+
+def _invert(smooth: Floats, nugget: float) -> tuple[Floats, Floats, float]:
+    root = np.linalg.cholesky(smooth + nugget * np.eye(len(smooth)))
+    inverse_root = lapack.dtrtri(root, lower=True)[0]
+    inverse = inverse_root.T @ inverse_root
+    sums = inverse.sum(axis=1)
+    level = sums / sums.sum()
+    return inverse - np.outer(sums, level), level, 2 * np.log(root.diagonal()).sum() + np.log(sums.sum())

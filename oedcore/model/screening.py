@@ -1,0 +1,84 @@
+"""Signs, in a few cells of each member's output, that an ensemble was put together wrongly."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..common import Floats
+from ..errors import listing
+
+PATTERNS = 5
+SHUFFLES = 300
+ENOUGH_MEMBERS = 300
+"""More would cost time and tell no more, unless there are very many parameters."""
+
+
+def screen(x: Floats, profile: Floats, labels: Sequence[str]) -> list[str]:
+    """Warnings from the parameters, (members, parameters), and the time means at some cells, (members, cells)."""
+    profile = profile[:, np.isfinite(profile).all(axis=0)]
+    if profile.size == 0:
+        return []
+    notes = []
+    flat = np.ptp(profile, axis=1) == 0
+    if flat.all():  # one cell, or output that is meant to be the same everywhere
+        flat[:] = False
+    unwritten = flat & (profile[:, 0] != 0)  # all-zero members are reported as the ensemble is read
+    if unwritten.any():
+        notes.append(
+            f"Warning: the output of member {listing(np.asarray(labels)[unwritten])} is constant, as when a run was "
+            "never written. It was kept; remove it if it failed."
+        )
+    if looks_shuffled(x[~flat], profile[~flat]):
+        notes.append(
+            "Warning: the parameters explain no more of the output than shuffled ones would, so the pairing of members "
+            "with parameters may be wrong. Check that each row of parameters belongs to its member."
+        )
+    return notes
+
+
+def looks_shuffled(x: Floats, profile: Floats) -> bool:
+    """Whether shuffled members do as well by each of two measures. False where there are too few members to tell."""
+    rng = np.random.default_rng(0)
+    x = x[:, np.ptp(x, axis=0) > 0]
+    if x.size == 0 or len(x) < 1.5 * x.shape[1] + 10:
+        return False
+    chosen = rng.permutation(len(x))[: max(ENOUGH_MEMBERS, 3 * x.shape[1])]
+    scores, shares = _patterns(profile[chosen], rng)
+    if len(shares) == 0:
+        return False
+    orders = rng.permuted(np.tile(np.arange(len(chosen)), (SHUFFLES + 1, 1)), axis=1)
+    orders[0] = np.arange(len(chosen))
+    trials = scores[orders.T].reshape(len(chosen), -1)  # (members, orders · patterns); the true order comes first
+
+    straight = _unit(ranks(x[chosen]))
+    together = ((np.linalg.qr(straight)[0].T @ trials) ** 2).sum(axis=0).reshape(len(orders), -1) @ shares
+    terms = np.column_stack([straight, _unit(straight**2)])
+    strongest = np.abs(terms.T @ trials).max(axis=0).reshape(len(orders), -1).max(axis=1)
+    return bool(together[0] <= together[1:].max() and strongest[0] <= strongest[1:].max())
+
+
+def ranks(x: Floats) -> Floats:
+    """Each column's values as shares of the way through it, from 0 to 1. Ties take their middle."""
+    doubled = [
+        ordered.searchsorted(column, "left") + ordered.searchsorted(column, "right")
+        for column, ordered in zip(x.T, np.sort(x.T, axis=1), strict=True)
+    ]
+    return np.column_stack(doubled) / (2 * len(x))
+
+
+def _patterns(profile: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The members' ranks on the leading patterns, (members, patterns), and the variance of each pattern."""
+    anomalies = _unit(profile)
+    sketch = np.linalg.qr(anomalies @ (anomalies.T @ rng.standard_normal((len(profile), 3 * PATTERNS))))[0]
+    vectors, sizes, _ = np.linalg.svd(sketch.T @ anomalies, full_matrices=False)
+    count = min(PATTERNS, int((sizes > 1e-6 * sizes[0]).sum()))
+    if count == 0:
+        return np.empty((len(profile), 0)), np.empty(0)
+    return _unit(ranks(sketch @ vectors[:, :count])), sizes[:count] ** 2
+
+
+def _unit(columns: Floats) -> Floats:
+    """Columns of mean 0 and length 1. A constant one becomes 0."""
+    anomalies = columns - columns.mean(axis=0, dtype=float)
+    varies = np.ptp(columns, axis=0) > 1e-12 * np.abs(columns).max(axis=0)
+    return anomalies / np.where(varies, np.linalg.norm(anomalies, axis=0), np.inf)
