@@ -23,4 +23,4 @@ def cell_decoder(header: Header, notes: list[str]) -> Decoder:
         notes.append(f"Dropped {counted(int(repeated.sum()), 'cell')} where the grid overlaps itself.")
         cells = cells[~repeated]
     weights = header.cover[:, cells] if header.cover is not None and layout.plant_type else None
-    return Decoder(layout, header.stored_per_step, cells, weights)
+    return Decoder(layout, header.stored_per_step, cells, weights, header.areas)

@@ -16,7 +16,7 @@ LATTICE_SPARSITY = 50
 def read_grid(dataset: xr.Dataset, name: str, layout: Layout) -> Grid:
     """Every cell, in the order of the flattened spatial dimensions. Cells without a position have NaN."""
     sizes = {dim: dataset.sizes[dim] for dim in layout.space}
-    lat, lon = (_degrees(dataset.variables[coordinate], sizes) for coordinate in (layout.lat, layout.lon))
+    lat, lon = (degrees(dataset.variables[coordinate], sizes) for coordinate in (layout.lat, layout.lon))
     placed = np.isfinite(lat + lon)
     if not placed.any() or np.abs(lat[placed]).max() > 90.001 or np.abs(lon[placed]).max() > 720:
         raise InputError(
@@ -43,13 +43,13 @@ def read_cover(dataset: xr.Dataset, layout: Layout) -> tuple[Floats, list[str]]:
     return cover / 100, []
 
 
-def _degrees(variable: xr.Variable, sizes: dict[str, int]) -> Floats:
+def degrees(variable: xr.Variable, sizes: dict[str, int], units: str = "") -> Floats:
     variable = variable.isel({dim: 0 for dim in variable.dims if dim not in sizes})
     values = decoded(variable)
     if values.dtype == np.float32 and values.size <= 1_000_000:
         values = values.astype(str)  # 30.1, not 30.100000381
     values = values.astype(float)
-    if str(variable.attrs.get("units", "")).lower().startswith("radian"):
+    if str(variable.attrs.get("units", units)).lower().startswith("radian"):
         values = np.degrees(values)
     return xr.Variable(variable.dims, values).set_dims(sizes).transpose(*sizes).values.ravel()
 

@@ -23,6 +23,14 @@ NEVER_MEMBERS = r".*(lev|depth|height|layer|soil|pft|band|type|tile).*|z"
 COVER = "pft_frac"
 
 
+class NoOutputError(InputError):
+    """The file does not hold the output: it has no gridded variable, or not the one asked for."""
+
+
+class SingleSiteError(InputError):
+    """The file holds one cell."""
+
+
 @dataclass(frozen=True)
 class Layout:
     variable: str
@@ -86,7 +94,7 @@ def find_layout(
         )
     cells = math.prod(field.sizes[dim] for dim in space)
     if cells < 2:
-        raise InputError(f"{name} holds a single site, so there is nowhere to place sensors. Give a regional run.")
+        raise SingleSiteError(f"{name} holds a single site, so there is nowhere to place sensors. Give a regional run.")
     steps = field.sizes[time] if time else 1
     limits.check(field.sizes[member] if member else 1, limits.MEMBERS, f"Members in {name}", "Use fewer.")
     limits.check(steps, limits.TIME_STEPS, f"Time steps in {name}", "Average to days or months first.")
@@ -124,12 +132,15 @@ def _variable(dataset: xr.Dataset, name: str, wanted: str | None, dims: Mapping[
     if wanted is not None and wanted in dataset.variables and dataset.variables[wanted].dtype.kind in "fiu":
         return wanted
     if not options:
-        raise InputError(f"{name} holds no gridded variable. Give the model's output; parameters go in --parameters.")
+        raise NoOutputError(
+            f"{name} holds no gridded variable. Give the model's output; parameters go in --parameters."
+        )
     matches = [option for option in options if option.lower() == (wanted or "gpp").lower()]
     if len(matches) == 1 or (wanted is None and len(options) == 1):
         return (matches or options)[0]
     problem = "has several output variables" if wanted is None else f"has no output variable {wanted!r}"
-    raise InputError(f"{name} {problem}. Choose one with --variable: {listing(options, 20)}.")
+    error = InputError if wanted is None else NoOutputError
+    raise error(f"{name} {problem}. Choose one with --variable: {listing(options, 20)}.")
 
 
 def _by_attributes(variable: xr.Variable, role: str) -> bool:
@@ -175,7 +186,7 @@ def _coordinate(dataset: xr.Dataset, name: str, variable: str, role: str, given:
     if given is not None:
         raise InputError(f"--dim {role}={given}: {name} has no such variable on the dimensions of {variable}.")
     if any(size == 1 and re.fullmatch(NAMES[role], str(dim).lower()) for dim, size in field.sizes.items()):
-        raise InputError(
+        raise SingleSiteError(
             f"{name} holds a single site, with no {word} variable, so there is nowhere to place sensors. "
             "Give a regional run."
         )

@@ -1,0 +1,90 @@
+"""Cell areas worked out from a grid's own geometry: its bounds, its axes or its neighbouring cells."""
+
+import numpy as np
+import xarray as xr
+
+from ...common import Floats
+from ...geometry import EARTH_RADIUS_KM, Grid, unit_vectors
+from .coordinates import degrees
+from .layout import Layout
+
+SPHERE_M2 = (1000 * EARTH_RADIUS_KM) ** 2
+"""Square metres in a steradian."""
+
+
+def areas_from_positions(dataset: xr.Dataset, layout: Layout, grid: Grid) -> tuple[Floats | None, str]:
+    """Square metres for every cell, if they can be known, and where they came from."""
+    sizes = {dim: dataset.sizes[dim] for dim in layout.space}
+    lat, lon = (_corners(dataset, name, sizes) for name in (layout.lat, layout.lon))
+    if lat is not None and lon is not None and lat.shape == lon.shape:
+        area = _rectangles(lat, lon) if lat.shape[1] == 2 else _polygons(lat, lon)
+        if (area > 0).any():
+            return SPHERE_M2 * area, "the cells' bounds"
+    shape = [size for size in sizes.values() if size > 1]
+    if grid.lat_axis is not None and grid.lon_axis is not None:
+        whole = len(shape) == 2 and len(grid.lat_axis) * len(grid.lon_axis) <= len(grid)
+        if (area := _between_axes(grid, grid.lat_axis, grid.lon_axis, even=not whole)) is not None:
+            return SPHERE_M2 * area, "the midpoints between the grid's rows and columns"
+    if len(shape) == 2:
+        points = grid.points.reshape(*shape, 3)
+        across, along = (np.gradient(points, axis=axis) for axis in (0, 1))
+        area = np.linalg.norm(np.cross(across, along), axis=-1).ravel()
+        return SPHERE_M2 * area, "the distances between neighbouring cells"
+    return None, "the positions, which are not those of a grid"
+
+
+def _corners(dataset: xr.Dataset, name: str, sizes: dict[str, int]) -> Floats | None:
+    """A coordinate's bounds in degrees, (cells, 2 or more)."""
+    if name not in dataset.variables:
+        return None
+    centre = dataset.variables[name]
+    declared = {**centre.encoding, **centre.attrs}.get("bounds")
+    found = [each for each in (str(declared), f"{name}_bnds", f"{name}_bounds") if each in dataset.variables]
+    if not found:
+        return None
+    bounds = dataset.variables[found[0]]
+    extra = [str(dim) for dim in bounds.dims if dim not in centre.dims]
+    if not extra or bounds.sizes[extra[-1]] < 2 or not set(centre.dims) & set(sizes) <= set(bounds.dims):
+        return None
+    corners = bounds.sizes[extra[-1]]
+    units = bounds.attrs.get("units", centre.attrs.get("units", ""))
+    return degrees(bounds, {**sizes, extra[-1]: corners}, str(units)).reshape(-1, corners)
+
+
+def _rectangles(lat: Floats, lon: Floats) -> Floats:
+    """Steradians between two parallels and two meridians."""
+    width = np.abs(lon[:, 1] - lon[:, 0])
+    width = np.where((width > 180) & (width < 360), 360 - width, width)
+    return np.radians(width) * np.abs(np.diff(np.sin(np.radians(np.clip(lat, -90, 90))))[:, 0])
+
+
+def _polygons(lat: Floats, lon: Floats) -> Floats:
+    """Steradians within the corners, as a fan of spherical triangles, unless the sides follow the graticule."""
+    points = unit_vectors(lat, lon)  # (cells, corners, 3)
+    a, b, c = points[:, :1], points[:, 1:-1], points[:, 2:]
+    volume = (a * np.cross(b - a, c - a)).sum(axis=-1)
+    excess = 2 * np.arctan2(volume, 1 + (a * b + b * c + c * a).sum(axis=-1))
+    area = np.abs(np.nansum(excess, axis=1))
+    if lat.shape[1] != 4:
+        return area
+    upright = ((lat == np.roll(lat, 1, axis=1)) | (lon == np.roll(lon, 1, axis=1))).all(axis=1)
+    return np.where(upright, _rectangles(lat[:, ::2], lon[:, ::2]), area)
+
+
+def _between_axes(grid: Grid, rows: Floats, columns: Floats, *, even: bool) -> Floats | None:
+    """Steradians of cells that reach halfway to the next row and column. `even` demands regular axes."""
+    if len(rows) < 2 or len(columns) < 2:
+        return None
+    widest = np.diff(columns, append=columns[0] + 360).argmax()
+    west = columns[(widest + 1) % len(columns)] - 1e-6
+    columns = np.sort((columns - west) % 360)
+    if even and any(np.ptp(np.diff(axis)) > 0.1 * np.diff(axis).min() for axis in (rows, columns)):
+        return None
+    heights = np.diff(np.sin(np.radians(np.clip(_edges(rows), -90, 90))))
+    widths = np.radians(np.diff(_edges(columns)))
+    return np.interp(grid.lat, rows, heights) * np.interp((grid.lon - west) % 360, columns, widths)
+
+
+def _edges(axis: Floats) -> Floats:
+    middles = (axis[1:] + axis[:-1]) / 2
+    return np.concatenate([[2 * axis[0] - middles[0]], middles, [2 * axis[-1] - middles[-1]]])
