@@ -6,16 +6,13 @@ from ..common import Floats, Ints, Mask
 from ..model.covariance import Dense, cholesky, solve_lower
 from ..model.gaussian import LinearGaussian
 from .gains import Gains
+from .shared import shared
 
 
 class Backward:
     def __init__(self, model: LinearGaussian) -> None:
-        # Woodbury: Γ_Y⁻¹ = Γ_N⁻¹ − V Vᵀ, with V of n columns.
-        inverse_root = _invert_lower(cholesky(model.noise_cov))
-        white = inverse_root @ model.signal
-        posterior_root = np.linalg.cholesky(np.eye(model.n_parameters) + white.T @ white)
-        vectors = inverse_root.T @ solve_lower(posterior_root, white.T).T
-        self.gains = Gains(Dense(inverse_root.T @ inverse_root), vectors, model.n_sites, sign=-1)
+        precision, vectors = shared(model, "precisions", model.n_sites**2, lambda: _precisions(model))
+        self.gains = Gains(Dense(precision), vectors, model.n_sites, sign=-1)
 
     def losses(self) -> Floats:
         """The nats that discarding each site would lose."""
@@ -27,6 +24,14 @@ class Backward:
 
     def take(self, sites: Ints) -> None:
         self.gains.take(sites)
+
+
+def _precisions(model: LinearGaussian) -> tuple[Floats, Floats]:
+    """Γ_N⁻¹, and the (m, n) V of Woodbury's identity: Γ_Y⁻¹ = Γ_N⁻¹ − V Vᵀ."""
+    inverse_root = _invert_lower(cholesky(model.noise_cov))
+    white = inverse_root @ model.signal
+    posterior_root = np.linalg.cholesky(np.eye(white.shape[1]) + white.T @ white)
+    return inverse_root.T @ inverse_root, inverse_root.T @ solve_lower(posterior_root, white.T).T
 
 
 def _invert_lower(factor: Floats) -> Floats:

@@ -2,15 +2,19 @@
 
 With K_t = (A⁻¹ + t)⁻¹, dlog(A/S) = dlog(A) − ∫₀^∞ (diag K_t − diag(K_t/S)) dt, and the integrand is the sum of
 the squared rows of K_t's partial Cholesky factor. A's eigenvectors give a column of every K_t in one product.
+
+Adding B Bᵀ of low rank to A adds W_t W_tᵀ to K_t, with W_t = M B (I + t Bᵀ M B)^-½ and M = (I + t A)⁻¹. That term
+stays low-rank under a Schur complement, so the logarithm of the sum needs no decomposition of its own.
 """
 
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from ..common import Floats, Ints
 from ..errors import InputError
-from ..model.covariance import Dense, cholesky
+from ..model.covariance import cholesky, solve_lower
 
 TRUSTED_CONDITION = 1e8
 MAX_CONDITION = 1e13
@@ -23,51 +27,103 @@ LOG_STEP = 0.9
 """The trapezoid rule's error is 4π exp(−2π²/step): 4e-9."""
 
 
-class LogDiagonal:
-    taken: Ints
-    weights: Floats
-    resolvents: Floats
-    rows: Floats
-    """Of each K_t's partial Cholesky factor: (nodes, sites taken, sites)."""
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """A covariance, its eigendecomposition, and the diagonal of its logarithm. Runs share it, and never write to it."""
 
-    def __init__(self, matrix: Floats) -> None:
-        self.values = np.zeros(len(matrix))
-        """dlog(A/S); entries of taken sites mean nothing."""
-        self.condition = 1.0
-        self._decompose(matrix, np.arange(len(matrix)))
+    matrix: Floats
+    eigenvalues: Floats
+    vectors: Floats
+    log_diagonal: Floats
 
-    def take(self, sites: Ints) -> None:
-        at = np.searchsorted(self.sites, sites)
-        before, size, batch = len(self.taken), len(self.sites), len(sites)
-        self.taken = np.concatenate([self.taken, at])
-        nodes = len(self.weights)
-        update_flops = 2 * nodes * batch * size * (size + before + batch)
-        if len(self.taken) > self.rows.shape[1] or update_flops > EIGH_FLOPS * (size - len(self.taken)) ** 3:
-            keep = np.delete(np.arange(size), self.taken)
-            self._decompose(Dense(self.matrix).conditional(keep, self.taken).matrix, self.sites[keep])
-            return
-        scaled = self.resolvents[:, None, :] * self.vectors[at]
-        rows = (scaled.reshape(-1, size) @ self.vectors.T).reshape(nodes, batch, size)
-        earlier = self.rows[:, :before]
-        rows -= earlier[:, :, at].swapaxes(1, 2) @ earlier
-        new = self.rows[:, before : before + batch]
-        np.matmul(np.linalg.inv(cholesky(rows[:, :, at])), rows, out=new)
-        self.values[self.sites] -= self.weights @ np.einsum("tqm,tqm->tm", new, new)
-
-    def _decompose(self, matrix: Floats, sites: Ints) -> None:
-        eigenvalues, self.vectors = np.linalg.eigh(matrix)
+    @classmethod
+    def of(cls, matrix: Floats) -> "Spectrum":
+        eigenvalues, vectors = np.linalg.eigh(matrix)
         if not eigenvalues[0] * MAX_CONDITION > eigenvalues[-1]:
             raise InputError(
                 f"The covariance's condition number is above {MAX_CONDITION:.0e}, so the matrix logarithm that the MM "
                 "methods need would be round-off. Add instrument noise (noise_sd, --noise-sd), or use greedy."
             )
-        self.condition = max(self.condition, eigenvalues[-1] / eigenvalues[0])
-        self.matrix, self.sites, self.taken = matrix, sites, sites[:0]
-        self.values[sites] = np.einsum("ij,ij,j->i", self.vectors, self.vectors, np.log(eigenvalues))
-        nodes, self.weights = quadrature(1 / eigenvalues[-1], 1 / eigenvalues[0])
-        self.resolvents = 1 / (1 / eigenvalues + nodes[:, None])
-        room = min(int(RESTART_SHARE * len(sites)), STORED_NUMBERS // (len(nodes) * len(sites)))
-        self.rows = np.empty((len(nodes), room, len(sites)))
+        return cls(matrix, eigenvalues, vectors, np.einsum("ij,ij,j->i", vectors, vectors, np.log(eigenvalues)))
+
+    def ceiling(self, added: Floats) -> float:
+        """No eigenvalue of the matrix plus `added addedᵀ` is above this."""
+        return float(self.eigenvalues[-1] + np.linalg.eigvalsh(added.T @ added).max(initial=0))
+
+
+class LogDiagonal:
+    """dlog(A/S), and for an (m, n) `added` B, how much dlog((A + B Bᵀ)/S) exceeds it.
+
+    Entries of taken sites mean nothing.
+    """
+
+    def __init__(self, start: Floats | Spectrum, added: Floats | None = None) -> None:
+        spectrum = start if isinstance(start, Spectrum) else Spectrum.of(start)
+        size = len(spectrum.matrix)
+        self.values = np.zeros(size)
+        self.excess = np.zeros(size)
+        self.condition = float(spectrum.eigenvalues[-1] / spectrum.eigenvalues[0])
+        """Of A. That of a Schur complement is no greater."""
+        self._start(spectrum, np.empty((size, 0)) if added is None else added, np.arange(size))
+
+    def take(self, sites: Ints) -> None:
+        at = np.searchsorted(self.sites, sites)
+        before, size, batch = len(self.taken), len(self.sites), len(sites)
+        self.taken = np.concatenate([self.taken, at])
+        nodes, vectors = len(self.weights), self.spectrum.vectors
+        update_flops = 2 * nodes * batch * size * (size + before + batch)
+        if len(self.taken) > self.rows.shape[1] or update_flops > EIGH_FLOPS * (size - len(self.taken)) ** 3:
+            self._restart()
+            return
+        scaled = self.resolvents[:, None, :] * vectors[at]
+        rows = (scaled.reshape(-1, size) @ vectors.T).reshape(nodes, batch, size)
+        earlier = self.rows[:, :before]
+        rows -= earlier[:, :, at].swapaxes(1, 2) @ earlier
+        whiten = np.linalg.inv(cholesky(rows[:, :, at]))  # (nodes, batch, batch)
+        new = np.matmul(whiten, rows, out=self.rows[:, before : before + batch])
+        self.values[self.sites] -= self._integral(new)
+        if self.added.size:
+            self._set_terms(_conditioned(self.terms, whiten @ self.terms[:, :, at].swapaxes(1, 2), new))
+
+    def _restart(self) -> None:
+        matrix, taken = self.spectrum.matrix, self.taken
+        keep = np.delete(np.arange(len(matrix)), taken)
+        cross = matrix[taken]
+        white = solve_lower(cholesky(cross[:, taken]), np.hstack([cross[:, keep], self.added[taken]]))
+        explained, seen = white[:, : len(keep)], white[:, len(keep) :]
+        rest = matrix[keep].take(keep, axis=1)
+        rest -= explained.T @ explained
+        self._start(Spectrum.of(rest), _conditioned(self.added[keep].T, seen, explained).T, self.sites[keep])
+
+    def _start(self, spectrum: Spectrum, added: Floats, sites: Ints) -> None:
+        self.spectrum, self.added, self.sites = spectrum, added, sites
+        self.taken: Ints = sites[:0]
+        self.values[sites] = spectrum.log_diagonal
+        eigenvalues, size = spectrum.eigenvalues, len(sites)
+        nodes, self.weights = quadrature(1 / spectrum.ceiling(added), 1 / eigenvalues[0])
+        self.resolvents = 1 / (1 / eigenvalues + nodes[:, None])  # (nodes, eigenvalues)
+        room = min(int(RESTART_SHARE * size), STORED_NUMBERS // (len(nodes) * size))
+        self.rows = np.empty((len(nodes), room, size))  # of each K_t's partial Cholesky factor
+        if added.size:
+            turned = added.T @ spectrum.vectors  # (n, eigenvalues)
+            damped = (self.resolvents / eigenvalues)[:, None, :] * turned  # (nodes, n, eigenvalues)
+            roots = cholesky(np.eye(len(turned)) + nodes[:, None, None] * (damped @ turned.T))
+            terms = (np.linalg.inv(roots) @ damped).reshape(-1, size) @ spectrum.vectors.T
+            self._set_terms(terms.reshape(damped.shape))
+
+    def _set_terms(self, terms: Floats) -> None:
+        self.terms = terms  # each W_tᵀ, given the sites taken: (nodes, n, sites)
+        self.excess[self.sites] = self._integral(terms)
+
+    def _integral(self, rows: Floats) -> Floats:
+        return self.weights @ np.einsum("tqm,tqm->tm", rows, rows)
+
+
+def _conditioned(terms: Floats, seen: Floats, rows: Floats) -> Floats:
+    """Wᵀ, (n, m), of a low-rank term after q more sites. `seen` is their whitened (q, n) part of W. Stacks work too."""
+    across = seen.swapaxes(-1, -2)
+    root = cholesky(np.eye(seen.shape[-1]) + across @ seen)
+    return np.linalg.inv(root) @ (terms - across @ rows)
 
 
 def quadrature(low: float, high: float) -> tuple[Floats, Floats]:

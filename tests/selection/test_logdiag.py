@@ -58,3 +58,17 @@ def test_an_ill_conditioned_model_is_flagged_or_refused(algorithm):
     assert np.isfinite(design(1e11).information).all()
     with pytest.raises(InputError, match="condition number"):
         design(1e15)
+
+
+@pytest.mark.parametrize("condition", [1, 1e3, 1e7])
+@pytest.mark.parametrize("strength", [0, 1e-3, 1])
+@pytest.mark.parametrize("batch", [1, 7, 50])
+def test_a_low_rank_term_needs_no_decomposition_of_its_own(condition, strength, batch):
+    rng = np.random.default_rng(1)
+    matrix, added, order = conditioned(condition), strength * rng.normal(0, 0.2, (120, 4)), rng.permutation(120)
+    fast = LogDiagonal(matrix, added)
+    for stop in range(0, 120, batch):
+        if stop:
+            fast.take(order[stop - batch : stop])
+        dense = oracle.dlog(oracle.schur(matrix + added @ added.T, order[stop:], order[:stop]))
+        np.testing.assert_allclose((fast.values + fast.excess)[order[stop:]], dense, atol=1e-7, rtol=0)
