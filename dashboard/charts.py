@@ -9,6 +9,7 @@ import plotly
 import streamlit as st
 import streamlit.components.v1 as components_v1
 
+from oedcore.figures.browser import drawing_script
 from oedcore.figures.style import CONFIG, Figure, to_json
 
 
@@ -17,24 +18,35 @@ def asset(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
+def script(name: str) -> str:
+    """A component's code, after the code that gives it `drawFigure`."""
+    return drawing_script() + asset(name)
+
+
 def prepare_charts() -> None:
     """Serve the plotly package's own copy of plotly.js, so that nothing comes from the internet."""
     if "chart" not in st.session_state:
         library = components_v1.declare_component("plotly", path=Path(plotly.__file__).with_name("package_data"))
-        mount = st.components.v2.component("oedcore_chart", js=asset("chart.js"), isolate_styles=False)
+        mount = st.components.v2.component("oedcore_chart", js=script("chart.js"), isolate_styles=False)
         st.session_state["chart"] = mount, f"component/{library.name}/plotly.min.js?v={plotly.__version__}"
+
+
+def setup(name: str, label: str) -> dict[str, Any]:
+    """What `drawFigure` needs beside a figure. `name` goes into the names of its downloads."""
+    _, library = st.session_state["chart"]
+    return {"config": CONFIG, "library": library, "name": name, "label": label}
 
 
 def chart(
     figure: Figure, name: str, label: str, *, picking: str | None = None, on_pick: Callable[[Any], None] | None = None
 ) -> None:
-    """`picking` is "cell" or "box"; `on_pick` then gets the latitude and longitude, or their ranges."""
-    mount, library = st.session_state["chart"]
-    key, height = f"chart-{name}", figure["layout"]["height"]
+    """`picking` is "cell", "box" or "site"; `on_pick` then gets the latitude and longitude, their ranges, or a rank."""
+    mount, _ = st.session_state["chart"]
+    key = f"chart-{name}"
 
     def picked() -> None:
         if on_pick and (place := st.session_state[key].get("picked")):
             on_pick(place)
 
-    data = {"figure": to_json(figure), "config": CONFIG, "library": library, "name": name, "label": label}
-    mount(key=key, data=data | {"picking": picking, "height": height}, height=height, on_picked_change=picked)
+    data = setup(name, label) | {"figure": to_json(figure), "picking": picking}
+    mount(key=key, data=data, height="content", on_picked_change=picked)

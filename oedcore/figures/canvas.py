@@ -14,13 +14,18 @@ from .style import GREY, Trace, axis
 MOST_PIXELS = 400_000
 MOST_MARKERS = 3_000
 OUTLINE_POINTS = 12_000
-WIDTHS = {"coasts": 1.0, "lakes": 0.7, "borders": 0.7}
+PENS = {
+    "states": {"color": "rgba(110,110,110,0.7)", "width": 0.6},
+    "coasts": {"color": "#777777", "width": 1.0},
+    "lakes": {"color": "#777777", "width": 0.7},
+    "borders": {"color": "#707070", "width": 1.0},
+}
 
 
 @cache
 def _outlines() -> dict[str, Floats]:
-    with np.load(bundled("outlines.npz")) as archive:
-        return {name: archive[name] for name in WIDTHS}
+    with np.load(bundled("outlines.npz")) as outlines, np.load(bundled("places.npz")) as places:
+        return {name: places[name] if name in places else outlines[name] for name in PENS}
 
 
 def packed(values: Floats) -> dict[str, str]:
@@ -42,6 +47,9 @@ class Canvas:
         self.x_range = [self.x.min() - pad, self.x.max() + pad]
         self.y_range = [max(self.y.min() - pad, -90), min(self.y.max() + pad, 90)]
         self.stretch = 1 / max(np.cos(np.radians(np.mean(self.y_range))), 0.2)
+        self.aspect = float(np.ptp(self.x_range) / (np.ptp(self.y_range) * self.stretch))
+        """The frame's width over its height."""
+        self.resampled = False
         self.pixels: Ints | None = None
         """The site shown in each pixel, or -1."""
         rows, columns = grid.lat_axis, grid.lon_axis
@@ -87,6 +95,13 @@ class Canvas:
             "hovertemplate": where + hover.replace("VALUE", "%{z:.3g}", 1) + "<extra></extra>",
         }
 
+    def cells(self, values: Floats) -> dict[str, Any]:
+        """For a trace's `meta`: the sites' own values, to download in place of pixels that only picture them."""
+        if not self.resampled:
+            return {}
+        known = np.isfinite(values)
+        return {"cells": [packed(column[known]) for column in (self.x, self.y, values)]}
+
     def axes(self) -> tuple[dict[str, Any], dict[str, Any]]:
         frame: dict[str, Any] = {
             "showgrid": False,
@@ -124,6 +139,7 @@ class Canvas:
         self.pixels[row, column] = np.arange(len(self.grid))
 
     def _lay_pixels(self) -> None:
+        self.resampled = True
         width, height = np.ptp(self.x_range), np.ptp(self.y_range)
         side = np.sqrt(width * height / min(MOST_PIXELS, max(60_000, 6 * len(self.grid))))
         self.x_edges = np.linspace(self.x_range[0], self.x_range[1], int(width / side) + 2)
@@ -148,7 +164,6 @@ class Canvas:
             if crowded:
                 coarse = np.round(points / (size / 700))
                 points = points[(coarse != np.roll(coarse, 1, axis=0)).any(axis=1)]
-            style = {"color": "#777777", "width": WIDTHS[name]}
             traces.append(
                 {
                     "type": "scatter",
@@ -156,7 +171,7 @@ class Canvas:
                     "name": name,
                     "x": packed(points[:, 0]),
                     "y": packed(points[:, 1]),
-                    "line": style,
+                    "line": PENS[name],
                     "hoverinfo": "skip",
                     "showlegend": False,
                 }

@@ -6,16 +6,20 @@ from typing import Any
 import numpy as np
 from plotly.colors import sequential
 
+from ..common import Floats
+from ..gazetteer import place_names
 from ..geometry import Box, position_label
 from ..planning.siting import Siting
 from ..selection.design import Design
 from .canvas import Canvas
 from .layers import Layer
-from .style import Figure, Trace, colour_scale, figure, pretty_units, safe
+from .style import CLEAR, Figure, Trace, colour_scale, figure, pretty_units, safe
 
 BATCH_COLOURS = colour_scale(sequential.Plasma[:7])
 NUMBERED = 300
-"""Beyond this many sites they are drawn small, with their rank on hover only."""
+ALWAYS_NUMBERED = 30
+"""Among more than NUMBERED sites, all but these first are drawn small, with their rank on hover only."""
+PICKED_COLOUR = "#00C8FF"
 
 
 def site_map(
@@ -29,17 +33,21 @@ def site_map(
     title: str = "",
     height: int = 470,
     dragmode: str | bool = "zoom",
+    picked: int | None = None,
 ) -> Figure:
+    """`picked` is the rank of a site to mark."""
     units = pretty_units(layer.units)
-    label = (
-        f"{safe(layer.title)} ({units})" if units and not units.startswith("(") else f"{safe(layer.title)}<br>{units}"
-    )
-    bar = _colour_bar(label, 1, 0.68 if design else 1)
+    label = safe(layer.title)
+    if units:
+        label += f" {units}" if units.startswith("(") else f" ({units})"
+    bar = _colour_bar(label, 1, 0.72 if design and design.batches[-1] > 1 else 1)
     colouring = {"colorscale": colour_scale(layer.colours), "colorbar": bar, "min": layer.span[0], "max": layer.span[1]}
-    traces = [canvas.field(layer.values, colouring, f"VALUE {units}") | {"name": "field"}]
+    about = {"title": label} | canvas.cells(layer.values)
+    traces = [canvas.field(layer.values, colouring, f"VALUE {units}") | {"name": "field", "meta": about}]
     if siting is not None and not siting.allowed.all():
         shade = {"colorscale": colour_scale(["rgba(128,128,128,0.75)"] * 2), "colorbar": {}, "min": 0, "max": 1}
-        barred = canvas.field(np.where(siting.allowed, np.nan, 1), shade, "")
+        flags = np.where(siting.allowed, np.nan, 1)
+        barred = canvas.field(flags, shade, "") | {"meta": canvas.cells(flags)}
         if canvas.pixels is None:
             barred |= {
                 "x": canvas.x[~siting.allowed],
@@ -51,14 +59,18 @@ def site_map(
         traces.append(barred | {"name": "not allowed", "hoverinfo": "skip", "hovertemplate": None})
     traces += canvas.outlines
     traces += _fixed_sites(canvas, siting) if siting else []
-    traces += [_sites(canvas, design, batches_shown)] if design else []
+    if design and picked:
+        traces.append(_ring(canvas, design, picked))
+    if design:
+        traces.append(_sites(canvas, design, batches_shown, picked))
     x, y = canvas.axes()
-    legend = {"x": 0.99, "y": 0.01, "xanchor": "right", "yanchor": "bottom", "bgcolor": "rgba(128,128,128,0.15)"}
+    legend = {"orientation": "h", "x": 0, "y": -0.06, "yanchor": "top", "bgcolor": CLEAR}
     chart = figure(
         traces, x, y, title=title, height=height, dragmode=dragmode, legend=legend, showlegend=True, hoverdistance=8
     )
     chart["layout"] |= {
         "uirevision": str([canvas.x_range, canvas.y_range]),
+        "meta": {"aspect": canvas.aspect},
         "shapes": [_box(canvas, box) for box in boxes],
     }
     # Fixed margins, because letting Plotly work them out costs a second drawing.
@@ -94,40 +106,73 @@ def _colour_bar(title: str, top: float, length: float) -> dict[str, Any]:
     }
 
 
-def _sites(canvas: Canvas, design: Design, batches_shown: int | None) -> Trace:
+def _sites(canvas: Canvas, design: Design, batches_shown: int | None, picked: int | None) -> Trace:
     last = int(design.batches[-1])
     order = np.flatnonzero(design.batches <= (batches_shown or last))[::-1]  # the best is drawn last, on top
     sites, gains = design.indices[order], design.gains[order]
     hover = [
-        f"<b>Site {rank + 1}</b>, batch {batch}<br>{position_label(lat, lon)}<br>adds {gain:.3g} nats"
-        for rank, batch, lat, lon, gain in zip(
-            order, design.batches[order], canvas.grid.lat[sites], canvas.grid.lon[sites], gains, strict=True
+        f"<b>Site {rank + 1}</b>, batch {batch}<br>{where}<br>adds {gain:.3g} nats"
+        for rank, batch, where, gain in zip(
+            order,
+            design.batches[order],
+            _whereabouts(canvas.grid.lat[sites], canvas.grid.lon[sites]),
+            gains,
+            strict=True,
         )
     ]
-    numbered = len(design) <= NUMBERED
     ticks = np.unique(np.linspace(1, last, min(last, 4)).round())
     marker = {
-        "size": 20 if numbered else 7,
+        "size": 20,
+        "opacity": 1,
         "color": design.batches[order],
         "colorscale": BATCH_COLOURS,
         "cmin": 1,
         "cmax": max(last, 2),
         "showscale": last > 1,
-        "colorbar": _colour_bar("Batch", 0.28, 0.28) | {"tickvals": ticks},
-        "line": {"color": "white", "width": 1.5 if numbered else 0.5},
+        "colorbar": _colour_bar("Batch", 0.25, 0.25) | {"tickvals": ticks},
+        "line": {"color": "white", "width": 1.5},
     }
-    return {
+    trace = {
         "type": "scatter",
-        "mode": "markers+text" if numbered else "markers",
+        "mode": "markers+text",
         "name": "sites",
         "meta": "sites",
         "x": canvas.x[sites],
         "y": canvas.y[sites],
         "text": [str(rank + 1) for rank in order],
-        "textfont": {"color": "white", "size": 12 if len(design) < 100 else 10, "weight": 700},
+        "textfont": {"color": "white", "size": 12 if len(design) < 100 else 11, "weight": 700},
         "marker": marker,
         "hovertext": hover,
         "hoverinfo": "text",
+        "showlegend": False,
+    }
+    if len(design) > NUMBERED:
+        numbered = (order < ALWAYS_NUMBERED) | (order + 1 == picked)
+        marker["size"] = np.where(numbered, 20, 7).tolist()
+        marker["line"] = {"color": "white", "width": np.where(numbered, 1.5, 0.5).tolist()}
+        trace["texttemplate"] = np.where(numbered, "%{text}", "").tolist()
+    return trace
+
+
+def _whereabouts(lat: Floats, lon: Floats) -> list[str]:
+    """The place, if it has a name, over the position."""
+    return [
+        f"{safe(name)}<br>{position_label(*where)}".removeprefix("<br>")
+        for name, *where in zip(place_names(lat, lon), lat, lon, strict=True)
+    ]
+
+
+def _ring(canvas: Canvas, design: Design, rank: int) -> Trace:
+    site = design.indices[[rank - 1]]
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "meta": "picked",
+        "x": canvas.x[site],
+        "y": canvas.y[site],
+        "text": str(rank),
+        "marker": {"size": 32, "color": PICKED_COLOUR, "line": {"color": "black", "width": 1.5}},
+        "hoverinfo": "skip",
         "showlegend": False,
     }
 
@@ -154,7 +199,7 @@ def _fixed_sites(canvas: Canvas, siting: Siting) -> list[Trace]:
             "y": lat,
             "marker": {"symbol": symbol, "size": size, "color": "white", "line": {"color": "black", "width": 1.2}},
             "hovertext": [
-                f"{safe(label)}<br>{position_label(*where)}" for label, *where in zip(labels, lat, lon, strict=True)
+                f"{safe(label)}<br>{where}" for label, where in zip(labels, _whereabouts(lat, lon), strict=True)
             ],
             "hoverinfo": "text",
         }

@@ -39,8 +39,7 @@ GREY, FAINT = "#8A8A8A", "rgba(128,128,128,0.2)"
 CLEAR = "rgba(0,0,0,0)"
 CONFIG = {
     "displaylogo": False,
-    "modeBarButtons": [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d", "toImage"]],
-    "toImageButtonOptions": {"scale": 2},
+    "modeBarButtons": [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]],
     "doubleClick": "reset",
     "showTips": False,
 }
