@@ -62,7 +62,7 @@ def site_map(
     if design and picked:
         traces.append(_ring(canvas, design, picked))
     if design:
-        traces.append(_sites(canvas, design, batches_shown, picked))
+        traces.append(sites_trace(canvas, design, batches_shown, picked))
     x, y = canvas.axes()
     legend = {"orientation": "h", "x": 0, "y": -0.06, "yanchor": "top", "bgcolor": CLEAR}
     chart = figure(
@@ -106,7 +106,7 @@ def _colour_bar(title: str, top: float, length: float) -> dict[str, Any]:
     }
 
 
-def _sites(canvas: Canvas, design: Design, batches_shown: int | None, picked: int | None) -> Trace:
+def sites_trace(canvas: Canvas, design: Design, batches_shown: int | None = None, picked: int | None = None) -> Trace:
     last = int(design.batches[-1])
     order = np.flatnonzero(design.batches <= (batches_shown or last))[::-1]  # the best is drawn last, on top
     sites, gains = design.indices[order], design.gains[order]
