@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import limits
 from ..common import Floats, Ints, Mask
 from ..errors import InputError, listing, one_of, whole_number
 from ..reading.decoding.timeaxis import TimeAxis
@@ -50,8 +51,13 @@ def plan_samples(time: TimeAxis, usable: Mask, samples: str, months: tuple[int, 
     notes = []
     periods = [chosen]
     if samples == "annual" and len(time) > 1:
-        periods, partial = [], []
-        for year in np.unique(time.year[chosen]):
+        periods, partial, years = [], [], np.unique(time.year[chosen])
+        limits.check_memory(
+            3 * len(years) * len(time),
+            f"Annual means of {len(years):,} years from {len(time):,} time steps",
+            "Use --samples mean, or fewer years.",
+        )
+        for year in years:
             during = usable & (time.year == year)
             slack = min(time.days[during].max() * 0.99, 15)
             if time.days[during].sum() >= time.year_days[during][0] - slack:

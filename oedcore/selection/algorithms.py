@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..model.gaussian import LinearGaussian
 from .backward import Backward
 from .distributed import Job, Rounds, run_distributed
-from .greedy import Greedy
+from .greedy import Greedy, fill, greedy
 from .loop import Ranking, Scorer, run_batches, run_in_reverse
 from .mm import MinoriseMaximise, ReverseMinoriseMaximise
 from .rules import Rules
@@ -79,26 +79,14 @@ class Method:
 
     def _distributed(self, model: LinearGaussian, k: int, rules: Rules, progress: Progress) -> Ranking:
         def job(sites: Ints, count: int) -> Job:
-            return partial(_greedy, model.conditional(sites, sites[:0]), count, self.batching, rules.subset(sites))
+            return partial(greedy, model.conditional(sites, sites[:0]), count, self.batching, rules.subset(sites))
 
         rng = np.random.default_rng(self.seed)
-        ranking = run_distributed(job, model.n_sites, k, self.rounds, rng, progress)
-        state = rules.start()
-        for site in ranking.order if len(ranking.order) < k else ():
-            state.take(site)
-        if len(ranking.order) == k or not state.free.any():
-            return ranking
-        # The parts' choices clashed with each other: fill the design from the sites that still fit.
-        rest = state.free.nonzero()[0]
-        left = replace(rules, budget=state.left).subset(rest)
-        more = _greedy(model.conditional(rest, ranking.order), k - len(ranking.order), self.batching, left)
-        return Ranking(
-            np.concatenate([ranking.order, rest[more.order]]),
-            ranking.batch_sizes + more.batch_sizes,
-            ranking.steps + more.steps,
-            ranking.evaluations + more.evaluations,
-        )
+        ranking = run_distributed(job, model.n_sites, k, self.rounds, rng, progress, partial(check_size, model))
+        return fill(model, rules, ranking, k, self.batching)  # the parts' choices may have clashed with each other
 
 
-def _greedy(model: LinearGaussian, k: int, batching: Batching, rules: Rules) -> Ranking:
-    return run_batches(Greedy(model, k), k, batching.schedule(model, k), rules)
+def check_size(model: LinearGaussian, count: int, among: int, what: str) -> None:
+    """Refuse a run that takes `count` of `among` sites, if it is too large."""
+    limits.check(count, limits.DENSE_SITES, what, "Ask for fewer.")
+    limits.check_memory(count * among, f"Choosing {count:,} of {among:,} sites", "Ask for fewer.")

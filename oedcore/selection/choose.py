@@ -1,6 +1,5 @@
 """Choose sites for a linear-Gaussian model, refine a design, or score one made by hand."""
 
-import time
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -8,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import limits
 from ..common import Progress, silent
-from ..errors import InputError, ShortDesignWarning, counted, one_of, whole_number
+from ..errors import InputError, ShortDesignWarning, one_of, whole_number
 from ..model.gaussian import LinearGaussian
-from .algorithms import ALGORITHMS, Method
+from .algorithms import ALGORITHMS, Method, check_size
 from .design import Design
 from .distributed import Rounds
 from .loop import Ranking
 from .rules import Constraints, Problem
 from .schedule import Batching, BatchSize
+from .shared import clock
 from .swaps import swap_refine
 
 
@@ -45,31 +44,33 @@ def select(
     rounds = Rounds(parts, *round_sizes, client)
     method = Method(algorithm, Batching.parse(batch_size, model.n_sites), seed, tolerance, sample_size, rounds)
     design = run_method(model, k, method, constraints, progress)
-    if len(design) < k:
-        warnings.warn(design.notes[-1], ShortDesignWarning, stacklevel=2)
+    if design.shortfall:
+        warnings.warn(design.shortfall, ShortDesignWarning, stacklevel=2)
     return design
 
 
 def run_method(
     model: LinearGaussian, k: int, method: Method, constraints: Constraints | None, progress: Progress = silent
 ) -> Design:
-    started = time.perf_counter()
+    started = clock()
     check_method(method)
     k = check_count(model, k)
-    problem = Problem.of(model, constraints)
+    design = run_on(model, Problem.of(model, constraints), k, method, progress)
+    return replace(design, seconds=clock() - started)
+
+
+def run_on(model: LinearGaussian, problem: Problem, k: int, method: Method, progress: Progress = silent) -> Design:
+    """As `run_method`, for a caller that keeps `Problem.of(model, constraints)` between runs."""
+    started = clock()
+    check_method(method)
+    k = check_count(model, k)
     ranking = method.rank(problem.model, min(k, len(problem.sites)), problem.rules, progress)
     return cut(_design(model, problem, ranking, method.algorithm, started), k)
 
 
 def cut(design: Design, k: int) -> Design:
-    """The first k sites, with a note if there are fewer."""
-    if len(design) >= k:
-        return design.head(k)
-    note = (
-        f"Only {counted(len(design), 'site')} of the {k:,} asked for fit the constraints, in the order that "
-        f"{design.algorithm} takes them. Relax the regions, spacing or budget to place more."
-    )
-    return replace(design, notes=(*design.notes, note))
+    """The design as the answer to a request for k sites: its first k, or all of them and a shortfall."""
+    return replace(design.head(k), asked=k)
 
 
 def refine(
@@ -79,8 +80,11 @@ def refine(
     constraints: Constraints | None = None,
     progress: Progress = silent,
 ) -> Design:
-    """Swap sites of a design, or of a list of sites, until no single swap within the constraints improves it."""
-    started = time.perf_counter()
+    """Swap sites of a design, or of a list of sites, until no single swap within the constraints improves it.
+
+    If the design is short of the sites asked for, any money or room that the swaps free is used for more.
+    """
+    started = clock()
     if not isinstance(design, Design):
         design = score(model, design)
     if constraints is None:
@@ -90,11 +94,12 @@ def refine(
     is_open = np.isin(design.indices, problem.sites).all()
     if len(start) == 0 or not is_open or len(problem.rules.first_that_fit(start, len(start))) < len(start):
         raise InputError("The design to refine is empty or breaks the constraints. Start from one that meets them.")
-    ranking = swap_refine(problem, start, progress)
+    ranking = swap_refine(problem, start, design.asked, progress)
     ranking.steps += design.steps
     ranking.evaluations += design.evaluations
-    ranking.notes += design.notes
-    return _design(model, problem, ranking, f"{design.algorithm} + swaps", started - design.seconds)
+    ranking.notes += design.remarks
+    refined = _design(model, problem, ranking, f"{design.algorithm} + swaps", started - design.seconds)
+    return replace(refined, asked=design.asked)
 
 
 def score(model: LinearGaussian, indices: ArrayLike, existing: ArrayLike = ()) -> Design:
@@ -121,8 +126,7 @@ def check_count(model: LinearGaussian, k: object) -> int:
         raise InputError(
             f"k = {count} is more than the {model.n_sites} candidate sites. Ask for {model.n_sites} or fewer."
         )
-    limits.check(count, limits.DENSE_SITES, "Sites in a design", "Ask for fewer.")
-    limits.check_memory(count * model.n_sites, f"Choosing {count:,} of {model.n_sites:,} sites", "Ask for fewer.")
+    check_size(model, count, model.n_sites, "Sites in a design")
     return count
 
 
@@ -144,9 +148,9 @@ def _design(model: LinearGaussian, problem: Problem, ranking: Ranking, algorithm
         algorithm=algorithm,
         steps=ranking.steps,
         evaluations=ranking.evaluations,
-        seconds=time.perf_counter() - started,
+        seconds=clock() - started,
         existing=problem.existing,
         existing_information=before,
-        notes=tuple(ranking.notes),
+        remarks=tuple(ranking.notes),
         grid=model.grid,
     )

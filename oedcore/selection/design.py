@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..common import Floats, Ints
+from ..errors import counted
 from ..geometry import Grid
 
 
@@ -26,11 +27,28 @@ class Design:
     seconds: float
     existing: Ints = field(default_factory=lambda: np.empty(0, dtype=np.intp))
     existing_information: float = 0.0
-    notes: tuple[str, ...] = ()
+    asked: int = 0
+    """How many sites were asked for, which the constraints may not leave room for. 0 if no number was given."""
+    remarks: tuple[str, ...] = ()
+    """What the algorithm had to say."""
     grid: Grid | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.indices)
+
+    @property
+    def shortfall(self) -> str | None:
+        """The sentence that says that fewer sites fit than were asked for."""
+        if len(self) >= self.asked:
+            return None
+        return (
+            f"Only {counted(len(self), 'site')} of the {self.asked:,} asked for fit the constraints, in the order that "
+            f"{self.algorithm} takes them. Relax the regions, spacing or budget to place more."
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.remarks if self.shortfall is None else (*self.remarks, self.shortfall)
 
     @property
     def gains(self) -> Floats:
@@ -44,7 +62,8 @@ class Design:
 
     def head(self, k: int) -> "Design":
         """The first k sites. The recorded cost stays that of the whole run."""
-        return replace(self, indices=self.indices[:k], information=self.information[:k], batches=self.batches[:k])
+        indices, information, batches = self.indices[:k], self.information[:k], self.batches[:k]
+        return replace(self, indices=indices, information=information, batches=batches, asked=min(self.asked, k))
 
     def to_frame(self) -> pd.DataFrame:
         where = {} if self.grid is None else {"lat": self.grid.lat[self.indices], "lon": self.grid.lon[self.indices]}

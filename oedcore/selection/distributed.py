@@ -35,16 +35,24 @@ def run_distributed(
     rounds: Rounds,
     rng: np.random.Generator,
     progress: Progress = silent,
+    check_size: Callable[[int, int, str], None] | None = None,
 ) -> Ranking:
-    """`job(sites, count)` makes the job that picks `count` of `sites`, as positions in `sites`."""
+    """`job(sites, count)` makes the job that picks `count` of `sites`, as positions in `sites`.
+
+    `check_size(count, among, what)` may refuse a round, before either starts.
+    """
     count = min(DEFAULT_PARTS, size) if rounds.parts is None else whole_number(rounds.parts, "The number of parts")
     if count > size:
         raise InputError(f"{count:,} parts are more than the {size:,} open sites. Use fewer parts.")
     first = k if rounds.first is None else whole_number(rounds.first, "The size of the first round")
     second = k if rounds.second is None else whole_number(rounds.second, "The size of the second round", k)
     parts = [np.sort(part) for part in np.array_split(rng.permutation(size), count)]
-    if sum(min(first, len(part)) for part in parts) < k:
+    supply = sum(min(first, len(part)) for part in parts)
+    if supply < k:
         raise InputError(f"{count} parts of {first} sites each cannot supply k = {k}. Enlarge the first round.")
+    if check_size is not None:
+        check_size(min(first, len(parts[0])), len(parts[0]), "Sites in the first round")
+        check_size(min(second, supply), supply, "Sites in the second round")
 
     local = []
     for ranking in _run((job(part, min(first, len(part))) for part in parts), rounds.client):

@@ -1,8 +1,15 @@
 """Standard batch greedy (the paper's StdGreedy): a site's score is its exact gain. O(m k²) in all."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from ..common import Floats, Ints, Mask
 from ..model.gaussian import LinearGaussian
 from .gains import Gains
+from .loop import Ranking, run_batches
+from .rules import Rules
+from .schedule import Batching
 
 
 class Greedy:
@@ -15,3 +22,27 @@ class Greedy:
 
     def take(self, sites: Ints) -> None:
         self.gains.take(sites)
+
+
+def greedy(model: LinearGaussian, k: int, batching: Batching, rules: Rules) -> Ranking:
+    return run_batches(Greedy(model, k), k, batching.schedule(model, k), rules)
+
+
+def fill(model: LinearGaussian, rules: Rules, ranking: Ranking, k: int, batching: Batching) -> Ranking:
+    """`ranking`, extended towards k sites by greedy among those that still fit."""
+    if len(ranking.order) >= k:
+        return ranking
+    state = rules.start()
+    for site in ranking.order:
+        state.take(site)
+    rest = state.free.nonzero()[0]
+    if len(rest) == 0:
+        return ranking
+    left = replace(rules, budget=state.left).subset(rest)
+    more = greedy(model.conditional(rest, ranking.order), k - len(ranking.order), batching, left)
+    return Ranking(
+        np.concatenate([ranking.order, rest[more.order]]),
+        ranking.batch_sizes + more.batch_sizes,
+        ranking.steps + more.steps,
+        ranking.evaluations + more.evaluations,
+    )

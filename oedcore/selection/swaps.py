@@ -4,16 +4,35 @@ import numpy as np
 
 from ..common import Ints, Progress
 from .gains import Gains
-from .greedy import Greedy
-from .loop import Ranking, run_batches
+from .greedy import fill, greedy
+from .loop import Ranking
 from .rules import Problem, Rules
-from .schedule import Schedule
+from .schedule import Batching
 
 LEAST_IMPROVEMENT = 1e-9
+ONE_BY_ONE = Batching((1,))
 
 
-def swap_refine(problem: Problem, start: Ints, progress: Progress) -> Ranking:
-    """A design that no single allowed swap improves, ranked by greedy among its own sites."""
+def swap_refine(problem: Problem, start: Ints, asked: int, progress: Progress) -> Ranking:
+    """A design that no single allowed swap improves, ranked by greedy among its own sites.
+
+    While it has fewer than `asked` sites, it is filled from those that fit after the swaps, and swapped again.
+    """
+    sites, steps, evaluations = start, 0, 0
+    while True:
+        swapped = _swap(problem, sites, progress)
+        filled = fill(problem.model, problem.rules, swapped, asked, ONE_BY_ONE)
+        sites = np.sort(filled.order)
+        steps += filled.steps
+        evaluations += filled.evaluations
+        if len(sites) == len(swapped.order):
+            break
+    k = len(sites)
+    order = greedy(problem.model.conditional(sites, sites[:0]), k, ONE_BY_ONE, Rules(k)).order
+    return Ranking(sites[order], [1] * k, steps, evaluations)
+
+
+def _swap(problem: Problem, start: Ints, progress: Progress) -> Ranking:
     model, sites, k = problem.model, start.copy(), len(start)
     unchanged = steps = evaluations = 0
     while unchanged < k:
@@ -31,6 +50,4 @@ def swap_refine(problem: Problem, start: Ints, progress: Progress) -> Ranking:
         steps += 1
         evaluations += int(state.free.sum())
         progress(unchanged / k)
-    sites.sort()
-    order = run_batches(Greedy(model.conditional(sites, sites[:0]), k), k, Schedule([1]), Rules(k)).order
-    return Ranking(sites[order], [1] * k, steps, evaluations)
+    return Ranking(sites, [1] * k, steps, evaluations)

@@ -10,6 +10,7 @@ import oedcore
 from oedcore import Constraints, InputError, LinearGaussian
 from oedcore.geometry import Grid, wrap_longitude
 from oedcore.selection.algorithms import ALGORITHMS, REVERSE
+from oedcore.selection.choose import cut, score
 
 from .. import oracle
 
@@ -97,3 +98,25 @@ def test_a_budget_is_spent_on_the_better_of_gain_and_gain_per_cost(signals, cost
 def test_constraints_that_cannot_be_met(constraints, algorithm, cause):
     with pytest.raises(InputError, match=cause):
         oedcore.select(oracle.random_model(0), 2, algorithm, constraints=Constraints(**constraints))
+
+
+def test_money_that_swaps_free_fills_the_design():
+    # The dear site wins a batch of single gains, and repeats the first; swapping it out pays for two more.
+    forward = np.array([[3.0, 0, 0, 0], [2.9, 0, 0, 0], [0, 2, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]])
+    model = oedcore.LinearGaussian(forward, np.eye(4), np.eye(5))
+    rules = oedcore.Constraints(costs=[1, 3, 1, 1, 1], budget=4)
+    short = cut(score(model, [0, 1]), 5)
+    assert short.notes == (short.shortfall,) and "Only 2 sites of the 5" in short.shortfall
+    assert cut(short, 2).notes == () and "of the 3 asked" in cut(short, 3).shortfall
+    refined = oedcore.refine(model, short, constraints=rules)
+    assert sorted(refined.indices) == [0, 2, 3, 4]
+    assert len(refined.notes) == 1 and "Only 4 sites of the 5" in refined.notes[0]
+    assert oedcore.refine(model, cut(short, 3), constraints=rules).notes == ()
+
+
+@pytest.mark.parametrize(("sizes", "name"), [((9, None), "first"), ((5, 12), "second")])
+def test_the_rounds_keep_to_the_limit_on_sites(monkeypatch, sizes, name):
+    monkeypatch.setattr(oedcore.limits, "DENSE_SITES", 8)
+    model = oedcore.LinearGaussian(np.ones((40, 1)), np.eye(1), np.eye(40))
+    with pytest.raises(oedcore.InputError, match=f"Sites in the {name} round"):
+        oedcore.select(model, 3, "distributed", round_sizes=sizes)
