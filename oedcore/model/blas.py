@@ -1,7 +1,6 @@
 """BLAS from several threads at once."""
 
 import ctypes
-import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,16 +8,21 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ..common import Floats
+from ..cores import allowed_cores, blas_limited
 
 _SHARING = threading.Lock()
+INTEGERS = {"int *": ctypes.c_int, "int64_t *": ctypes.c_int64}
+"""As SciPy declares BLAS's integers in its usual builds and in ILP64 ones."""
 
 
 @cache
-def _dsyrk() -> Any:
-    """Through ctypes: SciPy's wrapper holds the interpreter lock, and NumPy's product cannot add in place."""
+def _dsyrk() -> tuple[Any, Any]:
+    """The routine and its type of integer, which is None if SciPy declares one that is not known here.
+
+    Through ctypes: SciPy's wrapper holds the interpreter lock, and NumPy's product cannot add in place.
+    """
     from scipy.linalg import cython_blas
 
     capsule = cython_blas.__pyx_capi__["dsyrk"]
@@ -26,16 +30,22 @@ def _dsyrk() -> Any:
     pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
         ("PyCapsule_GetPointer", ctypes.pythonapi)
     )
-    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 10)(pointer(capsule, name(capsule)))
+    signature = name(capsule)  # "void (char *, char *, int *, ..."
+    routine = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 10)(pointer(capsule, signature))
+    return routine, INTEGERS.get(signature.decode().split(", ")[2])
 
 
 def add_gram(total: Floats, rows: Floats) -> None:
     """Add `rowsᵀ rows` to the lower triangle of `total`."""
     rows = np.ascontiguousarray(rows, dtype=np.float64)
     assert total.shape == (rows.shape[1],) * 2 and total.dtype == np.float64 and total.flags.c_contiguous
-    count, size = (ctypes.byref(ctypes.c_int(length)) for length in rows.shape)
+    routine, integer = _dsyrk()
+    if integer is None:
+        total += np.tril(rows.T @ rows)
+        return
+    count, size = (ctypes.byref(integer(length)) for length in rows.shape)
     one = ctypes.byref(ctypes.c_double(1))
-    _dsyrk()(b"U", b"N", size, count, one, rows.ctypes.data, size, one, total.ctypes.data, size)
+    routine(b"U", b"N", size, count, one, rows.ctypes.data, size, one, total.ctypes.data, size)
 
 
 def mirror_lower(matrix: Floats, tile: int = 128) -> None:
@@ -49,12 +59,11 @@ def mirror_lower(matrix: Floats, tile: int = 128) -> None:
 @contextmanager
 def cores_shared(threads: int) -> Iterator[None]:
     """Give each of `threads` callers its share of BLAS's threads. The limit is process-wide, so only one sets it."""
-    _dsyrk()  # a library must be loaded to be limited
-    if threads == 1 or not _SHARING.acquire(blocking=False):
+    if not _SHARING.acquire(blocking=False):
         yield
         return
     try:
-        with threadpool_limits(max(1, (os.cpu_count() or 1) // threads), "blas"):
+        with blas_limited(allowed_cores(), threads):
             yield
     finally:
         _SHARING.release()

@@ -1,7 +1,6 @@
-"""Run the ensemble on all cores, a few members at a time."""
+"""Run the ensemble on all the cores allowed, a few members at a time."""
 
 import multiprocessing
-import os
 import signal
 from collections import deque
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..common import Floats
+from ..cores import allowed_cores
 from .canopy import Canopy
 from .parameters import draw_parameters
 from .region import Region, plant_cover
@@ -62,8 +62,7 @@ class Run:
         """Every member's GPP, in order. Only a few blocks are in memory at once."""
         size = max(1, STATES_PER_TASK // int(self.region.land.sum()))
         tasks = [slice(start, min(start + size, self.members)) for start in range(0, self.members, size)]
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        workers = min(cores, len(tasks))
+        workers = min(allowed_cores(), len(tasks))
         if workers == 1:
             yield from ((task, self.monthly_gpp(task)) for task in tasks)
             return
