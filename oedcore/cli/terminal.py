@@ -34,7 +34,7 @@ def progress_bar(label: str) -> Iterator[Progress]:
         if console.is_terminal:
             bar.start()
             bar.update(task, completed=done)
-        else:
+        elif done > 0:
             click.echo(f"{label}: {done:.0%}", err=True)
             due = time.monotonic() + LOG_SECONDS
 

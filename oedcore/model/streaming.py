@@ -2,33 +2,29 @@
 
 import threading
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from contextlib import closing
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ..cluster import connected
+from ..cluster import connected, count_workers, gathered
 from ..common import Progress
+from ..cores import allowed_cores
 from .accumulate import DEALT, Tally, Task, tally_members
 from .blas import cores_shared
 
 
 def stream(task: Task, client: Any, progress: Progress) -> Tally:
     if client is not None:
-        with connected(client) as cluster:
-            runs = _runs(task, 2 * len(cluster.nthreads()))
-            futures = [cluster.submit(partial(tally_members, task, *run), pure=False) for run in runs]
-            total = futures.pop(0).result()
-            while futures:
-                progress(1 - len(futures) / len(runs))
-                total.absorb(futures.pop(0).result())
-            return total
+        return _on_cluster(task, client, progress)
     import dask
 
     # Two threads are enough to overlap reading, which is serial, with BLAS, which has threads of its own.
     members, scatter = task.source.members, task.empty_scatter()
     runs = [(0, members)] if task.groups == DEALT else [(0, task.halfway), (task.halfway, members)]
+    threads = min(len(runs), allowed_cores())
     done: list[int] = []
     abandoned = threading.Event()
 
@@ -41,8 +37,8 @@ def stream(task: Task, client: Any, progress: Progress) -> Tally:
         dask.delayed(partial(tally_members, task, *run, scatter, advance), name=f"tally-{run[0]}")() for run in runs
     ]
     # Progress is reported from the caller's thread, where it may raise to stop the work.
-    with cores_shared(len(runs)), ThreadPoolExecutor(1) as background:
-        future = background.submit(dask.compute, *jobs, scheduler="threads", num_workers=len(jobs))
+    with cores_shared(threads), ThreadPoolExecutor(1) as background:
+        future = background.submit(dask.compute, *jobs, scheduler="threads", num_workers=threads)
         try:
             while not wait([future], timeout=0.1).done:
                 progress(sum(done) / members)
@@ -52,6 +48,16 @@ def stream(task: Task, client: Any, progress: Progress) -> Tally:
     for other in others:
         total.absorb(other)
     return total
+
+
+def _on_cluster(task: Task, client: Any, progress: Progress) -> Tally:
+    with connected(client) as cluster:
+        jobs = [partial(tally_members, task, *run) for run in _runs(task, 2 * count_workers(cluster))]
+        with closing(gathered(cluster, jobs, progress)) as tallies:
+            total = next(tallies)
+            for tally in tallies:
+                total.absorb(tally)
+        return total
 
 
 def _runs(task: Task, most: int) -> list[tuple[int, int]]:
