@@ -1,44 +1,56 @@
-"""From the visitor's state to the engine's results, with progress shown on the way."""
+"""From the visitor's state to a plan, with progress shown on the way."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from oedcore.model.fitting import FittedModel
-from oedcore.planning.outcome import Outcome
+from oedcore import Plan
+from oedcore.errors import counted
+from oedcore.planning.request import Request
+from oedcore.planning.settings import Settings
+from oedcore.planning.workspace import Workspace
 
+from .sources import DataSource
 from .visit import Visit
 from .widgets import literal, working
-from .workspace import Opened, Sited, start_reading
+from .workspace import ENSEMBLES, start_reading
 
 
-def opened(visit: Visit, slot: Any = None) -> Opened:
+def opened(source: DataSource, settings: Settings, slot: Any) -> Workspace:
     with working("Reading the ensemble", slot) as progress:
-        return start_reading(visit.source, visit.settings).result(progress)
+        return start_reading(source, settings).result(progress)
 
 
-def sited(visit: Visit, slot: Any = None) -> Sited:
-    return opened(visit, slot).workspace(visit.settings).sited(visit.settings, visit.attachments)
+def planned(visit: Visit, slot: Any = None) -> Plan:
+    """The visitor's plan, which shows its progress in `slot`. The ensemble has been read, and no more."""
+    slot = slot or st.empty()
+    workspace = opened(visit.source, visit.settings, slot)
+    ENSEMBLES.trim()
+    request = Request(workspace.origin, visit.settings, visit.attachments, reopened=visit.reopened)
+    return showing(Plan(request, workspace, exact_cost=False), slot)
 
 
-def designed(visit: Visit) -> tuple[Sited, Outcome]:
-    """The visitor's design, under a line that says which data it comes from."""
+def showing(plan: Plan, slot: Any = None) -> Plan:
+    """The same plan, with its progress in `slot`; by default, here."""
+    return plan.watched(partial(working, slot=slot or st.empty()))
+
+
+def designed(visit: Visit) -> Plan:
+    """The visitor's plan with its design ready, under a line that says which data it comes from."""
     heading, status = st.empty(), st.empty()
-    work = sited(visit, status)
-    describe(work.model, heading)
-    with working("Choosing sites", status) as progress:
-        design = work.design(visit.settings, progress)
-    outcome = Outcome(work.model, visit.settings, visit.inputs, work.siting, design)
-    if mismatch := visit.reopened and visit.reopened.mismatch(outcome):
+    plan = planned(visit, status)
+    describe(plan, heading)
+    _ = plan.design
+    if mismatch := plan.mismatch:
         status.warning(literal(mismatch))
-    return work, outcome
+    return plan
 
 
-def describe(model: FittedModel, slot: Any) -> None:
-    about = model.reduction.about
-    counts = f"{model.n_sites} candidates · {model.n_parameters} parameters · {model.reduction.members} members"
-    slot.caption(
-        f"**{literal(about.name)}** · {literal(about.variable)} · {counts}"
-        + f" · {literal(about.disclaimer)}" * bool(about.disclaimer),
-        help="Parameters to learn: " + literal(", ".join(model.parameter_names)),
-    )
+def describe(plan: Plan, slot: Any) -> None:
+    model, about = plan.model, plan.reduction.about
+    parts = [f"**{literal(about.name)}**", literal(about.variable), f"{model.n_sites} candidates"]
+    parts += [counted(len(model.parameter_names), "parameter"), f"{plan.reduction.members} members"]
+    if about.disclaimer:
+        parts.append(literal(about.disclaimer))
+    slot.caption(" · ".join(parts), help="Parameters to learn: " + literal(", ".join(model.parameter_names)))

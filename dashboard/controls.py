@@ -85,7 +85,7 @@ def _candidates(visit: Visit) -> int:
         opened = start_reading(visit.source, visit.settings).value
     except InputError:  # the page says why
         opened = None
-    return len(opened.reduction.grid) if opened else SLIDER_SITES
+    return len(opened.load()[0].grid) if opened else SLIDER_SITES
 
 
 def _count(label: str, key: str, value: int, top: int, apply: Any, text: str) -> None:

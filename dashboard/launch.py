@@ -6,8 +6,9 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Launch:
-    files: tuple[Path, ...] = ()
-    parameters: Path | None = None
+    files: tuple[str | Path, ...] = ()
+    """Files, folders and patterns, as they were typed."""
+    parameters: str | Path | None = None
     variable: str | None = None
     folder: Path | None = None
 

@@ -12,7 +12,7 @@ from .charts import asset, prepare_charts
 from .sources import DataSource
 from .views import batches, data, export, place, theory, trust
 from .visit import Visit, current, read_query
-from .widgets import literal
+from .widgets import link_to, literal
 
 PAGES: dict[str, tuple[str, Callable[[Visit], None]]] = {
     "place": ("Place", place.show),
@@ -32,6 +32,7 @@ def run() -> None:
         path: st.Page(_page(show), title=title, url_path=path, default=path == "place")
         for path, (title, show) in PAGES.items()
     }
+    st.session_state["pages"] = pages
     page = st.navigation(list(pages.values()), position="top")
     st.html(f"<style>{asset('page.css')}</style>")
     with st.sidebar:
@@ -44,16 +45,16 @@ def run() -> None:
     try:
         page.run()
     except InputError as error:
-        _explain(visit, str(error), pages["data"])
+        _explain(visit, str(error))
     except MemoryError:
-        _explain(visit, "There is not enough memory. Use a smaller region, or fewer samples.", pages["data"])
+        _explain(visit, "There is not enough memory. Use a smaller region, or fewer samples.")
 
 
 def _page(show: Callable[[Visit], None]) -> Callable[[], None]:
     return lambda: show(current())
 
 
-def _explain(visit: Visit, message: str, data_page: st.Page) -> None:
+def _explain(visit: Visit, message: str) -> None:
     if visit.untried_link:
         notices = visit.notices
         visit.reset()
@@ -65,4 +66,4 @@ def _explain(visit: Visit, message: str, data_page: st.Page) -> None:
             st.button("Reset the settings", on_click=visit.reset)
         if visit.source.files:
             st.button("Open the demo", on_click=visit.open, args=(DataSource(),))
-        st.page_link(data_page, label="Files and their options are under Data and model")
+        link_to("data", "Files and their options are under Data and model")

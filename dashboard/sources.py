@@ -1,41 +1,41 @@
 """The files that a page may open: those named at launch, those under the launch folder, and a visitor's uploads."""
 
-import hashlib
+import glob
 import os
-from dataclasses import dataclass, field
-from functools import lru_cache
+import time
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from oedcore import limits
-from oedcore.errors import InputError
+from oedcore.errors import InputError, PassingError
+from oedcore.planning.memo import Cache
+from oedcore.planning.origin import Origin
 from oedcore.reading.finding.datasets import is_zarr
-from oedcore.reading.finding.paths import SUFFIXES, natural_key
+from oedcore.reading.finding.paths import SUFFIXES, find_sources, natural_key
 
 from .launch import Launch
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls")
 MOST_LISTED = 5_000
-HASHED_BYTES = 256 * limits.MB
-"""A larger file is known by this much of its start, its size and the time it was last changed."""
+LOOK_AGAIN_FACTOR = 50
+"""A folder is looked through again after this many times as long as the last look took."""
+_FOLDERS = Cache(16)
 
 
 @dataclass(frozen=True)
 class DataFile:
     path: Path
+    """A file; if named at launch, perhaps a folder or a pattern."""
     listed_as: str | None = None
     """Its name under the launch folder, which a link can carry."""
     scratch: Any = field(default=None, compare=False)
     """An upload's private folder, which is deleted when nothing refers to it."""
 
     @property
-    def key(self) -> tuple[str, str]:
-        try:
-            parts = sorted(self.path.rglob("*")) if self.path.is_dir() else [self.path]
-            stamps = tuple((part.stat().st_size, part.stat().st_mtime_ns) for part in parts)
-            return self.path.name, _digest(self.path, stamps)
-        except OSError as error:
-            raise InputError(f"Cannot read {self.path.name}: {error.strerror}. Choose another file.") from error
+    def name(self) -> str:
+        """What a command calls it."""
+        return self.listed_as or (self.path.name if self.scratch else str(self.path))
 
 
 @dataclass(frozen=True)
@@ -46,23 +46,57 @@ class DataSource:
     parameters: DataFile | None = None
 
     @property
-    def key(self) -> tuple[Any, ...]:
-        return tuple(file.key for file in self.files), self.parameters and self.parameters.key
+    def all_files(self) -> tuple[DataFile, ...]:
+        return (*self.files, self.parameters) if self.parameters else self.files
+
+    @property
+    def origin(self) -> Origin:
+        table = self.parameters
+        found = Origin.of([file.path for file in self.files] or None, table.path if table else None)
+        return replace(
+            found, typed=tuple(file.name for file in self.files), typed_parameters=table.name if table else None
+        )
+
+    @property
+    def key(self) -> Hashable:
+        """It changes when a file does."""
+        marks = tuple((file.name, _mark(file.path)) for file in self.all_files)
+        return marks, self.parameters is None
 
 
-@lru_cache(maxsize=2 * MOST_LISTED)
-def _digest(path: Path, stamps: tuple[tuple[int, int], ...]) -> str:
-    if path.is_dir():
-        return hashlib.sha256(repr((path, stamps)).encode()).hexdigest()
-    digest = hashlib.sha256(repr(stamps).encode() if stamps[0][0] > HASHED_BYTES else b"")
-    with path.open("rb") as file:
-        while file.tell() < HASHED_BYTES and (block := file.read(2**22)):
-            digest.update(block)
-    return digest.hexdigest()
+def _mark(path: Path) -> Hashable:
+    """A folder may hold thousands of files, so it is looked through only now and then."""
+    if path.is_file():
+        return _stamps([path])
+    seen = _FOLDERS.peek(path)
+    if seen is None or time.monotonic() > seen[0]:
+        started, mark = time.monotonic(), hash(_stamps(_parts(path)))
+        seen = _FOLDERS.put(path, (time.monotonic() + LOOK_AGAIN_FACTOR * (time.monotonic() - started), mark))
+    return path, seen[1]
+
+
+def _parts(path: Path) -> list[Path]:
+    """The files that a folder or a pattern holds. Logs, which change while nothing that is read does, are left out."""
+    try:
+        tops = [Path(str(source.content)) for source in find_sources(str(path))]
+    except InputError:  # tables, or nothing
+        tops = [path] if path.is_dir() else sorted(map(Path, glob.glob(str(path))))
+    return [part for top in tops for part in (sorted(top.rglob("*")) if top.is_dir() else [top])]
+
+
+def _stamps(paths: list[Path]) -> Hashable:
+    try:
+        stats = [(path, path.stat()) for path in paths]
+    except OSError as error:
+        raise PassingError(
+            f"Cannot read {Path(error.filename).name}: {error.strerror}. Choose another file."
+        ) from error
+    return tuple((str(path), stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for path, stat in stats)
 
 
 def launch_source(launch: Launch) -> DataSource:
-    return DataSource(tuple(map(DataFile, launch.files)), DataFile(launch.parameters) if launch.parameters else None)
+    table = DataFile(Path(launch.parameters)) if launch.parameters else None
+    return DataSource(tuple(DataFile(Path(file)) for file in launch.files), table)
 
 
 def folder_files(folder: Path | None, *, tables: bool = False) -> dict[str, DataFile]:

@@ -7,7 +7,6 @@ from typing import Any
 import streamlit as st
 
 from oedcore.errors import listing
-from oedcore.planning.outcome import Inputs
 from oedcore.planning.saved import SavedDesign
 from oedcore.planning.settings import DEFAULTS, Settings, from_link
 from oedcore.planning.siting import ROLES, Attachments
@@ -66,12 +65,6 @@ class Visit:
     def reset(self) -> None:
         self.settings, self.attachments, self.awaiting_data = _defaults(self.source), (), False
         self.touch()
-
-    @property
-    def inputs(self) -> Inputs:
-        names = tuple(file.listed_as or file.path.name for file in self.source.files)
-        table = self.source.parameters
-        return Inputs(names, (table.listed_as or table.path.name) if table else None, self.attachments)
 
     def link(self) -> dict[str, list[str]]:
         query = self.settings.to_texts()

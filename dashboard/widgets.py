@@ -35,6 +35,10 @@ def table(frame: pd.DataFrame, columns: dict[str, tuple[str, str | None]], heigh
     st.dataframe(frame[list(columns)], hide_index=True, column_config=config, height=height, placeholder="")
 
 
+def link_to(path: str, label: str) -> None:
+    st.page_link(st.session_state["pages"][path], label=label)
+
+
 def yield_to_controls(done: float = 0) -> None:
     """Streamlit stops a run at any use of the session's state, if a control has moved since it began."""
     st.session_state.get("visit")

@@ -9,6 +9,7 @@ from .errors import InputError
 from .model.fitting import fit
 from .model.gaussian import LinearGaussian
 from .model.store import load_model, save_model
+from .plans import Plan, plan
 from .reading.ensemble import open_ensemble
 from .selection.choose import refine, select
 from .selection.design import Design
@@ -22,12 +23,14 @@ __all__ = [
     "Design",
     "InputError",
     "LinearGaussian",
+    "Plan",
     "best_shrinkage",
     "fit",
     "held_out",
     "load_model",
     "maximize",
     "open_ensemble",
+    "plan",
     "refine",
     "save_model",
     "select",

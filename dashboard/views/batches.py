@@ -5,22 +5,23 @@ from dataclasses import replace
 
 import streamlit as st
 
-from oedcore import limits
+from oedcore import Plan, limits
 from oedcore.common import stage
 from oedcore.figures import curves, maps, sweeps
 from oedcore.figures.layers import mean_layer
+from oedcore.figures.plans import canvas_of
 from oedcore.figures.style import LABELS
-from oedcore.planning.outcome import below_random, usable, why_worse_than_random
+from oedcore.planning.choosing import usable
 from oedcore.planning.settings import Settings
 from oedcore.planning.sweep import batch_sizes, verdict, verdict_sizes
+from oedcore.planning.verdicts import below_random, why_worse_than_random
 from oedcore.selection.algorithms import ALGORITHMS, REVERSE
 from oedcore.selection.design import Design
 
 from ..charts import chart
-from ..context import describe, sited
+from ..context import describe, planned
 from ..visit import Visit
 from ..widgets import unit_switch, working
-from ..workspace import Sited
 
 QUICKEST_FIRST = ("greedy", "random", "stochastic", "distributed", "backward", "mm", "mm-reverse")
 SHOWN_FIRST = ("greedy", "mm", "mm-reverse", "backward")
@@ -30,8 +31,8 @@ REDRAW_SECONDS = 1.0
 class Runs:
     """Hands out the designs that are ready, and notes the others to be worked out once the page is drawn."""
 
-    def __init__(self, work: Sited, settings: Settings) -> None:
-        self.work, self.settings = work, settings
+    def __init__(self, plan: Plan, settings: Settings) -> None:
+        self.plan, self.settings = plan, settings
         self.wanted: dict[Settings, bool] = {}
 
     def get(self, algorithm: str, size: int, k: int) -> Design | None:
@@ -39,8 +40,8 @@ class Runs:
         run = self.settings.using(algorithm, batch_size=str(size), k=k, refine=False)
         if k != self.settings.k:
             run = replace(run, first_round=None, second_round=None)
-        self.wanted[run] = self.work.has_design(run, exact_cost=True)
-        return self.work.design(run, exact_cost=True) if self.wanted[run] else None
+        self.wanted[run] = self.plan.rankings.has(run)
+        return self.plan.rankings.design(run) if self.wanted[run] else None
 
     def over_sizes(self, algorithm: str, sizes: list[int], k: int) -> dict[int, Design]:
         return {size: design for size in sizes if (design := self.get(algorithm, size, k))}
@@ -52,7 +53,7 @@ class Runs:
         for done, run in enumerate(missing, start=len(self.wanted) - len(missing)):
             label = f"Design {done + 1} of {len(self.wanted)}: {LABELS[run.algorithm]}, batch size {run.batch_size}"
             with working(label, slot, at_once=True) as progress:
-                self.work.design(run, stage(progress, done, len(self.wanted)), exact_cost=True)
+                self.plan.rankings.design(run, stage(progress, done, len(self.wanted)))
             if time.monotonic() - started > REDRAW_SECONDS:
                 break
         if missing:
@@ -61,9 +62,9 @@ class Runs:
 
 def show(visit: Visit) -> None:
     heading, sentence = st.empty(), st.empty()
-    work, settings = sited(visit, sentence), visit.settings
-    describe(work.model, heading)
-    model, k, runs = work.model, settings.k, Runs(work, settings)
+    plan, settings = planned(visit, sentence), visit.settings
+    describe(plan, heading)
+    model, k, runs = plan.model, settings.k, Runs(plan, settings)
     labels = batch_sizes(model.n_sites)
     tried = verdict_sizes(settings.algorithm, k, model.n_sites)
     own = runs.over_sizes(settings.algorithm, tried, k)
@@ -73,7 +74,7 @@ def show(visit: Visit) -> None:
     else:
         sentence.info("Trying each batch size…")
 
-    offered = usable(ALGORITHMS[:-1], model.n_sites, settings)
+    offered = usable(ALGORITHMS[:-1], model, settings)
     with st.container(horizontal=True, horizontal_alignment="distribute"):
         first = [name for name in SHOWN_FIRST if name in offered]
         names = st.pills(
@@ -85,7 +86,7 @@ def show(visit: Visit) -> None:
             key="swept",
             label_visibility="collapsed",
         )
-        scale = curves.Scale.of(unit_switch(), model.total_information, work.siting.constraints)
+        scale = curves.Scale.of(unit_switch(), model.total_information, plan.siting.constraints)
     names = [name for name in offered if name in names] or ["greedy"]
     tabs = st.tabs(
         ["Trade-off", "Curves by batch size", "Algorithms compared", "Two maps"], key="batch-tab", on_change="rerun"
@@ -101,12 +102,12 @@ def show(visit: Visit) -> None:
 
 def _trade_off(runs: Runs, names: list[str], labels: dict[int, str], scale: curves.Scale) -> None:
     k = runs.settings.k
-    band = runs.work.band(k)
+    band = runs.plan.rankings.band(k)
     sweep = {name: designs for name in names if (designs := runs.over_sizes(name, list(labels), k))}
     left, right = st.columns(2)
     with left:
         chart(
-            sweeps.trade_off(sweep, scale, band, runs.work.model.n_sites, k),
+            sweeps.trade_off(sweep, scale, band, runs.plan.model.n_sites, k),
             "trade-off",
             "Information by batch size",
         )
@@ -125,7 +126,7 @@ def _trade_off(runs: Runs, names: list[str], labels: dict[int, str], scale: curv
             chart(sweeps.against_cost(sweep, scale, cost), "cost", "Information against cost")
     reasons = {
         why_worse_than_random(
-            replace(runs.settings, algorithm=name, batch_size=str(size)), design, runs.work.model.n_sites
+            replace(runs.settings, algorithm=name, batch_size=str(size)), design, runs.plan.model.n_sites
         )
         for name, designs in sweep.items()
         for size, design in designs.items()
@@ -135,7 +136,7 @@ def _trade_off(runs: Runs, names: list[str], labels: dict[int, str], scale: curv
 
 
 def _horizon(runs: Runs) -> int:
-    k, sites = runs.settings.k, runs.work.model.n_sites
+    k, sites = runs.settings.k, runs.plan.model.n_sites
     return (
         sites
         if sites <= limits.DENSE_SITES and st.toggle(f"Rank all {sites:,} sites, as the paper does", key="all-sites")
@@ -146,7 +147,7 @@ def _horizon(runs: Runs) -> int:
 def _curves(runs: Runs, names: list[str], labels: dict[int, str], scale: curves.Scale) -> None:
     k = _horizon(runs)
     with working("Drawing random designs") as progress:
-        band = runs.work.band(k, progress)
+        band = runs.plan.rankings.band(k, progress)
     columns = st.columns(2)
     for number, name in enumerate(names):
         if designs := runs.over_sizes(name, list(labels), k):
@@ -169,7 +170,7 @@ def _compared(runs: Runs, names: list[str], labels: dict[int, str], scale: curve
     if "greedy" not in designs:
         return
     with working("Drawing random designs") as progress:
-        band = runs.work.band(k, progress)
+        band = runs.plan.rankings.band(k, progress)
     left, right = st.columns(2)
     with left:
         chart(
@@ -183,7 +184,7 @@ def _compared(runs: Runs, names: list[str], labels: dict[int, str], scale: curve
 
 
 def _two_maps(runs: Runs, names: list[str], labels: dict[int, str], scale: curves.Scale) -> None:
-    work, sizes = runs.work, list(labels)
+    plan, sizes = runs.plan, list(labels)
     for column, side, start in zip(st.columns(2), ("left", "right"), (0, len(sizes) // 2), strict=True):
         with column:
             with st.container(horizontal=True):
@@ -207,6 +208,11 @@ def _two_maps(runs: Runs, names: list[str], labels: dict[int, str], scale: curve
                     f"{design.information[-1]:.3f} nats, in {design.steps:,} {'step' if design.steps == 1 else 'steps'}"
                 )
                 figure = maps.site_map(
-                    work.space.canvas, mean_layer(work.model), design, work.siting, title=title, height=curves.HEIGHT
+                    canvas_of(plan.model.grid),
+                    mean_layer(plan.model),
+                    design,
+                    plan.siting,
+                    title=title,
+                    height=curves.HEIGHT,
                 )
                 chart(figure, f"{side}-map", f"Sites of {LABELS[name]}")

@@ -7,10 +7,12 @@ from typing import Any
 
 import streamlit as st
 
-from oedcore.errors import InputError
+from oedcore import InputError, Plan
 from oedcore.figures import diagnostics, maps
 from oedcore.figures.layers import mean_layer, months_with_data, variance_layer
+from oedcore.figures.plans import canvas_of
 from oedcore.model.fitting import DEFAULT_NOISE_SHARE
+from oedcore.model.reduction import Reduction
 from oedcore.planning.describe import facts
 from oedcore.reading.decoding.layout import fields
 from oedcore.reading.decoding.timeaxis import CALENDARS, STAMPS
@@ -23,7 +25,6 @@ from ..sources import DataSource, folder_files, launch_source
 from ..uploads import keep_uploads, uploader
 from ..visit import Visit
 from ..widgets import bound, literal, setting
-from ..workspace import Opened, Workspace
 
 SAMPLES = {
     "pooled": "Every time step",
@@ -35,14 +36,14 @@ SAMPLES = {
 
 def show(visit: Visit) -> None:
     status = st.empty()
-    opened = space = None
+    opened = plan = None
     try:
-        opened = context.opened(visit, status)
-        space = opened.workspace(visit.settings)
+        asked = context.planned(visit, status)
+        opened = asked.reduction
+        context.describe(asked, status)
+        plan = asked
     except InputError as error:  # the controls below are how to put it right
         status.error(literal(str(error)))
-    else:
-        context.describe(space.model, status)
     setup, months, operators = st.tabs(
         ["File and model", "Monthly means", "Variance and spectra"], key="data-tab", on_change="rerun"
     )
@@ -52,15 +53,15 @@ def show(visit: Visit) -> None:
             with files:
                 _files(visit)
             with options:
-                _options(visit, opened, space)
+                _options(visit, opened, plan)
             with found:
-                _found(opened, space)
-    elif space and months.open:
+                _found(opened, plan)
+    elif plan and months.open:
         with months:
-            _months(space)
-    elif space:
+            _months(plan)
+    elif plan:
         with operators:
-            _operators(space)
+            _operators(plan)
 
 
 def choose_source(name: str, source: DataSource, use: Callable[[DataSource], None]) -> None:
@@ -135,9 +136,9 @@ def _typed(visit: Visit, label: str, name: str, example: str) -> None:
     bound(st.text_input, label, name, " ".join(visit.settings.to_texts().get(name, [])), apply, placeholder=example)
 
 
-def _variables(visit: Visit, opened: Opened | None) -> list[str]:
+def _variables(visit: Visit, opened: Reduction | None) -> list[str]:
     if opened:
-        return list(opened.reduction.about.variables)
+        return list(opened.about.variables)
     try:
         with Source(visit.source.files[0].path).open() as dataset:
             return fields(dataset, dict(visit.settings.dim))
@@ -145,8 +146,8 @@ def _variables(visit: Visit, opened: Opened | None) -> list[str]:
         return []
 
 
-def _options(visit: Visit, opened: Opened | None, space: Workspace | None) -> None:
-    settings, about = visit.settings, opened.reduction.about if opened else None
+def _options(visit: Visit, opened: Reduction | None, plan: Plan | None) -> None:
+    settings, about = visit.settings, opened.about if opened else None
 
     def several(label: str, name: str, shown: Any, options: Any, empty: Any, **more: Any) -> None:
         choices = list(dict.fromkeys([*options, *shown]))
@@ -185,17 +186,17 @@ def _options(visit: Visit, opened: Opened | None, space: Workspace | None) -> No
         format_func=calendar.month_abbr.__getitem__,
         placeholder="All",
     )
-    targets = space.model.parameter_names if space else settings.targets or ()
+    targets = plan.model.parameter_names if plan else settings.targets or ()
     several(
         "Parameters to learn",
         "targets",
         targets,
-        opened.reduction.varying if opened else (),
+        opened.varying if opened else (),
         None,
         help="The others act as noise that the cells share.",
     )
     units = f" ({literal(about.units)})" if about and about.units else ""
-    default = f"{space.model.noise_sd:.3g}" if space else f"{DEFAULT_NOISE_SHARE:.0%} of the mean"
+    default = f"{plan.model.noise_sd:.3g}" if plan else f"{DEFAULT_NOISE_SHARE:.0%} of the mean"
     text = "The standard deviation of one measurement's error. Default: 10% of the mean absolute value."
     setting(
         st.number_input,
@@ -237,18 +238,18 @@ def _options(visit: Visit, opened: Opened | None, space: Workspace | None) -> No
         )
 
 
-def _found(opened: Opened | None, space: Workspace | None) -> None:
+def _found(opened: Reduction | None, plan: Plan | None) -> None:
     if opened is None:
         return
-    about = opened.reduction.about
-    found = facts(opened.reduction, space.model if space else None)
+    about = opened.about
+    found = facts(opened, plan.model if plan else None)
     st.markdown("  \n".join(f"**{name}:** {literal(value)}" for name, value in found.items()))
-    notes = space.model.notes if space else about.notes
+    notes = plan.model.notes if plan else about.notes
     st.markdown("**Dropped or assumed**\n" + "".join(f"\n- {literal(note)}" for note in notes or ["Nothing."]))
 
 
-def _months(space: Workspace) -> None:
-    model, months = space.model, months_with_data(space.model)
+def _months(plan: Plan) -> None:
+    model, months = plan.model, months_with_data(plan.model)
     if not months:
         st.info(
             literal(f"There are no monthly means: the data have {model.reduction.about.time}, without certain months.")
@@ -260,18 +261,24 @@ def _months(space: Workspace) -> None:
         with columns[number % 4]:
             name = calendar.month_name[month]
             chart(
-                maps.month_map(space.canvas, mean_layer(model, month), name, with_scale=month == months[-1]),
+                maps.month_map(
+                    canvas_of(plan.model.grid), mean_layer(model, month), name, with_scale=month == months[-1]
+                ),
                 f"month-{month}",
                 name,
             )
 
 
-def _operators(space: Workspace) -> None:
+def _operators(plan: Plan) -> None:
     left, right = st.columns(2)
     with left:
-        chart(maps.site_map(space.canvas, variance_layer(space.model), height=480), "variance", "Variance map")
+        chart(
+            maps.site_map(canvas_of(plan.model.grid), variance_layer(plan.model), height=480),
+            "variance",
+            "Variance map",
+        )
     with right:
-        chart(diagnostics.spectra(vars(space.keep("spectra", lambda: spectra(space.model)))), "spectra", "Spectra")
+        chart(diagnostics.spectra(vars(plan.fitted.keep("spectra", lambda: spectra(plan.model)))), "spectra", "Spectra")
         st.caption(
             "The pencil's eigenvalues, less 1, are the signal-to-noise ratios of independent directions among the "
             "parameters. Those below 1 are barely learned, even from all sites. G and "

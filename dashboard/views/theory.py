@@ -7,11 +7,11 @@ import streamlit as st
 from oedcore import theory
 from oedcore.figures import diagnostics, study
 from oedcore.figures.style import LABELS
+from oedcore.planning.memo import Cache
 from oedcore.theory.synthetic import PERCENTS, STUDIED, VARIANTS, Instance, run_instance
 
-from ..cache import Cache
 from ..charts import chart
-from ..context import sited
+from ..context import planned
 from ..visit import Visit
 from ..widgets import explained, working
 
@@ -106,8 +106,8 @@ def _guarantees(visit: Visit) -> None:
                 "The guarantee over the two ratios",
             )
     with right, explained():
-        work, k = sited(visit), visit.settings.k
-        model = work.model
+        plan, k = planned(visit), visit.settings.k
+        model = plan.model
         q = min((visit.settings.method(model.n_sites).batching.sizes or (1,))[0], k)
         eta = eta if q > 1 else 1.0
         theorems = {
@@ -120,12 +120,12 @@ def _guarantees(visit: Visit) -> None:
             f"With these ratios, {k} sensors and batches of {q}" + (", for which η is always 1:" if q == 1 else ":")
         )
         st.markdown("\n".join(f"- **{LABELS[name]}.** {result.remark}" for name, result in theorems.items()))
-        ratios = work.space.keep("ratios", lambda: theory.ratio_bound(model))
+        ratios = plan.fitted.keep("ratios", lambda: theory.ratio_bound(model))
         st.markdown(
             "**For your model.** "
             + (f"{ratios.factor:.3g}. " if ratios.factor else "")
             + ratios.remark
             + " The Place page gives a certified share instead."
         )
-        deviation = work.space.keep("deviation", lambda: theory.deviation_from_submodularity(model))
+        deviation = plan.fitted.keep("deviation", lambda: theory.deviation_from_submodularity(model))
         st.markdown(f"Its deviation from submodularity is {deviation:,.1f} nats; with independent noise it would be 0.")

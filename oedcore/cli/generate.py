@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..exports.report import study_report
 from ..files import atomic_write
 from ..simulation import writer
 from ..simulation.run import Run
@@ -62,8 +63,6 @@ def simulate(
 @click.option("--seed", default=0, type=click.IntRange(0), help="The first instance's seed.")
 def study(out: str, instances: int, variants: tuple[str, ...], seed: int) -> None:
     """Run the paper's synthetic study, and draw its figures in one HTML file."""
-    from ..exports.report import study_report
-
     if not out.lower().endswith(".html"):
         raise InputError(f"The figures are written as HTML, so {out} must end with .html.")
     studies: dict[str, list[Instance]] = {name: [] for name in variants or VARIANTS}

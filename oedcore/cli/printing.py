@@ -5,12 +5,18 @@ import numpy as np
 import pandas as pd
 
 from ..errors import counted
-from ..planning.outcome import Outcome
-from ..planning.siting import rank_towers
+from ..planning.answers import asked_tables
+from ..planning.describe import findings
+from ..plans import Plan
 from .terminal import print_facts, print_table, printable
 
 WHERE = {"rank": ("rank", "d"), "lat": ("lat", ".2f"), "lon": ("lon", ".2f")}
-SITES = WHERE | {"batch": ("batch", "d"), "gain": ("gain (nats)", ".4f"), "information": ("total (nats)", ".4f")}
+SITES = WHERE | {
+    "batch": ("batch", "d"),
+    "gain": ("gain (nats)", ".4f"),
+    "information": ("total (nats)", ".4f"),
+    "place": ("place", ""),
+}
 TOWERS = {"name": ("tower", ""), "lat": ("lat", ".2f"), "lon": ("lon", ".2f"), "loss": ("loss (nats)", ".4f")}
 EXTRAS = {
     "learned": (
@@ -36,41 +42,23 @@ EXTRAS = {
 TOWERS_SHOWN = 10
 
 
-def print_outcome(outcome: Outcome, extras: dict[str, pd.DataFrame]) -> None:
-    model, design, about = outcome.model, outcome.design, outcome.model.reduction.about
-    click.echo(
-        printable(
-            f"{about.name}: {about.variable}, {model.n_sites} candidates, {counted(model.n_parameters, 'parameter')}"
-        )
-    )
+def print_plan(plan: Plan) -> None:
+    """All is worked out before the first line, so that a refusal prints nothing else."""
+    model, design, about = plan.model, plan.design, plan.reduction.about
+    lines, extras = findings(plan), asked_tables(plan)
+    towers = plan.towers().head(min(len(plan.siting.towers_used), TOWERS_SHOWN))
+    parameters = counted(len(model.parameter_names), "parameter")
+    click.echo(printable(f"{about.name}: {about.variable}, {model.n_sites} candidates, {parameters}"))
     if about.disclaimer:
         click.echo(printable(about.disclaimer))
-    print_table(f"\n{design.algorithm}, batch size {outcome.settings.batch_size}", design.to_frame(), SITES)
-    if used := len(outcome.siting.towers_used):
-        ranked = rank_towers(model, outcome.siting).head(min(used, TOWERS_SHOWN))
-        print_table(f"Most lost by closing ({len(ranked)} of {used})", ranked, TOWERS)
+    print_table(f"\n{design.algorithm}, batch size {plan.settings.batch_size}", plan.sites(), SITES)
+    if len(towers):
+        print_table(f"Most lost by closing ({len(towers)} of {len(plan.siting.towers_used)})", towers, TOWERS)
     for name, table in extras.items():
         title, formats = EXTRAS[name]
         print_table(title, table.assign(partner=_partners(table)) if name == "learned" else table, formats)
-    share = outcome.information / model.total_information if model.total_information else 1
-    lines = {"Information": f"{outcome.information:.4f} nats, {share:.0%} of all sites' {model.total_information:.4f}"}
-    if len(design.existing):
-        added = outcome.information - design.existing_information
-        lines["Added"] = (
-            f"{added:.4f} nats, to the {design.existing_information:.4f} of "
-            f"{counted(len(design.existing), 'existing cell')}"
-        )
-    if outcome.bound is not None:
-        lines["Certified"] = f"{outcome.certificate} (bound {outcome.bound:.4f})"
-    if held := outcome.held_out:
-        how = f"± {held.spread:.4f} between folds" if len(held.curves) > 1 else "on the second ensemble"
-        lines["Held out"] = f"{held.information:.4f} nats {how}"
-    if model.options.shrinkage:
-        lines["Shrinkage"] = f"{model.options.shrinkage:g}"
-    lines["Cost"] = (
-        f"{counted(design.steps, 'step')}, {counted(design.evaluations, 'evaluation')}, {design.seconds:.3f} s"
-    )
-    print_facts(lines)
+    cost = f"{counted(design.steps, 'step')}, {counted(design.evaluations, 'evaluation')}, {design.seconds:.3f} s"
+    print_facts(lines | {"Cost": cost})
 
 
 def _partners(learned: pd.DataFrame) -> list[str]:

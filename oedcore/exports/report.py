@@ -5,20 +5,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
 import pandas as pd
-from plotly.offline import get_plotlyjs
 
-from ..assess.baseline import random_band
-from ..assess.learning import learning
-from ..figures import curves, diagnostics, maps, study
-from ..figures.canvas import Canvas
-from ..figures.layers import mean_layer
+from ..errors import counted
+from ..figures import diagnostics, study
+from ..figures.plans import plan_curve, plan_map
 from ..figures.style import CONFIG, LABELS, Figure, to_json
-from ..planning.describe import facts
-from ..planning.outcome import Outcome
-from ..planning.siting import rank_towers
+from ..planning import answers
+from ..planning.analysis import Analysis
+from ..planning.describe import facts, findings
 from ..theory.synthetic import STUDIED, VARIANTS, Instance
 from ..version import VERSION
-from .formats import command_line
+from .command import command_line
 
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; }
@@ -28,48 +25,46 @@ table { border-collapse: collapse; }
 th, td { padding: 0.15rem 0.9rem; border-bottom: 1px solid #ddd; text-align: left; }
 pre { background: #f3f4f6; padding: 0.7rem; white-space: pre-wrap; }
 """
+HEADINGS = {"gain": "gain (nats)", "information": "total (nats)", "loss": "lost by closing (nats)"}
+NOTEBOOK_ROWS = 20
 
 
-def design_report(outcome: Outcome) -> bytes:
-    model, design, about = outcome.model, outcome.design, outcome.model.reduction.about
-    band = random_band(model, len(design), outcome.siting.constraints)
-    findings = {"Information": f"{outcome.information:.4f} nats, of {model.total_information:.4f} from all sites"}
-    if outcome.bound is not None:
-        findings["Certified"] = outcome.certificate
-    if outcome.held_out:
-        findings["Held out"] = f"{outcome.held_out.information:.4f} nats"
-    learned = learning(model, design.network)
+def design_report(plan: Analysis) -> bytes:
+    model, learned = plan.model, plan.learning()
+    held_out = plan.held_out() if plan.request.validated else None
     parts = [
-        _text("p", about.disclaimer),
-        _facts(findings),
-        _figures(
-            maps.site_map(Canvas(model.grid), mean_layer(model), design, outcome.siting),
-            curves.information_curve(
-                design,
-                curves.Scale.of("nats", model.total_information, outcome.siting.constraints),
-                band,
-                outcome.held_out,
-            ),
-        ),
+        _text("p", plan.reduction.about.disclaimer),
+        _facts(findings(plan)),
+        _figures(plan_map(plan), plan_curve(plan, held_out=held_out)),
         _text("h2", "Sites"),
-        _table(
-            design.to_frame()
-            .drop(columns="index")
-            .rename(columns={"gain": "gain (nats)", "information": "total (nats)"})
-        ),
+        _table(answers.sites(plan).drop(columns="index")),
         _text("h2", "What is learned"),
         _figures(
             diagnostics.reduction_bars(model.parameter_names, learned),
             diagnostics.correlations(model.parameter_names, learned),
         ),
     ]
-    if used := len(outcome.siting.towers_used):
-        towers = rank_towers(model, outcome.siting).head(used)[["name", "lat", "lon", "status", "loss"]]
-        parts += [_text("h2", "Existing towers"), _table(towers.rename(columns={"loss": "lost by closing (nats)"}))]
-    parts += [_text("h2", "Data and model"), _facts(facts(model.reduction, model))]
-    parts += [_text("p", note) for note in outcome.notes]
-    parts += [_text("h2", "To reproduce"), _text("pre", command_line(outcome.settings, outcome.inputs))]
-    return _page(f"{len(design)} sensor sites by {design.algorithm}, batch size {outcome.settings.batch_size}", parts)
+    if used := len(plan.siting.towers_used):
+        towers = plan.towers().head(used)[["name", "lat", "lon", "status", "loss"]]
+        parts += [_text("h2", "Existing towers"), _table(towers)]
+    parts += [_text("h2", "Data and model"), _facts(facts(plan.reduction, model))]
+    parts += [_text("p", note) for note in answers.notes(plan)]
+    parts += [_text("h2", "To reproduce"), _text("pre", command_line(plan))]
+    return _page(title(plan), parts)
+
+
+def notebook_summary(plan: Analysis) -> str:
+    about, sites = plan.reduction.about, answers.sites(plan).drop(columns="index")
+    parts = [_text("h4", f"{title(plan)}: {about.name}"), _facts(findings(plan)), _table(sites.head(NOTEBOOK_ROWS))]
+    if len(sites) > NOTEBOOK_ROWS:
+        parts.append(_text("p", f"The first {NOTEBOOK_ROWS} of {len(sites):,} sites."))
+    parts += [_text("p", note) for note in (about.disclaimer, *answers.notes(plan)) if note]
+    return "".join(parts)
+
+
+def title(plan: Analysis) -> str:
+    design = plan.design
+    return f"{counted(len(design), 'sensor site')} by {design.algorithm}, batch size {plan.settings.batch_size}"
 
 
 def study_report(studies: Mapping[str, Sequence[Instance]]) -> bytes:
@@ -104,7 +99,9 @@ def _facts(found: Mapping[str, str]) -> str:
 
 def _table(frame: pd.DataFrame) -> str:
     with pd.option_context("display.max_colwidth", None):
-        return str(frame.to_html(index=False, border=0, escape=True, float_format="{:.5g}".format))
+        return str(
+            frame.rename(columns=HEADINGS).to_html(index=False, border=0, escape=True, float_format="{:.5g}".format)
+        )
 
 
 def _figures(*figures: Figure) -> str:
@@ -112,12 +109,14 @@ def _figures(*figures: Figure) -> str:
     return f'<div class="figures">{"".join(each)}</div>'
 
 
-def _page(title: str, parts: Iterable[str]) -> bytes:
+def _page(heading: str, parts: Iterable[str]) -> bytes:
+    from plotly.offline import get_plotlyjs
+
     draw = f"""for (const plot of document.querySelectorAll(".plot")) {{
       const figure = JSON.parse(plot.firstChild.textContent);
       Plotly.newPlot(plot, figure.data, figure.layout, {{...{json.dumps(CONFIG)}, responsive: true}});
     }}"""
-    head = f'<meta charset="utf-8">{_text("title", title)}<style>{STYLE}</style>'
-    body = f"{_text('h1', title)}{''.join(parts)}{_text('footer', f'oedcore {VERSION}')}"
+    head = f'<meta charset="utf-8">{_text("title", heading)}<style>{STYLE}</style>'
+    body = f"{_text('h1', heading)}{''.join(parts)}{_text('footer', f'oedcore {VERSION}')}"
     scripts = f"<script>{get_plotlyjs()}</script><script>{draw}</script>"
     return f'<!doctype html><html lang="en"><head>{head}</head><body>{body}{scripts}</body></html>'.encode()

@@ -1,52 +1,33 @@
-"""From files and settings to a model, whether the files are an ensemble or a saved model."""
+"""From an origin and settings to a reduced ensemble, whether the files are an ensemble or a saved model."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from ..common import Progress, silent
 from ..errors import InputError
-from ..model.fitting import FitOptions, check_options
+from ..model.fitting import FitOptions, FittedModel, check_options
 from ..model.reduction import Reduction, reduce_ensemble
 from ..model.store import is_saved_model, read_saved
-from ..reading.ensemble import open_ensemble
+from ..reading.ensemble import Ensemble, open_ensemble
 from ..reading.finding.paths import find_sources
-from .settings import DEFAULTS, Settings
+from .origin import Origin
+from .settings import DEFAULTS, OPTIONS, Settings
 
 
 def load(
-    files: Sequence[str | Path],
-    parameters: str | Path | None,
-    settings: Settings,
-    client: Any = None,
-    progress: Progress = silent,
+    origin: Origin, settings: Settings, client: Any = None, progress: Progress = silent
 ) -> tuple[Reduction, FitOptions]:
-    """The reduced ensemble (the demo if there are no files), and the fit options that come with it."""
-    sources = find_sources(list(files)) if files else []
-    if len(sources) == 1 and isinstance(path := sources[0].content, Path) and is_saved_model(path):
+    """The reduced ensemble, and the fit options that come with it."""
+    files = origin.files
+    if isinstance(files, FittedModel):
+        _check_fixed("This is a fitted model", files.reduction, origin, settings)
+        return files.reduction, files.options
+    if isinstance(files, tuple) and (path := _saved_model(files)):
         reduction, options = read_saved(path)
-        about = reduction.about
-        other_samples = settings.samples not in (None, about.samples) or settings.months not in (
-            None,
-            tuple(about.months or ()),
-        )
-        if parameters or other_samples or settings.only("read") not in (DEFAULTS, Settings(variable=about.variable)):
-            raise InputError(
-                f"{path.name} is a saved model, so its variable, parameters, samples and months are fixed. "
-                "Leave them unset, or fit the ensemble again."
-            )
+        _check_fixed(f"{path.name} is a saved model", reduction, origin, settings)
         return reduction, options
-    ensemble = open_ensemble(
-        list(files) or None,
-        settings.variable,
-        parameters,
-        leave_out=settings.leave_out,
-        dims=dict(settings.dim),
-        index=dict(settings.index),
-        calendar=settings.calendar,
-        time_stamps=settings.time_stamps,
-    )
+    ensemble = _ensemble(origin, settings)
     check_options(fit_options(FitOptions(), settings), list(ensemble.parameters.columns))
     return reduce_ensemble(ensemble, settings.samples or "pooled", settings.months, client, progress), FitOptions()
 
@@ -59,5 +40,45 @@ def reading_like(reduction: Reduction, settings: Settings) -> Settings:
 
 
 def fit_options(base: FitOptions, settings: Settings) -> FitOptions:
-    chosen = {name: getattr(settings, name) for name in asdict(base)}
-    return FitOptions(**asdict(base) | {name: value for name, value in chosen.items() if value is not None})
+    chosen = {each.name: getattr(settings, each.name) for each in fields(base) if each.name in OPTIONS}
+    return replace(base, **{name: value for name, value in chosen.items() if value is not None})
+
+
+def _saved_model(files: tuple[str, ...]) -> Path | None:
+    sources = find_sources(list(files)) if len(files) == 1 else []
+    if len(sources) == 1 and isinstance(path := sources[0].content, Path) and is_saved_model(path):
+        return path
+    return None
+
+
+def _ensemble(origin: Origin, settings: Settings) -> Ensemble:
+    files = origin.files
+    assert not isinstance(files, FittedModel)
+    if isinstance(files, Ensemble):
+        if _reads_otherwise(origin, settings, files.variable):
+            raise InputError("This ensemble is already open. Give the options for reading it to open_ensemble.")
+        return files
+    return open_ensemble(
+        (list(files) or None) if isinstance(files, tuple) else files,
+        settings.variable,
+        origin.parameters,
+        leave_out=settings.leave_out,
+        dims=dict(settings.dim),
+        index=dict(settings.index),
+        calendar=settings.calendar,
+        time_stamps=settings.time_stamps,
+    )
+
+
+def _reads_otherwise(origin: Origin, settings: Settings, variable: str) -> bool:
+    return origin.parameters is not None or settings.only("read") not in (DEFAULTS, Settings(variable=variable))
+
+
+def _check_fixed(what: str, reduction: Reduction, origin: Origin, settings: Settings) -> None:
+    about = reduction.about
+    same_samples = settings.samples in (None, about.samples) and settings.months in (None, tuple(about.months or ()))
+    if not same_samples or _reads_otherwise(origin, settings, about.variable):
+        raise InputError(
+            f"{what}, so its variable, parameters, samples and months are fixed. "
+            "Leave them unset, or fit the ensemble again."
+        )

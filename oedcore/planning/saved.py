@@ -2,7 +2,8 @@
 
 import base64
 import json
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,13 @@ import numpy as np
 from .. import limits
 from ..common import Floats
 from ..errors import InputError, listing, one_of
-from ..exports.formats import records
 from ..reading.blobs import Blob
 from ..reading.tables.cells import decode
+from ..selection.design import Design
 from ..version import VERSION
-from .outcome import Inputs, Outcome
+from .origin import Origin
 from .settings import DEFAULTS, Settings
-from .siting import ROLES
+from .siting import ROLES, Attachments
 
 KIND, FORMAT = "oedcore design", 1
 
@@ -25,17 +26,19 @@ KIND, FORMAT = "oedcore design", 1
 class SavedDesign:
     name: str
     settings: Settings
-    inputs: Inputs
+    files: tuple[str, ...]
+    parameters: str | None
+    attachments: Attachments
     fingerprint: str
     positions: Floats
     """(k, 2): latitude and longitude, in rank order."""
 
-    def mismatch(self, outcome: Outcome) -> str | None:
+    def mismatch(self, fingerprint: str, design: Design) -> str | None:
         """Why the design worked out now is not the one that was saved, if it is not."""
-        if outcome.model.reduction.about.fingerprint != self.fingerprint:
-            source = listing(self.inputs.files, 3) or "the demo"
+        if fingerprint != self.fingerprint:
+            source = listing(self.files, 3) or "the demo"
             return f"{self.name} was made from other data ({source}). Open that to get its sites back."
-        now = outcome.design.to_frame()[["lat", "lon"]].to_numpy()
+        now = design.to_frame()[["lat", "lon"]].to_numpy()
         if now.shape != self.positions.shape or not np.allclose(now, self.positions):
             return (
                 f"The sites differ from those in {self.name}. To score the saved ones, open it as a hand-made design."
@@ -43,20 +46,21 @@ class SavedDesign:
         return None
 
 
-def write_design(outcome: Outcome) -> bytes:
-    inputs = outcome.inputs
+def write_design(
+    origin: Origin, settings: Settings, attachments: Attachments, fingerprint: str, sites: list[dict[str, Any]]
+) -> bytes:
     document = {
         "kind": KIND,
         "format": FORMAT,
         "oedcore_version": VERSION,
-        "files": inputs.files,
-        "parameters": inputs.parameters,
-        "fingerprint": outcome.model.reduction.about.fingerprint,
-        "settings": outcome.settings.to_texts(),
-        "sites": records(outcome.design.to_frame()),
+        "files": origin.names,
+        "parameters": origin.parameters_name,
+        "fingerprint": fingerprint,
+        "settings": settings.to_texts(),
+        "sites": sites,
         "attachments": [
             {"role": role, "name": blob.name, "base64": base64.b64encode(blob.data).decode()}
-            for role, blob in inputs.attachments
+            for role, blob in attachments
         ],
     }
     data = json.dumps(document, indent=1).encode()
@@ -65,7 +69,9 @@ def write_design(outcome: Outcome) -> bytes:
 
 
 def is_design(blob: Blob) -> bool:
-    return json.dumps(KIND).encode() in blob.data[:200]
+    """Whatever its encoding and the order of its keys. Dropping zero bytes lets UTF-16 and UTF-32 match too."""
+    data = blob.data.replace(b"\0", b"")
+    return b"{" in data[:1000] and re.search(rb'"kind"\s*:\s*"%b"' % KIND.encode(), data) is not None
 
 
 def read_design(blob: Blob) -> SavedDesign:
@@ -96,14 +102,13 @@ def _parse(name: str, document: dict[str, Any]) -> SavedDesign:
         )
         for each in _typed(document["attachments"], list)
     )
-    inputs = Inputs(tuple(_strings(document["files"])), attachments=attachments)
-    if document["parameters"] is not None:
-        inputs = replace(inputs, parameters=_typed(document["parameters"], str))
+    files = tuple(_strings(document["files"]))
+    parameters = None if document["parameters"] is None else _typed(document["parameters"], str)
     settings = DEFAULTS.with_texts({key: _strings(texts) for key, texts in _typed(document["settings"], dict).items()})
     positions = np.array([(float(site["lat"]), float(site["lon"])) for site in document["sites"]])
     if len(positions) == 0 or not np.isfinite(positions).all():
         raise ValueError
-    return SavedDesign(name, settings, inputs, _typed(document["fingerprint"], str), positions)
+    return SavedDesign(name, settings, files, parameters, attachments, _typed(document["fingerprint"], str), positions)
 
 
 def _typed(value: Any, kind: type) -> Any:

@@ -3,94 +3,24 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
-from urllib.parse import unquote
 
-from ..errors import InputError, one_of, real_number, whole_number
+from ..errors import InputError, one_of
 from ..geometry import Box
-from ..model.sampling import SAMPLES, check_months
+from ..model.sampling import SAMPLES
 from ..reading.decoding.timeaxis import ALIASES, CALENDARS, STAMPS
 from ..selection.algorithms import ALGORITHMS, Method
 from ..selection.distributed import Rounds
 from ..selection.schedule import Batching
+from . import parse
 
 Point = tuple[float, float]
-Parser = Callable[[str, str], Any]
-"""From a value's text and the option's name, to the value."""
 MOST_CHARACTERS = 100_000
 
 
-def _text(text: str, name: str) -> str:
-    return text
-
-
-def _choice(*choices: str) -> Parser:
-    return lambda text, name: one_of(text.strip().lower(), name, choices)
-
-
-def _whole(least: int) -> Parser:
-    def parse(text: str, name: str) -> int:
-        digits = text.strip()
-        return whole_number(int(digits) if digits.isdecimal() and len(digits) < 16 else text, name, least)
-
-    return parse
-
-
-def _real(least: float = 0.0, most: float = 1e100) -> Parser:
-    def parse(text: str, name: str) -> float:
-        try:
-            value: object = float(text)
-        except ValueError:
-            value = text
-        return real_number(value, name, least, most)
-
-    return parse
-
-
-def _flag(text: str, name: str) -> bool:
-    return one_of(text, name, ("0", "1")) == "1"
-
-
-def _names(text: str, name: str) -> tuple[str, ...]:
-    return tuple(unquote(part.strip()) for part in text.split(",") if part.strip())
-
-
-def _months(text: str, name: str) -> tuple[int, ...] | None:
-    return check_months([_whole(1)(part, "A month") for part in text.split(",")])
-
-
-def _batch(text: str, name: str) -> str:
-    Batching.parse(text, 100)
-    return "".join(text.split()).lower()
-
-
-def _pair(value: Parser) -> Parser:
-    def parse(text: str, name: str) -> tuple[str, Any]:
-        key, equals, rest = text.partition("=")
-        if not (key and equals and rest):
-            raise InputError(f"{name} takes NAME=VALUE, not {text!r}.")
-        return key, value(rest, name)
-
-    return parse
-
-
-def _degrees(form: str) -> Parser:
-    def parse(text: str, name: str) -> tuple[float, ...]:
-        parts, count = text.split(","), form.count(",") + 1
-        if len(parts) != count:
-            raise InputError(f"{name} takes {form}, not {text!r}.")
-        spans = [90] * (count // 2) + [360] * (count // 2)
-        values = tuple(
-            _real(-span, span)(part, f"Each part of {name}") for part, span in zip(parts, spans, strict=True)
-        )
-        if count == 4 and values[0] > values[1]:
-            raise InputError(f"{name} takes {form}, and in {text!r} south is above north.")
-        return values
-
-    return parse
-
-
-def option(group: str, parse: Parser, metavar: str, text: str, default: Any = None, *, repeat: bool = False) -> Any:
-    metadata = {"group": group, "parse": parse, "metavar": metavar, "help": text, "repeat": repeat}
+def option(
+    group: str, parser: parse.Parser, metavar: str, text: str, default: Any = None, *, repeat: bool = False
+) -> Any:
+    metadata = {"group": group, "parse": parser, "metavar": metavar, "help": text, "repeat": repeat}
     return field(default=() if repeat else default, metadata=metadata)
 
 
@@ -101,47 +31,59 @@ POINT, BOX = "LAT,LON", "SOUTH,NORTH,WEST,EAST"
 class Settings:
     """A model option left as None takes its default, or its value in a saved model."""
 
-    variable: str | None = option("read", _text, "NAME", "The output to observe. Default: gpp, or the only one.")
-    leave_out: tuple[str, ...] = option("read", _names, "A,B", "Columns that are not parameters.", ())
+    variable: str | None = option("read", parse.plain, "NAME", "The output to observe. Default: gpp, or the only one.")
+    leave_out: tuple[str, ...] = option("read", parse.names, "A,B", "Columns that are not parameters.", ())
     dim: tuple[tuple[str, str], ...] = option(
-        "read", _pair(_text), "ROLE=NAME", "Name the member, time, lat or lon.", repeat=True
+        "read", parse.pair(parse.plain), "ROLE=NAME", "Name the member, time, lat or lon.", repeat=True
     )
     index: tuple[tuple[str, int], ...] = option(
-        "read", _pair(_whole(0)), "DIM=N", "Take one slice of another dimension.", repeat=True
+        "read", parse.pair(parse.whole(0)), "DIM=N", "Take one slice of another dimension.", repeat=True
     )
-    calendar: str | None = option("read", _choice(*CALENDARS, *ALIASES), "NAME", "standard, noleap, 360_day, ...")
-    time_stamps: str | None = option("read", _choice(*STAMPS), "start|end", "Which edge of its step a stamp marks.")
+    calendar: str | None = option("read", parse.choice(*CALENDARS, *ALIASES), "NAME", "standard, noleap, 360_day, ...")
+    time_stamps: str | None = option(
+        "read", parse.choice(*STAMPS), "start|end", "Which edge of its step a stamp marks."
+    )
 
-    samples: str | None = option("model", _choice(*SAMPLES), "S", "pooled (default), anomaly, annual or mean.")
-    months: tuple[int, ...] | None = option("model", _months, "6,7,8", "Use only these months.")
-    targets: tuple[str, ...] | None = option("model", _names, "A,B", "The parameters to learn about.")
-    noise_sd: float | None = option("model", _real(), "X", "Instrument noise. Default: 10% of the mean size.")
-    noise_fraction: float | None = option("model", _real(), "X", "More noise, as a share of each site's mean.")
+    samples: str | None = option("model", parse.choice(*SAMPLES), "S", "pooled (default), anomaly, annual or mean.")
+    months: tuple[int, ...] | None = option("model", parse.months, "6,7,8", "Use only these months.")
+    targets: tuple[str, ...] | None = option("model", parse.names, "A,B", "The parameters to learn about.")
+    noise_sd: float | None = option("model", parse.real(), "X", "Instrument noise. Default: 10% of the mean size.")
+    noise_fraction: float | None = option("model", parse.real(), "X", "More noise, as a share of each site's mean.")
     shrinkage: float | None = option(
-        "model", _real(0, 1), "X", "Shrink noise correlations, 0 to 1; in select, or auto."
+        "model", parse.real(0, 1), "X", "Shrink noise correlations, 0 to 1; in select, or auto."
     )
 
-    algorithm: str = option("select", _choice(*ALGORITHMS), "A", ", ".join(ALGORITHMS) + ".", "greedy")
-    batch_size: str = option("select", _batch, "Q", "Sites per step: 8, 10%, 1,2,4 or adaptive. Default: 1.", "1")
-    k: int = option("select", _whole(1), "K", "How many new sensors. Default: 20.", 20)
-    seed: int = option("select", _whole(0), "N", "For stochastic, distributed and random.", 0)
-    tolerance: float | None = option("select", _real(1e-12, 0.999), "X", "For stochastic: lower scores more sites.")
-    sample_size: int | None = option("select", _whole(1), "N", "For stochastic: the sites scored at each step.")
-    parts: int | None = option("select", _whole(1), "N", "For distributed: how many parts. Default: 4.")
-    first_round: int | None = option("select", _whole(1), "N", "For distributed: the sites kept from each part.")
-    second_round: int | None = option("select", _whole(1), "N", "For distributed: the sites taken from their union.")
-    refine: bool = option("select", _flag, "", "Then swap sites while that helps.", False)
+    algorithm: str = option("select", parse.choice(*ALGORITHMS), "A", ", ".join(ALGORITHMS) + ".", "greedy")
+    batch_size: str = option("select", parse.batch, "Q", "Sites per step: 8, 10%, 1,2,4 or adaptive. Default: 1.", "1")
+    k: int = option("select", parse.whole(1), "K", "How many new sensors. Default: 20.", 20)
+    seed: int = option("select", parse.whole(0), "N", "For stochastic, distributed and random.", 0)
+    tolerance: float | None = option(
+        "select", parse.real(1e-12, 0.999), "X", "For stochastic: lower scores more sites."
+    )
+    sample_size: int | None = option("select", parse.whole(1), "N", "For stochastic: the sites scored at each step.")
+    parts: int | None = option("select", parse.whole(1), "N", "For distributed: how many parts. Default: 4.")
+    first_round: int | None = option("select", parse.whole(1), "N", "For distributed: the sites kept from each part.")
+    second_round: int | None = option(
+        "select", parse.whole(1), "N", "For distributed: the sites taken from their union."
+    )
+    refine: bool = option("select", parse.switch, "", "Then swap sites while that helps.", False)
 
     pin: tuple[Point, ...] = option(
-        "site", _degrees(POINT), POINT, "Fix a site here, beside the k new ones.", repeat=True
+        "site", parse.degrees(POINT), POINT, "Fix a site here, beside the k new ones.", repeat=True
     )
-    ban: tuple[Point, ...] = option("site", _degrees(POINT), POINT, "Never choose this cell.", repeat=True)
-    allow_box: tuple[Box, ...] = option("site", _degrees(BOX), "S,N,W,E", "Choose only in such boxes.", repeat=True)
-    exclude_box: tuple[Box, ...] = option("site", _degrees(BOX), "S,N,W,E", "Never choose in this box.", repeat=True)
-    open_only: bool = option("site", _flag, "", "Leave out existing towers that have closed.", False)
-    snap_km: float | None = option("site", _real(), "KM", "How far a place may be from its cell. Default: one cell.")
-    min_distance_km: float = option("site", _real(), "D", "The least distance between sites.", 0.0)
-    budget: float | None = option("site", _real(), "B", "The most that the new sites may cost.")
+    ban: tuple[Point, ...] = option("site", parse.degrees(POINT), POINT, "Never choose this cell.", repeat=True)
+    allow_box: tuple[Box, ...] = option(
+        "site", parse.degrees(BOX), "S,N,W,E", "Choose only in such boxes.", repeat=True
+    )
+    exclude_box: tuple[Box, ...] = option(
+        "site", parse.degrees(BOX), "S,N,W,E", "Never choose in this box.", repeat=True
+    )
+    open_only: bool = option("site", parse.switch, "", "Leave out existing towers that have closed.", False)
+    snap_km: float | None = option(
+        "site", parse.real(), "KM", "How far a place may be from its cell. Default: one cell."
+    )
+    min_distance_km: float = option("site", parse.real(), "D", "The least distance between sites.", 0.0)
+    budget: float | None = option("site", parse.real(), "B", "The most that the new sites may cost.")
 
     def method(self, candidates: int, client: Any = None) -> Method:
         rounds = Rounds(
@@ -162,21 +104,22 @@ class Settings:
 
     def to_texts(self) -> dict[str, list[str]]:
         """What differs from the defaults: for each option, one text, or one for each repeat."""
-        changed = {name: getattr(self, name) for name in OPTIONS if getattr(self, name) != getattr(DEFAULTS, name)}
-        return {
-            name: [_format(item, "=" if "=" in OPTIONS[name]["metavar"] else ",") for item in value]
-            if OPTIONS[name]["repeat"]
-            else [_format(value, ",")]
-            for name, value in changed.items()
-        }
+        changed = [name for name in OPTIONS if getattr(self, name) != getattr(DEFAULTS, name)]
+        return {name: as_texts(name, getattr(self, name)) for name in changed}
 
-    def with_texts(self, texts: Mapping[str, list[str]]) -> "Settings":
+    def for_reading(self) -> "Settings":
+        """The settings that the pass over the ensemble depends on."""
+        return replace(self.only("read"), samples=self.samples, months=self.months)
+
+    def with_texts(self, texts: Mapping[str, list[str]], named: Callable[[str], str] | None = None) -> "Settings":
+        """`named` gives what a message calls an option; by default, its flag."""
+        named = named or flag
         values: dict[str, Any] = {}
         for name, items in texts.items():
             spec = OPTIONS[one_of(name, "setting", OPTIONS)]
             if sum(map(len, items)) > MOST_CHARACTERS or (len(items) != 1 and not spec["repeat"]):
-                raise InputError(f"{flag(name)} is given more than once, or is too long. Give one value.")
-            parsed = tuple(spec["parse"](item, flag(name)) for item in items)
+                raise InputError(f"{named(name)} is given more than once, or is too long. Give one value.")
+            parsed = tuple(spec["parse"](item, named(name)) for item in items)
             values[name] = parsed if spec["repeat"] else parsed[0]
         return replace(self, **values)
 
@@ -198,6 +141,12 @@ def from_link(query: Mapping[str, list[str]]) -> tuple[Settings, list[str]]:
         except InputError:
             mangled.append(name)
     return settings, mangled
+
+
+def as_texts(name: str, value: Any) -> list[str]:
+    if not OPTIONS[name]["repeat"]:
+        return [_format(value, ",")]
+    return [_format(item, "=" if "=" in OPTIONS[name]["metavar"] else ",") for item in value]
 
 
 def _format(value: Any, joiner: str) -> str:

@@ -1,11 +1,17 @@
 """The batch-size trade-off: which sizes to try, and the largest that costs little."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import product
+
+import pandas as pd
 
 from .. import limits
+from ..common import stage
 from ..selection.algorithms import NEED_DENSE
 from ..selection.schedule import Batching
 from ..theory.synthetic import PERCENTS
+from .analysis import Analysis
+from .keywords import changed
 
 KEPT_SHARE = 0.95
 EVERY_SIZE_UP_TO = 50
@@ -18,6 +24,23 @@ def batch_sizes(candidates: int) -> dict[int, str]:
         size = Batching.parse(f"{percent}%", candidates).sizes[0]
         labels[size] = f"{size:,} ({percent}%)" if size > 1 else "1"
     return dict(sorted(labels.items()))
+
+
+def sweep_table(
+    plan: Analysis, algorithms: Sequence[str] | str | None = None, sizes: Sequence[int | str] | None = None
+) -> pd.DataFrame:
+    """A row for each algorithm and batch size: the design's information, and what choosing it cost."""
+    names = [algorithms] if isinstance(algorithms, str) else list(algorithms or [plan.settings.algorithm])
+    runs = list(product(names, batch_sizes(plan.model.n_sites) if sizes is None else sizes))
+    rows = []
+    with plan.watch("Trying each batch size") as progress:
+        for number, (name, size) in enumerate(runs):
+            settings = changed(plan.settings, {"algorithm": name, "batch_size": size, "refine": False})
+            design = plan.rankings.design(settings, stage(progress, number, len(runs)))
+            cost = design.steps, design.evaluations, design.seconds
+            rows.append((name, size, len(design), float(design.information[-1]), *cost))
+    columns = ["algorithm", "batch_size", "sites", "information", "steps", "evaluations", "seconds"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def verdict_sizes(algorithm: str, k: int, candidates: int) -> list[int]:

@@ -36,7 +36,9 @@ def test_every_download_matches_the_engine(visit, server, small, small_file, tow
         (tmp_path / name).write_bytes(visitor.download(label))
         return tmp_path / name
 
-    pd.testing.assert_frame_equal(pd.read_csv(saved("Sites (CSV)", "sites.csv")), design.to_frame())
+    sites = pd.read_csv(saved("Sites (CSV)", "sites.csv"))
+    assert sites.pop("place").str.endswith("United States").all()
+    pd.testing.assert_frame_equal(sites, design.to_frame())
     layer = geopandas.read_file(saved("Sites (GeoJSON)", "sites.geojson"))
     assert np.column_stack([layer.geometry.y, layer.geometry.x]).tolist() == positions(design)
     result = xr.load_dataset(saved("Result (NetCDF)", "result.nc"))

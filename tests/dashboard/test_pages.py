@@ -2,29 +2,15 @@ import numpy as np
 import pytest
 
 import oedcore
-from oedcore.planning.sweep import batch_sizes, verdict
 
 from ..ensembles import bad_inputs, clean, write
 from .conftest import positions
 
 TABS = {
-    "Batch size": {"Curves by batch size": 4, "Algorithms compared": 2, "Two maps": 2},
     "Trust": {"Held out": 1, "What is learned": 3, "Stability": 1, "Existing towers": 0, "Your own design": 0},
     "Data and model": {"Monthly means": 12, "Variance and spectra": 2},
     "Theory": {"Synthetic study": 4, "Guarantees": 1},
 }
-
-
-def test_a_full_batch_sweep(visit, server, small):
-    visitor, sizes = visit(server + "batch-size?k=10"), list(batch_sizes(28))
-    for algorithm in ("backward", "mm-reverse", "mm", "greedy"):
-        expected = [oedcore.select(small, 10, algorithm, size).information[-1] for size in sizes]
-        trace = visitor.trace("trade-off", algorithm)
-        assert trace["x"] == sizes
-        np.testing.assert_allclose(trace["y"], expected)
-    every_size = {size: oedcore.select(small, 10, batch_size=size).information[-1] for size in range(1, 29)}
-    visitor.sees(verdict("greedy", 10, every_size))
-    assert visitor.click("Two maps").sites("left-map") == positions(oedcore.select(small, 10))
 
 
 @pytest.mark.parametrize("title", TABS)

@@ -16,7 +16,7 @@ def assert_shows(visitor, design):
     visitor.sees(f"{design.information[-1]:.3f} nats")
     assert visitor.sites() == positions(design)
     np.testing.assert_allclose(visitor.trace("curve", "information")["y"][1:], design.information)
-    rows = np.array(visitor.table(), float)
+    rows = np.delete(visitor.table(), 1, axis=1).astype(float)  # without the place
     expected = design.to_frame()[["rank", "lat", "lon", "batch", "gain", "information"]].to_numpy()
     assert len(rows) >= min(len(design), 3)
     np.testing.assert_allclose(rows, expected[: len(rows)], atol=1e-4)

@@ -8,15 +8,18 @@ import h5py
 import numpy as np
 import plotly.graph_objects as go
 import pytest
-from oedcore.dashboard import workspace
-from oedcore.dashboard.cache import Cache
+from oedcore.dashboard import sources, workspace
 from oedcore.dashboard.sources import DataFile, DataSource, folder_files
 from oedcore.dashboard.uploads import keep_uploads
 
 import oedcore
+from oedcore.errors import PassingError
 from oedcore.figures import curves, diagnostics, maps, study, sweeps
 from oedcore.figures.canvas import Canvas
 from oedcore.figures.layers import Layer, mean_layer
+from oedcore.planning import workspace as engine
+from oedcore.planning.memo import Cache
+from oedcore.planning.request import Request
 from oedcore.planning.settings import Settings
 from oedcore.planning.siting import resolve
 from oedcore.theory.synthetic import run_instance
@@ -30,23 +33,41 @@ def test_selection_controls_never_read_or_fit_again(tmp_path, monkeypatch):
 
     def design(settings):
         opened = workspace.start_reading(source, settings).result(lambda _: None)
-        return opened.workspace(settings).sited(settings, ()).design(settings)
+        return oedcore.Plan(Request(opened.origin, settings), opened).design
 
     design(Settings())
-    monkeypatch.setattr(workspace, "load", None)
+    monkeypatch.setattr(engine, "load", None)
     assert len(design(Settings(noise_sd=3.0))) == 20
-    monkeypatch.setattr(workspace, "FittedModel", None)
+    monkeypatch.setattr(engine, "FittedModel", None)
     assert len(design(Settings(k=4, algorithm="mm", batch_size="3", min_distance_km=120))) == 4
 
 
-def test_files_are_known_by_their_content(tmp_path):
-    for name in "ab":
-        (tmp_path / name).mkdir()
-        (tmp_path / name / "e.nc").write_text("same")
-    one, other = DataFile(tmp_path / "a/e.nc"), DataFile(tmp_path / "b/e.nc")
-    assert one.key == other.key
-    other.path.write_text("changed")
-    assert one.key != other.key
+@pytest.mark.parametrize("named", ["runs/e.nc", "runs", "r*/*.nc"])
+def test_a_file_that_changes_is_read_again(named, tmp_path, monkeypatch):
+    monkeypatch.setattr(sources, "LOOK_AGAIN_FACTOR", 0)
+    (tmp_path / "runs").mkdir()
+    write(clean(), tmp_path / "runs/e.nc")
+    source = DataSource((DataFile(tmp_path / named),))
+    before = source.key
+    (tmp_path / "runs/run.log").write_text("still running")
+    assert source.key == before
+    write(clean(members=31), tmp_path / "runs/e.nc")
+    assert source.key != before
+
+
+@pytest.mark.parametrize(("error", "reads"), [(PassingError, 2), (MemoryError, 2), (oedcore.InputError, 1)])
+def test_only_a_lasting_failure_is_kept(error, reads, tmp_path, monkeypatch):
+    source, calls = DataSource((DataFile(write(clean(), tmp_path / "e.nc")),)), []
+
+    def fail(*arguments):
+        calls.append(arguments)
+        raise error("no")
+
+    monkeypatch.setattr(engine, "load", fail)
+    for _ in range(2):
+        with pytest.raises(error):
+            workspace.start_reading(source, Settings()).result(lambda _: None)
+    assert len(calls) == reads
 
 
 def test_the_cache_is_bounded_by_count_and_weight():

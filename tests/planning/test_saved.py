@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import shlex
 from pathlib import Path
 from urllib.parse import parse_qs, urlencode
 
@@ -10,8 +9,8 @@ import pytest
 
 import oedcore
 from oedcore import InputError
-from oedcore.exports.formats import command_line
-from oedcore.planning.outcome import Inputs
+from oedcore.exports.command import command_words
+from oedcore.planning.request import Request
 from oedcore.planning.saved import read_design
 from oedcore.planning.settings import DEFAULTS, OPTIONS, Settings, from_link
 from oedcore.reading.blobs import Blob
@@ -60,11 +59,11 @@ def test_every_setting_survives_a_link():
 
 
 def test_every_setting_survives_a_command_line():
-    from oedcore.cli.options import read_settings
+    from oedcore.cli.options import plan_from
     from oedcore.cli.select import select
 
-    words = shlex.split(command_line(EVERYTHING, Inputs()))[2:]
-    assert read_settings(select.make_context("select", words).params) == EVERYTHING
+    values = select.make_context("select", command_words(Request(), EVERYTHING)[2:]).params
+    assert plan_from((), values).settings == EVERYTHING
 
 
 def test_a_mangled_link_keeps_what_can_be_read():
@@ -106,19 +105,13 @@ def test_corrupted_designs_give_only_our_own_errors():
 
 
 def test_corrupted_links_give_only_our_own_errors(small):
-    from oedcore.model.fitting import FittedModel
-    from oedcore.planning.loading import fit_options
-    from oedcore.planning.outcome import choose
-    from oedcore.planning.siting import resolve
-
     link = (
         b"k=12&batch_size=10%25&algorithm=stochastic&tolerance=0.25&noise_sd=1.5&pin=32,-89&min_distance_km=120&seed=10"
     )
-    worked = 0
+    worked, plan = 0, oedcore.plan(small)
     for damaged in [*corruptions(link, 1200), *corruptions((RELEASED / "link-1.txt").read_bytes(), 300)]:
         settings, _ = from_link(parse_qs(damaged.decode("latin-1")))
         assert DEFAULTS.with_texts(settings.to_texts()) == settings
         with contextlib.suppress(InputError):
-            model = FittedModel(small.reduction, fit_options(small.options, settings))
-            worked += bool(choose(model, settings, resolve(model.grid, settings)))
+            worked += bool(plan.asking(Request(plan.request.origin, settings)).design)
     assert worked > 500

@@ -1,0 +1,39 @@
+"""Starting points: each is one click, and only a set of ordinary settings."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import streamlit as st
+
+from oedcore.planning.settings import DEFAULTS
+
+from ..visit import Visit
+from ..widgets import link_to
+
+
+@dataclass(frozen=True)
+class Start:
+    about: str
+    settings: dict[str, Any]
+
+
+STARTS = {
+    "The paper's climate study": Start(
+        "One reading at each site, no instrument noise, and batches of 10%.", {"noise_sd": 0.0, "batch_size": "10%"}
+    ),
+}
+
+
+def show(visit: Visit) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="starts"):
+        st.caption("Start from", width="content")
+        for label, start in STARTS.items():
+            st.button(label, help=start.about, on_click=_begin, args=(visit, start))
+        link_to("data", "Open your own file")
+
+
+def _begin(visit: Visit, start: Start) -> None:
+    """How the file is read, and where sites may go, stay as they are."""
+    kept = visit.settings.only("read", "site")
+    visit.settings = replace(kept, k=DEFAULTS.k)
+    visit.change(**start.settings)

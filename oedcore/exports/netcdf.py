@@ -1,0 +1,70 @@
+"""A design as a NetCDF file that follows the CF conventions."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ..files import NETCDF_LOCK
+from ..planning import answers
+from ..planning.analysis import Analysis
+from ..planning.settings import OPTIONS
+from ..version import VERSION
+from .command import command_line
+
+NORTH = {"standard_name": "latitude", "units": "degrees_north"}
+EAST = {"standard_name": "longitude", "units": "degrees_east"}
+VARIABLES = {
+    "rank": {"long_name": "order in which the sites were chosen", "units": "1"},
+    "lat": NORTH | {"long_name": "latitude of the site"},
+    "lon": EAST | {"long_name": "longitude of the site"},
+    "gain": {"long_name": "information added by this site, in nats", "units": "1"},
+    "information": {
+        "long_name": "information of this site, those before it and existing towers, in nats",
+        "units": "1",
+    },
+    "batch": {"long_name": "batch in which the site was chosen", "units": "1"},
+    "index": {"long_name": "position among the candidates, from 0", "units": "1"},
+    "place": {"long_name": "state, province or country of the site"},
+    "cost": {"long_name": "cost of the site, in the units of the table of costs", "units": "1"},
+    "existing_lat": NORTH | {"long_name": "latitude of a cell that is already observed"},
+    "existing_lon": EAST | {"long_name": "longitude of a cell that is already observed"},
+}
+
+
+def result_netcdf(plan: Analysis) -> bytes:
+    dataset = _dataset(plan)
+    encoding = {name: {"_FillValue": None} for name in dataset.variables}
+    with tempfile.TemporaryDirectory() as folder, NETCDF_LOCK:
+        path = Path(folder) / "result.nc"
+        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        return path.read_bytes()
+
+
+def _dataset(plan: Analysis) -> xr.Dataset:
+    model, about, existing = plan.model, plan.reduction.about, plan.design.existing
+    frame = answers.sites(plan).astype({"rank": "i4", "batch": "i4", "index": "i4"})
+    dataset = xr.Dataset({name: ("rank", np.asarray(values)) for name, values in frame.items()})
+    dataset = dataset.set_coords(["lat", "lon"])
+    if len(existing):
+        dataset = dataset.assign(
+            existing_lat=("existing", model.lat[existing]), existing_lon=("existing", model.lon[existing])
+        )
+    for name, variable in dataset.variables.items():
+        variable.attrs = VARIABLES[str(name)]
+    used = {name: value for name, value in vars(model.options).items() if name in OPTIONS}
+    settings = vars(plan.settings) | used | {"samples": about.samples, "variable": about.variable}
+    attributes = answers.headline(plan) | {
+        "title": "Sensor sites chosen by oedcore",
+        "Conventions": "CF-1.10",
+        "source": f"oedcore {VERSION}",
+        "oedcore_version": VERSION,
+        "input": about.name,
+        "input_fingerprint": about.fingerprint,
+        "settings": json.dumps(settings),
+        "history": command_line(plan),
+        "comment": " ".join([about.disclaimer, *answers.notes(plan)]).strip() or "Nothing was dropped or assumed.",
+    }
+    return dataset.assign_attrs({name: value for name, value in attributes.items() if value is not None})

@@ -1,0 +1,222 @@
+"""The one place where inputs and settings become a model, a design and its assessments."""
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Self, TypeVar, Unpack
+
+import pandas as pd
+
+from ..assess import heldout
+from ..assess.bound import upper_bound
+from ..assess.heldout import HeldOut
+from ..assess.learning import Learning, learning
+from ..assess.stability import Stability, resample
+from ..common import Floats, Progress, silent
+from ..model.fitting import FittedModel
+from ..model.reduction import Reduction
+from ..reading.blobs import Blob
+from ..selection.choose import score
+from ..selection.design import Design
+from . import verdicts
+from .choosing import selector
+from .comparison import comparison
+from .handmade import read_sites
+from .keywords import Options
+from .loading import reading_like
+from .origin import Origin
+from .rankings import Rankings
+from .request import Request
+from .settings import Settings
+from .siting import Siting, rank_towers, resolve
+from .workspace import Fitted, Workspace
+
+T = TypeVar("T")
+Watch = Callable[[str], AbstractContextManager[Progress]]
+"""Given what the work is called, the progress callback for as long as it runs."""
+
+
+@contextmanager
+def unwatched(label: str) -> Iterator[Progress]:
+    yield silent
+
+
+class Analysis:
+    """Each result is worked out when first asked for, and kept under what it depends on."""
+
+    def __init__(
+        self, request: Request, workspace: Workspace | None = None, watch: Watch = unwatched, *, exact_cost: bool = True
+    ) -> None:
+        """Without `exact_cost`, a slow method may be run past k, so that another k comes at once."""
+        self.request, self.watch, self.exact_cost = request, watch, exact_cost
+        self.workspace = workspace or Workspace(request.origin, request.settings)
+
+    def replace(self, **options: Unpack[Options]) -> Self:
+        """This plan with other options. It keeps all that the change leaves valid, and this plan stays as it is."""
+        return self.asking(self.request.changed(options))
+
+    def asking(self, request: Request) -> Self:
+        same_reading = self.workspace.serves(request.origin, request.settings)
+        return type(self)(request, self.workspace if same_reading else None, self.watch, exact_cost=self.exact_cost)
+
+    def watched(self, watch: Watch) -> Self:
+        return type(self)(self.request, self.workspace, watch, exact_cost=self.exact_cost)
+
+    @property
+    def reduction(self) -> Reduction:
+        return self._read(self.workspace, self.request.settings)
+
+    @cached_property
+    def settings(self) -> Settings:
+        if not self.request.auto_shrinkage:
+            return self.request.settings
+        # Without instrument noise, only a shrunk model may fit at all.
+        return replace(self.request.settings, shrinkage=self.replace(shrinkage=1.0).best_shrinkage())
+
+    @cached_property
+    def fitted(self) -> Fitted:
+        self._read(self.workspace, self.request.settings)
+        return self.workspace.fitted(self.settings)
+
+    @property
+    def model(self) -> FittedModel:
+        """The fitted linear-Gaussian model."""
+        return self.fitted.model
+
+    @cached_property
+    def siting(self) -> Siting:
+        return self.keep("siting", lambda: resolve(self.model.grid, self.settings, self.request.attachments))
+
+    @cached_property
+    def rankings(self) -> Rankings:
+        return Rankings(self.fitted, self.siting, self._constraints_key, self.request.scheduler)
+
+    @cached_property
+    def design(self) -> Design:
+        """The chosen sites, in rank order."""
+        rankings = self.rankings
+        with self.watch("Choosing sites") as progress:
+            return rankings.design(self.settings, progress, exact_cost=self.exact_cost)
+
+    @property
+    def information(self) -> float:
+        """Nats from the design, existing towers included."""
+        return float(self.design.information[-1])
+
+    @property
+    def mismatch(self) -> str | None:
+        """Why the design is not the saved one that was reopened, if it is not."""
+        saved = self.request.reopened
+        return saved.mismatch(self.reduction.about.fingerprint, self.design) if saved else None
+
+    def keep(self, name: Hashable, compute: Callable[[], T]) -> T:
+        """A result that depends on the model, the constraints and `name`."""
+        return self.fitted.keep((self._constraints_key, name), compute)
+
+    def has(self, name: Hashable) -> bool:
+        return self.fitted.has((self._constraints_key, name))
+
+    def work(self, label: str, name: Hashable, compute: Callable[[Progress], T]) -> T:
+        """`keep`, with its progress shown."""
+        with self.watch(label) as progress:
+            return self.keep(name, lambda: compute(progress))
+
+    def bound(self) -> float:
+        """Nats that no design of k new sites can exceed, under this model."""
+        k, constraints = self.settings.k, self.siting.constraints
+        return self.work(
+            "Bounding the best design",
+            ("bound", k),
+            lambda progress: upper_bound(self.model, k, constraints=constraints, progress=progress),
+        )
+
+    def certified_share(self) -> float:
+        """The least share that this design has of what the best k new sites would add."""
+        return verdicts.certified_share(self.design, self.bound())
+
+    def certificate(self) -> str:
+        return verdicts.certificate(self.design, self.bound(), self.settings.k)
+
+    def held_out(self) -> HeldOut:
+        """Information about members that the model has not seen: by five folds, or on the ensemble `against`."""
+        design, against = self.design, self.request.against
+        if against is not None:
+            return self.keep(("against", against, self._selection), lambda: self.held_out_on(self._second(against)))
+
+        def validate(progress: Progress) -> HeldOut:
+            return heldout.cross_validate(design, self.fitted.folds(), self.selector(progress, heldout.FOLDS))
+
+        return self.work("Cross-validating", ("held out", self._selection), validate)
+
+    def held_out_on(self, other: Reduction) -> HeldOut:
+        return heldout.against(self.model, self.design, other)
+
+    def second_reading(self) -> Settings:
+        """How to read an ensemble that this design can be scored on."""
+        return reading_like(self.reduction, self.settings)
+
+    def best_shrinkage(self) -> float:
+        def search(progress: Progress) -> float:
+            runs = len(heldout.SHRINKAGES) * (1 + heldout.FOLDS)
+            return heldout.best_shrinkage(self.model, self.selector(progress, runs))
+
+        return self.work("Choosing the shrinkage", ("shrinkage", self._selection), search)
+
+    def random_band(self) -> Floats:
+        """(3, sites): the 10%, 50% and 90% quantiles of the information of random choice."""
+        count = len(self.design)
+        with self.watch("Drawing random designs") as progress:
+            return self.rankings.band(count, progress)
+
+    def learning(self) -> Learning:
+        return self.keep(("learning", self._selection), lambda: learning(self.model, self.design.network))
+
+    def resampled(self, resamples: int = 30) -> Stability:
+        def bootstrap(progress: Progress) -> Stability:
+            return resample(self.model, self.selector(progress, resamples), resamples, seed=self.settings.seed)
+
+        return self.work("Resampling members", ("stability", self._selection, resamples), bootstrap)
+
+    def towers(self) -> pd.DataFrame:
+        """Every row of the tower tables, those in use first by the nats that closing each would lose."""
+        return self.keep("towers", lambda: rank_towers(self.model, self.siting)).copy()
+
+    def scored(self, blob: Blob) -> tuple[Design, list[str]]:
+        """A hand-made design, and notes on its sites that are off the grid or break the constraints."""
+
+        def read() -> tuple[Design, list[str]]:
+            sites, notes = read_sites(blob, self.model.grid, self.settings, self.siting)
+            return score(self.model, sites), notes
+
+        return self.keep(("scored", blob.name, blob.digest), read)
+
+    def comparison(self, blob: Blob) -> pd.DataFrame:
+        sites = self.scored(blob)[0].indices
+        return self.work(
+            "Comparing designs",
+            ("comparison", blob.digest),
+            lambda progress: comparison(self.rankings, self.settings, sites, progress),
+        ).copy()
+
+    def selector(self, progress: Progress, runs: int) -> heldout.Selector:
+        return selector(self.settings, self.siting, progress, runs)
+
+    @property
+    def _selection(self) -> Settings:
+        return self.settings.only("select")
+
+    @cached_property
+    def _constraints_key(self) -> Hashable:
+        side_files = tuple((role, blob.name, blob.digest) for role, blob in self.request.attachments)
+        return self.settings.only("site"), side_files
+
+    def _second(self, origin: Origin) -> Reduction:
+        reading = self.second_reading()
+        return self._read(self.workspace.beside(origin, reading), reading)
+
+    def _read(self, workspace: Workspace, settings: Settings) -> Reduction:
+        if workspace.loaded:
+            return workspace.loaded[0]
+        with self.watch("Reading the ensemble") as progress:
+            return workspace.load(settings, self.request.scheduler, progress)[0]

@@ -1,0 +1,41 @@
+"""From settings to a run of the selection, and which algorithms can run."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from .. import limits
+from ..assess.heldout import Selector
+from ..common import Progress, silent, stage
+from ..model.fitting import FittedModel
+from ..selection.algorithms import NEED_DENSE, REVERSE
+from ..selection.choose import refine, run_method
+from ..selection.design import Design
+from .settings import Settings
+from .siting import Siting
+
+
+def choose(
+    model: FittedModel, settings: Settings, siting: Siting, client: Any = None, progress: Progress = silent
+) -> Design:
+    stages = 1 + settings.refine
+    method = settings.method(model.n_sites, client)
+    design = run_method(model, settings.k, method, siting.constraints, stage(progress, 0, stages))
+    if settings.refine:
+        return refine(model, design, constraints=siting.constraints, progress=stage(progress, 1, stages))
+    return design
+
+
+def selector(settings: Settings, siting: Siting, progress: Progress, runs: int) -> Selector:
+    """Repeats the selection on other models, and reports each call as one of `runs` equal stages."""
+    stages = iter(range(runs))
+    return lambda model: choose(model, settings, siting, progress=stage(progress, next(stages, runs - 1), runs))
+
+
+def usable(algorithms: Iterable[str], model: FittedModel, settings: Settings) -> list[str]:
+    """Those that can run on this model, and under the budget if there is one."""
+    barred: set[str] = set()
+    if model.n_sites > limits.DENSE_SITES:
+        barred.update(NEED_DENSE)
+    if settings.budget is not None:
+        barred.update(REVERSE)
+    return [name for name in algorithms if name not in barred]

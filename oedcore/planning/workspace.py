@@ -1,0 +1,94 @@
+"""What plans share: an ensemble read once, the models fitted to it, and the results on each."""
+
+import threading
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, TypeVar
+
+from .. import limits
+from ..assess import heldout
+from ..common import Progress, silent
+from ..model.fitting import FitOptions, FittedModel
+from ..model.reduction import Reduction
+from .loading import fit_options, load
+from .memo import Cache, array_bytes
+from .origin import Origin
+from .settings import Settings
+
+T = TypeVar("T")
+MODELS_PER_ENSEMBLE, RESULTS_PER_MODEL = 3, 600
+RESULT_BYTES = 100 * limits.MB
+FOLD_BYTES = 500 * limits.MB
+"""Folds that would take more are fitted again for each validation, one at a time."""
+
+
+class Workspace:
+    """One ensemble under one way of reading it."""
+
+    def __init__(self, origin: Origin, settings: Settings, *, on_disk: bool = False) -> None:
+        """`on_disk` lets its rankings be kept between launches."""
+        self.origin, self.reading, self.on_disk = origin, settings.for_reading(), on_disk
+        self.loaded: tuple[Reduction, FitOptions] | None = None
+        self.models = Cache(MODELS_PER_ENSEMBLE)
+        self._loading = threading.Lock()
+        self._second: Workspace | None = None
+
+    def serves(self, origin: Origin, settings: Settings) -> bool:
+        return origin is self.origin and settings.for_reading() == self.reading
+
+    def beside(self, origin: Origin, settings: Settings) -> "Workspace":
+        """A second ensemble. The latest is kept, so that other designs are scored on it without another pass."""
+        if self._second is None or not self._second.serves(origin, settings):
+            self._second = Workspace(origin, settings)
+        return self._second
+
+    def load(
+        self, settings: Settings | None = None, client: Any = None, progress: Progress = silent
+    ) -> tuple[Reduction, FitOptions]:
+        """Given all the `settings`, a slip in them is found before the pass over the data."""
+        with self._loading:
+            if self.loaded is None:
+                self.loaded = load(self.origin, settings or self.reading, client, progress)
+            return self.loaded
+
+    def fitted(self, settings: Settings) -> "Fitted":
+        reduction, base = self.load()
+        options = fit_options(base, settings)
+        with self.models.lock:
+            return self.models.get(repr(options), lambda: Fitted(FittedModel(reduction, options), self.on_disk))
+
+    @property
+    def bytes(self) -> int:
+        held = array_bytes(self.loaded[0], 2) if self.loaded else 0
+        return held + sum(fitted.bytes for fitted in list(self.models.items.values()))
+
+
+class Fitted:
+    """A model, and the results worked out on it."""
+
+    def __init__(self, model: FittedModel, on_disk: bool = False) -> None:
+        self.model, self.on_disk = model, on_disk
+        self._results = Cache(RESULTS_PER_MODEL, RESULT_BYTES, lambda entry: entry[1])
+        self._model_bytes = array_bytes(model.noise, 3)
+        self._folds: list[heldout.Fold] = []
+        self._folding = threading.Lock()
+
+    def keep(self, key: Hashable, compute: Callable[[], T]) -> T:
+        def weighed() -> tuple[T, int]:
+            result = compute()
+            return result, array_bytes(result)
+
+        return self._results.get(key, weighed)[0]
+
+    def has(self, key: Hashable) -> bool:
+        return self._results.peek(key) is not None
+
+    def folds(self) -> Iterable[heldout.Fold]:
+        if heldout.FOLDS * self._model_bytes > FOLD_BYTES:
+            return heldout.folds(self.model)
+        with self._folding:
+            self._folds = self._folds or list(heldout.folds(self.model))
+        return self._folds
+
+    @property
+    def bytes(self) -> int:
+        return (1 + len(self._folds)) * self._model_bytes

@@ -1,0 +1,129 @@
+"""`oedcore.plan`: the one way in, for notebooks, the command line and the dashboard."""
+
+import inspect
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Unpack
+
+import pandas as pd
+
+from .errors import InputError, whole_number
+from .exports import report, saving
+from .exports.formats import summary
+from .figures.layers import mean_layer, months_with_data
+from .figures.plans import plan_curve, plan_map
+from .figures.style import Figure
+from .planning import answers
+from .planning.analysis import Analysis
+from .planning.keywords import HELP, Options, SideFile
+from .planning.origin import Files, Origin
+from .planning.request import Request, hand_made_blob
+from .planning.sweep import sweep_table
+from .reading.blobs import PathLike
+
+if TYPE_CHECKING:
+    import geopandas
+    import plotly.graph_objects as go
+
+
+class Plan(Analysis):
+    """An ensemble and a question about it. Each answer is worked out once, when first asked for.
+
+    Make one with `oedcore.plan`, and others from it with `replace`.
+    """
+
+    def __repr__(self) -> str:
+        options = "".join(f", {name}={' '.join(texts)}" for name, texts in self.request.settings.to_texts().items())
+        return f"<Plan for {', '.join(self.request.origin.names[:3]) or 'the demo'}{options}>"
+
+    def _repr_html_(self) -> str:
+        return report.notebook_summary(self)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was dropped or assumed, and any warnings."""
+        return answers.notes(self)
+
+    def sites(self) -> pd.DataFrame:
+        """The new sites in rank order, with their positions, gains and places."""
+        return answers.sites(self)
+
+    def learned(self) -> pd.DataFrame:
+        """Each parameter's standard deviation before and after, and its correlations with the others after."""
+        return answers.learned(self)
+
+    def stability(self, resamples: int = 30) -> pd.DataFrame:
+        """How often each of the design's sites, or one near it, is chosen when the members are resampled."""
+        return answers.stability(self, resamples)
+
+    def compare(self, design: SideFile | None = None) -> pd.DataFrame:
+        """A hand-made design (a table, points or a saved design) beside the algorithms' designs of its size."""
+        blob = self.request.hand_made if design is None else hand_made_blob(design)
+        if blob is None:
+            raise InputError("There is no design to compare. Give a table of sites, or a saved design.")
+        table = self.comparison(blob)
+        table.attrs["notes"] = list(self.scored(blob)[1])
+        return table
+
+    def sweep(
+        self, batch_sizes: Sequence[int | str] | None = None, algorithms: Sequence[str] | str | None = None
+    ) -> pd.DataFrame:
+        """The information and cost at each batch size; by default, of this algorithm, from one site to all."""
+        return sweep_table(self, algorithms, batch_sizes)
+
+    def summary(self) -> dict[str, Any]:
+        """What `oedcore select --json` prints."""
+        return summary(self)
+
+    def to_geodataframe(self) -> "geopandas.GeoDataFrame":
+        """`sites()` as points in longitude and latitude."""
+        import geopandas
+
+        sites = self.sites()
+        return geopandas.GeoDataFrame(sites, geometry=geopandas.points_from_xy(sites["lon"], sites["lat"]), crs=4326)
+
+    def plot_map(self, month: int | None = None) -> "go.Figure":
+        """The sites, over the variable's mean for the year or for one month."""
+        if month is not None and whole_number(month, "The month") not in months_with_data(self.model):
+            raise InputError(f"The data have no month {month}. Leave the month out.")
+        return _plotly(plan_map(self, mean_layer(self.model, month or 0)))
+
+    def plot_curve(self) -> "go.Figure":
+        """What the sites teach, one after another, beside random sites."""
+        return _plotly(plan_curve(self, held_out=self.held_out() if self.request.validated else None))
+
+    def save(self, path: PathLike, what: str | None = None) -> None:
+        """Write the sites (.csv, .geojson, .nc), a report (.html) or a saved design (.json).
+
+        With `what="towers"` it writes the ranked towers as CSV, and with `what="model"` a saved model.
+        """
+        saving.save(self, path, what)
+
+
+def plan(files: Files = None, **options: Unpack[Options]) -> Plan:
+    """Plan a sensor network.
+
+    `files` is a NetCDF file, a Zarr store, a folder, a pattern, a list of files or a saved model; or a dataset, an
+    opened ensemble or a fitted model. Without it, the demo. The keywords are the options of `oedcore select`, and a
+    table or a region may be a path, a data frame or a GeoDataFrame:
+    """
+    return Plan(Request(Origin.of(files)).changed(options))
+
+
+def _plotly(figure: Figure) -> "go.Figure":
+    import plotly.graph_objects as go
+
+    return go.Figure(figure).update_layout(template="none", paper_bgcolor="white")
+
+
+def _describe_keywords() -> None:
+    """So that help() and a notebook's completion show each keyword."""
+    signature, types = inspect.signature(plan), Options.__annotations__
+    keywords = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        for name, kind in types.items()
+    ]
+    vars(plan)["__signature__"] = signature.replace(parameters=[signature.parameters["files"], *keywords])
+    plan.__doc__ = "\n".join([inspect.getdoc(plan) or "", "", *(f"{name}: {HELP[name]}" for name in types)])
+
+
+_describe_keywords()
