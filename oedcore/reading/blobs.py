@@ -28,6 +28,8 @@ class Blob:
         if isinstance(source, Blob):
             return source
         path = existing_path(source)
+        if path.is_dir():
+            _refuse_folder(path)
         try:
             _check_size(path.name, path.stat().st_size, limit)
             return cls(path.name, path.read_bytes(), limit)
@@ -44,6 +46,8 @@ class Blob:
             archive = zipfile.ZipFile(io.BytesIO(self.data))
         except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
             raise InputError(f"{self.name} is a damaged zip archive. Save or download it again.") from error
+        if any(entry.flag_bits & 1 for entry in archive.infolist()):
+            raise InputError(f"{self.name} is locked with a password. Zip it again without one.")
         unpacked = sum(entry.file_size for entry in archive.infolist())
         limits.check(unpacked, limits.UNPACKED_BYTES, f"Bytes that {self.name} unpacks to", "Keep only what is needed.")
         return archive
@@ -58,6 +62,14 @@ def existing_path(source: object) -> Path:
     if not os.path.exists(path):
         raise InputError(f"{source} does not exist. Check the path.")
     return path
+
+
+def _refuse_folder(path: Path) -> None:
+    if any(path.glob("*.[sS][hH][pP]")):
+        raise InputError(f"{path} is a folder with an unzipped shapefile. Zip its .shp, .shx, .dbf and .prj files.")
+    if path.suffix.lower() == ".gdb":
+        raise InputError(f"{path} is a file geodatabase. Convert one layer: ogr2ogr out.geojson {path.name} LAYER.")
+    raise InputError(f"{path} is a folder. Give a readable file.")
 
 
 def _check_size(name: str, size: int, limit: int) -> None:

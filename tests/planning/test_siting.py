@@ -3,6 +3,8 @@ import pytest
 import shapely
 
 import oedcore
+from oedcore.geometry import Grid
+from oedcore.planning.handmade import read_sites
 from oedcore.planning.settings import Settings
 from oedcore.planning.siting import rank_towers, resolve
 from oedcore.planning.sweep import batch_sizes, verdict
@@ -60,3 +62,67 @@ def test_the_sweep_and_its_sentence():
     assert "is 3 sites (it keeps 96%)." in verdict("greedy", 20, {1: 1, 2: 0.99, 3: 0.96, 5: 0.9})
     assert "no larger batch" in verdict("greedy", 20, {1: 11, 2: 10.9}, before=10)
     assert "though a batch of 2 does not" in verdict("greedy", 20, {1: 1, 2: 0.9, 3: 0.96})
+
+
+def table(*rows, header="lat,lon,cost"):
+    return Blob("t.csv", "\n".join([header, *(",".join(map(str, row)) for row in rows)]).encode())
+
+
+@pytest.mark.parametrize("regular", [True, False])
+@pytest.mark.parametrize("sea", [0, "", -9999])
+def test_a_cells_own_row_wins_over_the_seas(small, regular, sea):
+    grid = small.grid if regular else Grid(small.lat, small.lon)
+    own = {place: 10 + index for index, place in enumerate(zip(grid.lat, grid.lon, strict=True))}
+    rows = [(lat, lon, own.get((lat, lon), sea)) for lat in range(29, 36) for lon in range(-92, -84)]
+    siting = resolve(grid, Settings(budget=50), (("costs", table(*rows)),))
+    assert siting.constraints.costs.tolist() == list(own.values())
+
+
+def test_only_a_cell_without_a_row_takes_a_cost_from_outside(small):
+    rows = [(34.2, -89, 7), (34, -89.1, 8), (34.7, -89, 1), (34.7, -88, 2), (35, -87, 0), (34, -86, ""), (34.7, -86, 3)]
+    siting = resolve(small.grid, Settings(budget=50), (("costs", table(*rows)),))
+    assert siting.constraints.costs[small.lat == 34][-4:].tolist() == [7, 2, np.inf, np.inf]
+    assert "1 cell with no row inside" in " ".join(siting.notes)
+
+
+@pytest.mark.parametrize("role", ["permitted", "existing"])
+def test_a_place_given_a_cell_that_it_is_not_in_is_reported(small, role):
+    places = table(("Corner", 34.49, -88.49), ("Beyond", 34.6, -87), header="name,lat,lon")
+    (note,) = resolve(small.grid, Settings(), ((role, places),)).notes
+    assert "1 place outside every candidate cell" in note
+    assert "Beyond, 67 km" in note
+
+
+def test_boxes_that_cover_nothing_say_so(small):
+    empty, whole = (30, 34, 86, 91), (30, 34, -91, -86)
+    for settings in (Settings(exclude_box=(empty,)), Settings(allow_box=(empty, whole))):
+        assert "box 30,34,86,91 covers no candidate" in resolve(small.grid, settings).notes[0]
+    with pytest.raises(oedcore.InputError, match=r"0 sites fit.*covers no candidate"):
+        resolve(small.grid, Settings(allow_box=(empty,)))
+
+
+def test_the_column_that_says_closed_is_named(small):
+    for towers in (TOWERS, table((33, -87, ""), header="lat,lon,site end")):
+        assert "the column 'site end'" in " ".join(
+            resolve(small.grid, Settings(open_only=True), (("existing", towers),)).notes
+        )
+
+
+@pytest.mark.parametrize(
+    ("settings", "costs", "breach"),
+    [
+        (Settings(min_distance_km=111, pin=((32, -89),), budget=0.3), (0.1, 0.2), None),
+        (Settings(min_distance_km=112), (), "2 sites nearer than that to another of its own, down to 111.2 km"),
+        (Settings(min_distance_km=100, pin=((34, -88),)), (), "1 site nearer than that to a tower or a pin"),
+        (Settings(budget=10), (6, 5), "budget of 10: its sites cost 11"),
+        (Settings(budget=10), (6,), "1 cell without one"),
+        (Settings(exclude_box=((33.5, 35, -90, -80),)), (), "1 of its cells are barred"),
+    ],
+)
+def test_a_hand_made_design_is_told_what_it_breaks(small, settings, costs, breach):
+    places = [(33, -89), (34, -89)]
+    priced = table(*((*place, cost) for place, cost in zip(places, costs, strict=False)))
+    siting = resolve(small.grid, settings, (("costs", priced),) if costs else ())
+    sites, notes = read_sites(table(*places, header="lat,lon"), small.grid, settings, siting)
+    assert small.lat[sites].tolist() == [33, 34]
+    assert [breach in note for note in notes] == ([True] if breach else [])

@@ -1,8 +1,11 @@
+import io
 import json
+import struct
 import zipfile
 
 import geopandas
 import numpy as np
+import pyogrio
 import pytest
 import shapely
 
@@ -62,8 +65,8 @@ def test_an_edge_that_may_mean_the_date_line_is_reported():
     ("data", "cause"),
     [
         ("<OGRVRTDataSource><OGRVRTLayer name='a'/></OGRVRTDataSource>", "not a geographic layer"),
-        ("<kml></kml>", "not a geographic layer"),
-        ('{"type": "gdal_streamed_alg", "command_line": ""}', "damaged"),
+        ("<kml></kml>", "no shapes"),
+        ('{"type": "gdal_streamed_alg", "command_line": ""}', "JSON, but not GeoJSON"),
         ('{"type": "Polygon"', "damaged"),
         (json.dumps({"type": "FeatureCollection", "features": []}), "no shapes"),
         (shapely.to_geojson(shapely.Point(0, 0)), "needs polygons"),
@@ -84,3 +87,117 @@ def test_unpacked_size_is_checked_from_the_directory(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 100)
     with pytest.raises(InputError, match="unpacks to"):
         sites_inside(saved(BOX, ".shp", tmp_path), GRID)
+
+
+def zipped(**files):
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name.replace("_", "."), content)
+    return data.getvalue()
+
+
+KML = """<?xml version="1.0" encoding="UTF-8"?><!-- survey -->
+<kml xmlns="http://www.opengis.net/kml/2.2"><Document><name>All</name><Folder><gx:Tour/>
+<Placemark><name>Añasco</name><ExtendedData><Data name="status"><value>closed</value></Data></ExtendedData>
+  <Point><coordinates> -67.5, 18.25, 0 </coordinates></Point></Placemark></Folder>
+<Placemark><name>Park</name><MultiGeometry><Polygon>
+  <outerBoundaryIs><LinearRing><coordinates>-91,29,0 -88,29,0
+    -88,34,0 -91,34,0 -91,29,0</coordinates></LinearRing></outerBoundaryIs>
+  <innerBoundaryIs><LinearRing><coordinates>-89.5,30.5 -88.5,30.5 -89,32</coordinates></LinearRing></innerBoundaryIs>
+</Polygon></MultiGeometry></Placemark></Document></kml>"""
+
+
+@pytest.mark.parametrize(
+    "data",
+    [KML.encode(), KML.encode("utf-16"), b"\n" + KML.encode("cp1252"), zipped(doc_kml=KML, icon_png="")],
+    ids=["plain", "utf-16", "cp1252", "kmz"],
+)
+def test_kml_gives_places_and_regions(data):
+    places = read_places(Blob("survey", data))
+    assert (places.names, places.lat[0], places.lon[0], places.closed[0]) == (["Añasco"], 18.25, -67.5, True)
+    assert "only points are places" in places.notes[0]
+    assert sites_inside(Blob("survey", data), GRID)[0].tolist() == [True, False, True, False, False]
+
+
+def test_topojson_with_quantised_and_reversed_arcs():
+    document = {
+        "type": "Topology",
+        "transform": {"scale": [0.5, 0.25], "translate": [-90.5, 29.5]},
+        "arcs": [[[0, 0], [4, 0], [0, 8]], [[0, 0], [0, 8], [4, 0]]],
+        "objects": {
+            "parks": {
+                "type": "GeometryCollection",
+                "geometries": [
+                    {"type": "MultiPolygon", "arcs": [[[0, -2]]]},
+                    {"type": "Point", "coordinates": [2, 4], "id": "gate"},
+                ],
+            }
+        },
+    }
+    blob = Blob("parks.json", json.dumps(document).encode())
+    assert sites_inside(blob, GRID)[0].tolist() == [True, True, False, False, False]
+    places = read_places(blob)
+    assert (places.names, places.lat[0], places.lon[0]) == (["gate"], 30.5, -89.5)
+
+
+SQUARE = shapely.get_coordinates(BOX.geometry).tolist()
+
+
+@pytest.mark.parametrize("ring", [[], [[-89, 33]], [[-89, 33]] * 2, [[-89, 33], [-88, 33], [-89, 33], [-89, 33]]])
+@pytest.mark.parametrize("as_hole", [False, True])
+def test_collapsed_rings_are_dropped(ring, as_hole):
+    shape = {"type": "MultiPolygon", "coordinates": [[SQUARE, ring]] if as_hole else [[ring], [SQUARE]]}
+    inside, notes = sites_inside(Blob("r", json.dumps(shape).encode()), GRID)
+    assert inside.tolist() == [True, True, False, False, False]
+    assert notes == ["r: dropped 1 collapsed ring, with no area."]
+
+
+def test_a_collapsed_ring_in_a_geopackage(tmp_path):
+    rings = [np.array(SQUARE), np.array([[-89.0, 33]] * 2)]
+    polygons = [struct.pack("<BIII", 1, 3, 1, len(ring)) + ring.astype("<f8").tobytes() for ring in rings]
+    binary = np.array([struct.pack("<BII", 1, 6, 2) + b"".join(polygons)], dtype=object)
+    pyogrio.raw.write(str(tmp_path / "r.gpkg"), binary, [], [], geometry_type="MultiPolygon", crs="EPSG:4326")
+    inside, notes = sites_inside(Blob.of(tmp_path / "r.gpkg"), GRID)
+    assert inside.tolist() == [True, True, False, False, False]
+    assert "collapsed ring" in notes[0]
+
+
+@pytest.mark.parametrize("bad", [[-90, 3100], ["x", 31], [None, None], None])
+def test_one_bad_point_is_left_out_with_a_note(bad):
+    shapes = [where and {"type": "Point", "coordinates": where} for where in ([-90, 30], bad, [-89, 32])]
+    lines = "\n".join(json.dumps({"type": "Feature", "geometry": shape}) for shape in shapes)
+    places = read_places(Blob("p.geojsonl", lines.encode()))
+    assert places.lat.tolist() == [30, 32]
+    assert "left out" in places.notes[0].lower()
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "message"),
+    [
+        ("a.gpx", b'<?xml version="1.0"?><gpx version="1.1"></gpx>', "GPX file.*ogr2ogr out.geojson a.gpx"),
+        ("a.json", b'{"geometryType": "esriGeometryPoint", "features": []}', "Esri JSON"),
+        ("a.json", b'[{"lat": 1, "lon": 2}]', "JSON list"),
+        ("a.json", b'{"type": "Topology", "objects": {"a": {}, "b": {}}}', "TopoJSON with 2 layers"),
+        ("a.json", b'{"type": "Point", "coordinates": [1, 2], "crs": "EPSG:1"}', "coordinate system"),
+        ("a.kml", b"<kml><NetworkLink><Link><href>b.kml</href></Link></NetworkLink></kml>", "only links"),
+        ("a.kml", b'<!DOCTYPE kml [<!ENTITY a "b">]><kml><Folder/></kml>', "entities"),
+        ("a.tif", b"II*\x00\x08", "TIFF"),
+        ("a.csv.gz", b"\x1f\x8b\x08\x00", "Unpack"),
+        ("a.zip", zipped(a_csv="lat,lon"), "zip archive of a.csv"),
+        ("a.ods", zipped(content_xml=""), "OpenDocument"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_sound_files_that_are_not_read_are_named_and_never_called_damaged(name, data, message):
+    for reader in (read_places, lambda blob: sites_inside(blob, GRID)):
+        with pytest.raises(InputError, match=message) as refusal:
+            reader(Blob(name, data))
+        assert "damaged" not in str(refusal.value)
+
+
+def test_an_unzipped_shapefile_is_named_whichever_part_is_given(tmp_path):
+    BOX.to_file(tmp_path / "park.shp")
+    for path in (tmp_path, *tmp_path.iterdir()):
+        for reader in (read_places, lambda blob: sites_inside(blob, GRID)):
+            with pytest.raises(InputError, match=r"shapefile.*Zip"):
+                reader(Blob.of(path))

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from ... import limits
 from ...errors import InputError
 from ..blobs import Blob
+from .formats import ZIP, refuse_unread
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 SNIFFED_ROWS = 200
@@ -24,7 +25,7 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 class Row(NamedTuple):
@@ -41,7 +42,9 @@ class Sheet(NamedTuple):
 
 def readings(blob: Blob) -> Iterator[list[Sheet]]:
     """Ways to read the file, the likeliest first: a workbook's sheets, or text under each separator in turn."""
-    for sheets in [_workbook(blob)] if blob.data.startswith((ZIP, OLD_EXCEL)) else ([each] for each in _texts(blob)):
+    refuse_unread(blob)
+    is_workbook = blob.data.startswith((ZIP, OLD_EXCEL))
+    for sheets in [_workbook(blob)] if is_workbook else ([each] for each in _texts(blob)):
         if not any(sheet.rows for sheet in sheets):
             raise InputError(f"{blob.name} is empty. Give a table with a header row and at least one row of values.")
         yield [sheet for sheet in sheets if sheet.rows]
@@ -59,7 +62,7 @@ def decode(blob: Blob) -> tuple[str, tuple[str, ...]]:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         if not encoding.startswith("utf-8"):
-            raise InputError(f"{blob.name} is damaged or is not text. Save it again as CSV UTF-8.") from None
+            raise InputError(f"{blob.name} is not text in a known encoding. Save it again as UTF-8.") from None
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
         note = f"{blob.name} is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8."
         notes = (note,)
@@ -129,8 +132,6 @@ def _plausibility(text: str, separator: str) -> tuple[int, bool, int]:
 
 
 def _workbook(blob: Blob) -> list[Sheet]:
-    if blob.data.startswith(ZIP):
-        blob.as_zip().close()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -159,14 +160,14 @@ def _worksheets(blob: Blob) -> Iterator[Iterable[Iterable[Any]]]:
 def _text_rows(blob: Blob, rows: Iterable[Iterable[Any]]) -> Iterator[Row]:
     count = 0
     for line, values in enumerate(rows, start=1):
-        cells = [_cell_text(value) for value in values]
+        cells = [cell_text(value) for value in values]
         count += len(cells) + 1
         limits.check(count, limits.TABLE_CELLS, f"Cells in {blob.name}", "Cut it down.")
         if any(cells):
             yield Row(line, cells)
 
 
-def _cell_text(value: object) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else repr(value)
     return "" if value is None else str(value).strip()

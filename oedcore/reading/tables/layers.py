@@ -1,69 +1,72 @@
-"""Geographic layers: GeoJSON, GeoPackage and zipped shapefiles.
+"""Geographic layers: GeoJSON, TopoJSON, KML, KMZ, GeoPackage and zipped shapefiles.
 
 The format is settled here from the content. GDAL is never left to guess, as some of its other formats can name
 further files or URLs to open.
 """
 
-import json
-import re
 import tempfile
 import warnings
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...common import Mask
-from ...errors import InputError, listing
+from ...common import Ints, Mask
+from ...errors import InputError, counted, listing
 from ...geometry import Grid
 from ..blobs import Blob
-from .cells import ZIP, decode
+from .formats import SHAPEFILE, SQLITE, ZIP, entries, is_kml, is_layer, refuse_unread
+from .geojson import read_json
+from .kml import read_kml
+from .shapes import Builder, polygons_of_wkb
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-SQLITE, SHAPEFILE = b"SQLite format 3\x00", b"\x00\x00\x27\x0a"
-CRS_CODE = re.compile(r"(epsg|esri|ogc|urn:ogc:def:crs):|http://www\.opengis\.net/def/crs/", re.IGNORECASE)
-CRS_TEXT = re.compile(r"[A-Z]+CRS\[")
-NAMES_A_FILE = re.compile(r"(file|extension)\s*[\[(]|(grids|file|init)\s*=", re.IGNORECASE)
-FORMATS = "Give GeoJSON, a GeoPackage or a zipped shapefile."
+FORMATS = "Give GeoJSON, TopoJSON, KML, KMZ, a GeoPackage or a zipped shapefile."
 
 
-def is_layer(blob: Blob) -> bool:
-    if blob.data.startswith(ZIP):
-        return any(name.lower().endswith(".shp") for name in blob.as_zip().namelist())
-    return (
-        blob.data.startswith((SQLITE, SHAPEFILE))
-        or blob.data[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")[:1] == b"{"
-    )
-
-
-def read_layer(blob: Blob) -> "GeoDataFrame":
-    if blob.data.startswith(SHAPEFILE):
-        raise InputError(f"{blob.name} is one part of a shapefile. Zip it with its .shx, .dbf and .prj files.")
+def read_layer(blob: Blob) -> tuple["GeoDataFrame", list[str]]:
+    """The features that have a shape, and notes on what was dropped."""
+    refuse_unread(blob)
     if not is_layer(blob):
         raise InputError(f"{blob.name} is not a geographic layer. {FORMATS}")
     try:
         with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
             warnings.simplefilter("ignore")
-            if blob.data.startswith(SQLITE):
-                layer = _geopackage(blob, Path(folder))
-            else:
-                layer = _shapefile(blob, Path(folder)) if blob.data.startswith(ZIP) else _geojson(blob)
+            layer, notes = _features(blob, Path(folder))
+            if shapeless := int(layer.geometry.isna().sum()):
+                notes.append(f"{blob.name}: left out {counted(shapeless, 'feature')} with no shape.")
             layer = layer[~(layer.geometry.isna() | layer.geometry.is_empty)]
     except InputError:
         raise
-    except Exception as error:  # JSON, Shapely, PROJ and GDAL each raise their own kinds
+    except Exception as error:  # zlib, JSON, Shapely, PROJ and GDAL each raise their own kinds
         raise InputError(f"{blob.name} is damaged, or is not a layer that can be read. {FORMATS}") from error
     if layer.empty:
-        raise InputError(f"{blob.name} holds no shapes. Export the layer again.")
+        raise InputError(" ".join([f"{blob.name} holds no shapes. Export the layer again.", *notes]))
     if layer.crs is None or not (layer.crs.is_geographic or layer.crs.is_projected):
         raise InputError(f"{blob.name} declares no coordinate system. Export it with one (a shapefile needs its .prj).")
-    if layer.crs.is_geographic and not (np.abs(layer.total_bounds) <= (540, 90.001, 540, 90.001)).all():
-        raise InputError(
-            f"{blob.name} has coordinates that are not longitude and latitude. Declare its coordinate system."
-        )
-    return layer
+    if layer.crs.is_geographic:
+        outside = ~(np.abs(layer.bounds.to_numpy()) <= (540, 90.001, 540, 90.001)).all(axis=1)
+        if outside.mean() > 0.5 or (layer.geom_type[outside] != "Point").any():  # a stray point is one bad row
+            raise InputError(
+                f"{blob.name} has coordinates that are not longitude and latitude, in that order. "
+                "Declare its coordinate system, or swap them."
+            )
+    return layer, notes
+
+
+def single_parts(shapes: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
+    """The points, lines and polygons in these shapes, however nested, and the shape that each came from."""
+    import shapely
+
+    owners = np.arange(len(shapes))
+    while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
+        shapes, index = shapely.get_parts(shapes, return_index=True)
+        owners = owners[index]
+    filled = ~shapely.is_empty(shapes)
+    return shapes[filled], owners[filled]
 
 
 def sites_inside(blob: Blob, grid: Grid) -> tuple[Mask, list[str]]:
@@ -71,8 +74,8 @@ def sites_inside(blob: Blob, grid: Grid) -> tuple[Mask, list[str]]:
     import pyproj
     import shapely
 
-    layer = read_layer(blob)
-    shapes = shapely.get_parts(shapely.get_parts(shapely.make_valid(layer.geometry.to_numpy())))
+    layer, notes = read_layer(blob)
+    shapes = single_parts(shapely.make_valid(single_parts(layer.geometry.to_numpy())[0]))[0]
     polygons = shapes[shapely.get_dimensions(shapes) == 2]
     if len(polygons) == 0:
         raise InputError(f"{blob.name} holds {listing(layer.geom_type.unique())} shapes. A region needs polygons.")
@@ -80,7 +83,6 @@ def sites_inside(blob: Blob, grid: Grid) -> tuple[Mask, list[str]]:
     tree, inside = shapely.STRtree(polygons), np.zeros(len(grid), dtype=bool)
     for turn in (-360, 0, 360) if layer.crs.is_geographic else (0,):
         inside[tree.query(shapely.points(x + turn, y), predicate="intersects")[0]] = True
-    notes = []
     if len(polygons) < len(shapes):
         notes.append(f"{blob.name}: its points and lines were ignored; only polygons make a region.")
     if layer.crs.is_geographic:
@@ -95,28 +97,34 @@ def sites_inside(blob: Blob, grid: Grid) -> tuple[Mask, list[str]]:
     return inside, notes
 
 
-def _geojson(blob: Blob) -> "GeoDataFrame":
-    import geopandas
-
-    document = json.loads(decode(blob)[0])
-    kind = document["type"]
-    features = (
-        document["features"]
-        if kind == "FeatureCollection"
-        else [document if kind == "Feature" else {"geometry": document}]
-    )
-    features = [
-        {"geometry": feature["geometry"], "properties": feature.get("properties") or {}} for feature in features
-    ]
-    crs = document["crs"]["properties"]["name"] if document.get("crs") else "EPSG:4326"
-    if not (CRS_CODE.match(crs) or (CRS_TEXT.match(crs) and not NAMES_A_FILE.search(crs))):
-        raise InputError(f"{blob.name} names its coordinate system in an unknown way. Use an EPSG code.")
-    if not features:
-        return geopandas.GeoDataFrame(geometry=[], crs=crs)
-    return geopandas.GeoDataFrame.from_features(features, crs=crs)
+def _features(blob: Blob, folder: Path) -> tuple["GeoDataFrame", list[str]]:
+    builder = Builder(blob.name)
+    notes: list[str] = []
+    if blob.data.startswith(SQLITE):
+        layer = _through_gdal(*_geopackage(blob, folder), builder)
+    elif blob.data.startswith(ZIP) and entries(blob, ".shp"):
+        layer = _through_gdal(_shapefile(blob, folder), None, builder)
+    elif blob.data.startswith(ZIP) or is_kml(blob):
+        features, notes = read_kml(blob)
+        layer = builder.layer(features, "EPSG:4326")
+    else:
+        layer = builder.layer(*read_json(blob))
+    return layer, notes + builder.notes
 
 
-def _geopackage(blob: Blob, folder: Path) -> "GeoDataFrame":
+def _through_gdal(path: Path, name: str | None, builder: Builder) -> "GeoDataFrame":
+    import pyogrio
+
+    layer = pyogrio.read_dataframe(path, layer=name, force_2d=True, on_invalid="ignore")
+    if len(refused := np.flatnonzero(layer.geometry.isna())):
+        binary = pyogrio.raw.read(path, layer=name, force_2d=True, columns=[])[2]
+        for index in refused:
+            if binary[index] is not None:
+                layer.loc[index, layer.geometry.name] = builder.shape(polygons_of_wkb(binary[index]))
+    return layer
+
+
+def _geopackage(blob: Blob, folder: Path) -> tuple[Path, str]:
     import geopandas
 
     if blob.data[68:70] != b"GP":
@@ -126,20 +134,19 @@ def _geopackage(blob: Blob, folder: Path) -> "GeoDataFrame":
     names = geopandas.list_layers(path).dropna()["name"].tolist()
     if len(names) != 1:
         raise InputError(f"{blob.name} has {len(names)} layers ({listing(names)}). Export just the one that you mean.")
-    return geopandas.read_file(path, layer=names[0])
+    return path, names[0]
 
 
-def _shapefile(blob: Blob, folder: Path) -> "GeoDataFrame":
-    import geopandas
-
-    archive = blob.as_zip()
-    entries = {PurePosixPath(name.lower()): name for name in archive.namelist() if "__MACOSX" not in name}
-    shapes = [entry for entry in entries if entry.suffix == ".shp"]
+def _shapefile(blob: Blob, folder: Path) -> Path:
+    archive, shapes = blob.as_zip(), entries(blob, ".shp")
     if len(shapes) != 1:
         raise InputError(f"{blob.name} holds {len(shapes)} shapefiles. Zip just the one that you mean.")
+    names = {PurePosixPath(name.lower()): name for name in entries(blob)}
     for suffix in (".shp", ".shx", ".dbf", ".prj", ".cpg"):
-        if name := entries.get(shapes[0].with_suffix(suffix)):
+        if name := names.get(PurePosixPath(shapes[0].lower()).with_suffix(suffix)):
             (folder / f"layer{suffix}").write_bytes(archive.read(name))
     if not (folder / "layer.shp").read_bytes().startswith(SHAPEFILE):
         raise InputError(f"The .shp file in {blob.name} is not a shapefile. {FORMATS}")
-    return geopandas.read_file(folder / "layer.shp")
+    if not (folder / "layer.shx").exists():
+        raise InputError(f"The shapefile in {blob.name} lacks its .shx file. Zip it with its .shx, .dbf and .prj.")
+    return folder / "layer.shp"

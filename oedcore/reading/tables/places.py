@@ -1,7 +1,9 @@
 """Tables and point layers of places: towers, permitted sites, hand-made designs and costs."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -10,25 +12,19 @@ from ...common import Floats, Mask
 from ...errors import InputError, counted, listing
 from ...geometry import wrap_longitude
 from ..blobs import Blob, PathLike
-from .cells import Row
-from .layers import is_layer, read_layer
-from .table import Table, is_missing, plain, read_table, tidy
+from . import badm
+from .angles import is_absent
+from .cells import Row, cell_text
+from .formats import is_layer
+from .headings import LATITUDE, LONGITUDE, find_header, name_column
+from .layers import read_layer, single_parts
+from .positions import Positions, read_positions
+from .status import Status, read_status
+from .table import NoHeaderError, Table, looks_numeric, plain, read_table, tidy
+from .words import words
 
-LATITUDE = {"lat", "latitude", "latitud", "latitudes", "lats", "breite", "breitengrad"}
-LONGITUDE = {"lon", "long", "lng", "longitude", "longitud", "longitudes", "lons", "lange", "langengrad"}
-NAMES = ("site id", "siteid", "site code", "tower id", "station id", "site", "tower", "station", "name", "site name")
-NAMES_TOO = ("tower name", "station name", "id", "code", "label")
-ENDS = ("site end", "end year", "end date", "end", "year end", "closed", "date closed")
-STATUSES = ("status", "site status", "active", "open")
-NOT_RUNNING = {"closed", "inactive", "decommissioned", "ended", "retired", "no", "false", "0"}
-STILL_RUNNING = {"present", "ongoing", "active", "open", "current", "no", "false", "0", "-9999"}
 COSTS = ("cost", "costs", "price", "site cost")
-ANGLE = re.compile(
-    r"""(?P<before>[NSEW])?\s*(?P<sign>[+-])?(?P<degrees>\d+(?:\.\d*)?(?:E[+-]?\d+)?|\.\d+)\s*[°ºO]?
-    (?:(?<=[\s°ºO])\s*(?P<minutes>\d+(?:\.\d+)?)\s*['′’]?(?:(?<=[\s'′’])\s*(?P<seconds>\d+(?:\.\d+)?)\s*["″”'′]*)?)?
-    \s*(?P<after>[NSEW])?""",
-    re.VERBOSE | re.ASCII,
-)
+FAULTS_SHOWN = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,123 +33,112 @@ class Places:
     names: list[str]
     lat: Floats
     lon: Floats
-    closed: Mask | None
-    """None if the table has no column that says."""
+    status: Status | None
+    """None if the table has no column that says which are closed."""
     costs: Floats | None
+    """Infinite where a row gives none."""
     notes: list[str]
+
+    @property
+    def closed(self) -> Mask | None:
+        return None if self.status is None else self.status.closed
 
 
 def read_places(source: PathLike | Blob, *, with_costs: bool = False) -> Places:
     blob = Blob.of(source)
-    expected = "header row with latitude and longitude columns (name them lat and lon)"
-    table = _points(blob) if is_layer(blob) else read_table(blob, _find_header, expected)
-    lat_column, lon_column = (_only(table, words) for words in (LATITUDE, LONGITUDE))
-    lat, lon = _angles(table, lat_column, "NS", 90), _angles(table, lon_column, "EW", 360)
-    name_column = table.find(NAMES + NAMES_TOO)
-    names = [(name_column is not None and row.cells[name_column]) or f"line {row.line}" for row in table.rows]
-    placed = np.isfinite(lat + lon)
+    if is_layer(blob):
+        table = _points(blob)
+        coordinates = [Row(row.line, row.cells[:2]) for row in table.rows]  # no field may alter a point's position
+        positions = read_positions(replace(table, columns=table.columns[:2], rows=coordinates))
+    else:
+        table = _table(blob)
+        positions = read_positions(table)
+    placed = np.isfinite(positions.lat)
     if not placed.any():
         raise InputError(f"No row of {table.name} has both a latitude and a longitude. Fill them in.")
-    notes = list(table.notes)
-    if not placed.all():
-        unplaced = list(compress(names, ~placed))
-        notes.append(f"{table.name}: left out {counted(len(unplaced), 'row')} with no position: {listing(unplaced)}.")
-    closed = _closed(table)
+    names = _names(table)
+    notes = [*table.notes, *positions.notes, *_left_out(table.name, names, positions)]
+    table = replace(table, rows=list(compress(table.rows, placed)))
     return Places(
         table.name,
         list(compress(names, placed)),
-        lat[placed],
-        wrap_longitude(lon[placed]),
-        None if closed is None else closed[placed],
-        _costs(replace(table, rows=list(compress(table.rows, placed)))) if with_costs else None,
+        positions.lat[placed],
+        wrap_longitude(positions.lon[placed]),
+        read_status(table),
+        _costs(table, notes) if with_costs else None,
         notes,
     )
 
 
-def _columns(cells: list[str], words: set[str]) -> list[int]:
-    """The columns named by one of these words alone; failing that, by one among others; failing that, x or y."""
-    names = [plain(cell) for cell in cells]
-    return (
-        [index for index, name in enumerate(names) if name in words]
-        or [index for index, name in enumerate(names) if words & set(name.split()) and len(name.split()) <= 4]
-        or [index for index, name in enumerate(names) if name == ("y" if words is LATITUDE else "x")]
-    )
+def _table(blob: Blob) -> Table:
+    expected = "header row with latitude and longitude columns (name them lat and lon)"
+    with suppress(NoHeaderError):
+        return read_table(blob, partial(find_header, checked=True), expected, skip_overfull=True)
+    with suppress(NoHeaderError):
+        return badm.one_row_each(read_table(blob, badm.find_header, expected, skip_overfull=True))
+    return read_table(blob, partial(find_header, checked=False), expected)  # to say which cell is at fault
 
 
-def _find_header(rows: list[Row]) -> tuple[list[str], int] | None:
-    for index, row in enumerate(rows[:200]):
-        lat, lon = _columns(row.cells, LATITUDE), _columns(row.cells, LONGITUDE)
-        if lat and lon and lat != lon:
-            below = rows[index + 1].cells if index + 1 < len(rows) else []
-            has_units_row = len(below) > lat[0] and re.match(r"[(\[]?\s*(deg|°|dec)", below[lat[0]], re.IGNORECASE)
-            return row.cells, index + 1 + bool(has_units_row)
-    return None
+def _names(table: Table) -> list[str]:
+    column = name_column(table)
+    given = [""] * len(table.rows) if column is None else table.text(column)
+    return [name or f"line {row.line}" for name, row in zip(given, table.rows, strict=True)]
 
 
-def _only(table: Table, words: set[str]) -> int:
-    columns = _columns(table.columns, words)
-    if len(columns) > 1:
-        names = listing(table.columns[column] for column in columns)
-        raise InputError(f"{table.name} has more than one column for the same coordinate: {names}. Keep one.")
-    return columns[0]
+def _left_out(source: str, names: list[str], positions: Positions) -> list[str]:
+    faulty = list(positions.faults)
+    notes = [f"Left out {names[index]}. {positions.faults[index]}" for index in faulty[:FAULTS_SHOWN]]
+    if rest := [names[index] for index in faulty[FAULTS_SHOWN:]]:
+        notes.append(f"{source}: left out {len(rest):,} more with a faulty position: {listing(rest)}.")
+    absent = np.isnan(positions.lat)
+    absent[faulty] = False
+    if unplaced := list(compress(names, absent)):
+        notes.append(f"{source}: left out {counted(len(unplaced), 'row')} with no position: {listing(unplaced)}.")
+    return notes
 
 
-def _angles(table: Table, column: int, sides: str, most: float) -> Floats:
-    """Degrees from decimals, or from degrees, minutes and seconds, with a sign or a compass letter."""
-    word = "s(outh)?" if "S" in sides else "w(est)?"
-    negative_by_name = re.search(rf"(°|deg(rees?)?[ _]|\() *{word}\b", table.columns[column].lower())
-    values = np.full(len(table.rows), np.nan)
-    for index, row in enumerate(table.rows):
-        cell = tidy(row.cells[column]).replace(",", ".").upper()
-        if is_missing(cell) or re.fullmatch(r"-9999?(\.0*)?", cell):
-            continue
-        match = ANGLE.fullmatch(cell)
-        side = (match["before"] or match["after"] or "") if match else ""
-        minutes, seconds = (float(match[part] or 0) if match else 0 for part in ("minutes", "seconds"))
-        if not match or side not in sides or (side and match["sign"]) or max(minutes, seconds) >= 60:
-            raise table.complaint(row, column, "is not a position in degrees. Write it as a decimal, such as -84.25.")
-        value = float(match["degrees"]) + minutes / 60 + seconds / 3600
-        if value > most:
-            raise table.complaint(
-                row, column, f"is beyond {most}°. Give degrees, and check that the columns are not swapped."
-            )
-        if negative_by_name and match["sign"] == "-":
-            raise table.complaint(row, column, "is negative under a heading that already says south or west. Drop one.")
-        values[index] = -value if match["sign"] == "-" or side == sides[1] or (negative_by_name and not side) else value
-    return values
-
-
-def _closed(table: Table) -> Mask | None:
-    if (column := table.find(STATUSES)) is not None:
-        return np.array([cell.lower() in NOT_RUNNING for cell in table.text(column)])
-    if (column := table.find(ENDS)) is not None:
-        return np.array([not is_missing(cell) and cell.lower() not in STILL_RUNNING for cell in table.text(column)])
-    return None
-
-
-def _costs(table: Table) -> Floats:
+def _costs(table: Table, notes: list[str]) -> Floats:
     column = table.find(COSTS)
     if column is None:
         matches = [index for index, name in enumerate(table.columns) if "cost" in plain(name).split()]
         if len(matches) != 1:
             raise InputError(f"{table.name} needs one column named cost. It has: {listing(table.columns)}.")
         column = matches[0]
-    costs = table.numbers(column, lambda cell: tidy(re.sub(r"[$€£¥]|USD|EUR|GBP|CAD", "", cell)))
-    for row, cost in zip(table.rows, costs, strict=True):
-        if not cost >= 0:
-            raise table.complaint(row, column, "is not a cost. Give a number, zero or more, or remove the row.")
+    cells = [_amount(cell) for cell in table.text(column)]
+    given = np.array([looks_numeric(cell) and not is_absent(cell) for cell in cells])
+    unpriced = list(compress(table.rows, ~given))
+    worded = [row for row in unpriced if not is_absent(row.cells[column])]
+    problem = "is not a cost. Give a number, zero or more, or remove the row."
+    if not given.any() or len(worded) > given.sum():
+        raise table.complaint((worded or unpriced)[0], column, problem)
+    costs = np.full(len(cells), np.inf)
+    costs[given] = replace(table, rows=list(compress(table.rows, given))).numbers(column, _amount)
+    if (costs < 0).any():
+        raise table.complaint(table.rows[int((costs < 0).argmax())], column, problem)
+    if unpriced:
+        lines = listing(f"{row.line} ({row.cells[column][:20]!r})" for row in unpriced)
+        notes.append(f"{table.name}: no cost could be read for {counted(len(unpriced), 'row')}: line {lines}.")
     return costs
 
 
+def _amount(cell: str) -> str:
+    return tidy(re.sub(r"(US|CA|AU|NZ|[CAR])?\$|[€£¥]|USD|EUR|GBP|CAD|AUD|CHF", "", cell))
+
+
 def _points(blob: Blob) -> Table:
-    layer = read_layer(blob).explode(index_parts=False).to_crs(4326)
-    if not (layer.geom_type == "Point").all():
+    layer, notes = read_layer(blob)
+    layer = layer.to_crs(4326)
+    shapes, features = single_parts(layer.geometry.to_numpy())
+    is_point = [shape.geom_type == "Point" for shape in shapes]
+    if not any(is_point):
         raise InputError(f"{blob.name} holds {listing(layer.geom_type.unique())} shapes. Places must be points.")
+    if not all(is_point):
+        notes.append(f"{blob.name}: its lines and polygons were ignored; only points are places.")
     fields = layer.drop(columns=layer.geometry.name)
-    fields = fields[[name for name in fields if not (LATITUDE | LONGITUDE) & set(plain(str(name)).split())]]
-    values = fields.astype(object).where(fields.notna(), "").to_numpy()
+    fields = fields[[name for name in fields if not (LATITUDE.words | LONGITUDE.words) & set(words(str(name)))]]
+    values = fields.astype(object).where(fields.notna(), "").to_numpy()  # (features, fields)
     rows = [
-        Row(number, [repr(point.y), repr(point.x), *map(str, cells)])
-        for number, (point, cells) in enumerate(zip(layer.geometry, values, strict=True), start=1)
+        Row(number, [repr(point.y), repr(point.x), *map(cell_text, values[feature])])
+        for number, (point, feature) in enumerate(zip(shapes[is_point], features[is_point], strict=True), start=1)
     ]
-    return Table(blob.name, ["lat", "lon", *map(str, fields.columns)], rows, "", [])
+    return Table(blob.name, ["lat", "lon", *map(str, fields.columns)], rows, "", notes)

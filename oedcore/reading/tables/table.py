@@ -49,6 +49,8 @@ class Table:
     """All as wide as `columns`."""
     separator: str
     notes: list[str]
+    remarks: tuple[str, ...] = ()
+    """The text of the titles and comments."""
 
     def text(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.rows]
@@ -120,41 +122,55 @@ HeaderFinder = Callable[[list[Row]], tuple[list[str], int] | None]
 """Given a sheet's rows, the column names and the index of the first row of values."""
 
 
-def read_table(source: PathLike | Blob, find_header: HeaderFinder, expected: str) -> Table:
+class NoHeaderError(InputError):
+    """No way of reading the file shows the header that was looked for."""
+
+
+def read_table(
+    source: PathLike | Blob, find_header: HeaderFinder, expected: str, *, skip_overfull: bool = False
+) -> Table:
+    """With `skip_overfull`, a few rows that have more cells than the header are left out with a note, not refused."""
     blob = Blob.of(source)
     first_row = None
     for sheets in readings(blob):
         first_row = first_row or sheets[0].rows[0].cells
         if found := [(sheet, header) for sheet in sheets if (header := find_header(sheet.rows))]:
             sheet, (columns, start) = max(found, key=lambda pair: len(pair[0].rows))
-            table = _body(blob.name, sheet, columns, start)
+            table = _body(blob.name, sheet, columns, start, skip_overfull)
             if len(found) > 1:
                 table.notes.append(f"{blob.name} has {len(found)} sheets with such a table; the longest was read.")
             return table
-    raise InputError(
+    raise NoHeaderError(
         f"{blob.name} has no {expected}. Its first row holds: {listing(cell[:30] for cell in first_row or ())}."
     )
 
 
-def _body(name: str, sheet: Sheet, columns: list[str], start: int) -> Table:
+def _body(name: str, sheet: Sheet, columns: list[str], start: int, skip_overfull: bool) -> Table:
     width = len(columns)
-    rows, skipped = [], []
+    rows, skipped, overfull = [], [], []
     for row in sheet.rows[start:]:
         filled = [cell for cell in row.cells if cell]
         is_remark = len(filled) == 1 and not looks_numeric(filled[0]) and sum(map(bool, columns)) > 1
         is_comment = filled[0].startswith("#") and sum(map(looks_numeric, filled)) < 2
         if is_remark or is_comment or plain(filled[0]) in TOTALS or row.cells == columns:
-            skipped.append(row.line)
+            skipped.append(row)
         elif any(row.cells[width:]):
-            raise InputError(
-                f"{name}, line {row.line}, has {len(row.cells)} cells under a header of {width}. "
-                "Put quotation marks round any cell that holds the separator, or name the extra column."
-            )
+            overfull.append(row)
         else:
             rows.append(Row(row.line, (row.cells + [""] * width)[:width]))
+    advice = "Put quotation marks round any cell that holds the separator, or name the extra column."
+    if overfull and (not skip_overfull or len(overfull) >= len(rows)):
+        line, cells = overfull[0]
+        raise InputError(f"{name}, line {line}, has {len(cells)} cells under a header of {width}. {advice}")
     if not rows:
         raise InputError(f"{name} has a header but no rows of values. Add at least one.")
     notes = list(sheet.notes)
     if skipped:
-        notes.append(f"{name}: skipped as remarks, totals or repeated headers, line {listing(skipped)}.")
-    return Table(name, columns, rows, sheet.separator, notes)
+        lines = listing(row.line for row in skipped)
+        notes.append(f"{name}: skipped as remarks, totals or repeated headers, line {lines}.")
+    if overfull:
+        lines = listing(f"{row.line} ({row.cells[0][:20]})" for row in overfull)
+        notes.append(f"{name}: left out line {lines}, with more cells than the header. {advice}")
+    titles = [row for row in sheet.rows[:start] if sum(map(bool, row.cells)) < sum(map(bool, columns))]
+    remarks = tuple(" ".join(row.cells).strip() for row in titles + skipped)
+    return Table(name, columns, rows, sheet.separator, notes, remarks)

@@ -1,0 +1,130 @@
+"""Which towers are closed, from a status in words, a yes or no, or an end date."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...common import Mask
+from ...errors import counted, listing
+from .angles import is_absent
+from .headings import LATITUDE, candidates, qualifiers
+from .table import Table
+from .wordings import CLOSED, NEGATION, OPEN, TICKS, says_closed, year_in, yes_or_no
+from .words import unbracketed, vocabulary, words
+
+RUN_TOGETHER = re.compile(r"^(is|site|year|date)(?=[a-z]{3})|(?<=[a-z]{3})(year|date)$")
+"""As in isactive and enddate."""
+STATUS, IS_OPEN, IS_CLOSED, END, PERIOD = range(5)
+"""The kinds of column, the most direct first."""
+FILLER = vocabulary("is has site tower station flux measurement measurements still currently in of flag y n yes no or")
+WHEN = vocabulary("date year yr time on at")
+KEYWORDS = {
+    STATUS: vocabulary("status statut stato zustand activity"),
+    IS_OPEN: OPEN - vocabulary("on now present use service opened operation heute"),
+    IS_CLOSED: CLOSED - vocabulary("close off down past completed"),
+    END: vocabulary("end ending ends stop until to last final closure closing decommission removal ende bis fin"),
+    PERIOD: vocabulary("period years dates span zeitraum période periodo"),
+}
+OTHER_SUBJECTS = vocabulary("data qc qa quality processing review policy licence license permit funding access canopy")
+STATE = vocabulary("state état estado condition")
+"""These head a status, but also a province: the cells must show which."""
+
+
+@dataclass(frozen=True, eq=False)
+class Status:
+    closed: Mask
+    """(rows,)"""
+    columns: str
+    """The columns that were used, as a phrase."""
+    notes: list[str]
+
+
+def read_status(table: Table) -> Status | None:
+    """The most direct column decides for each tower. One that no column settles counts as open."""
+    states: list[bool | None] = [None] * len(table.rows)
+    used, unknown, notes = [], {}, []
+    for kind, column in _columns(table):
+        cells, heading = table.text(column), table.columns[column]
+        read = _states(cells, kind)
+        waiting = [index for index, state in enumerate(states) if state is None]
+        if not waiting or (used and all(read[index] is None for index in waiting)):
+            continue
+        used.append(repr(heading))
+        for index in waiting:
+            states[index] = read[index]
+        unknown |= {repr(cells[index][:30]): None for index in waiting if read[index] is None and cells[index]}
+        if kind >= IS_CLOSED and all(read) and all(re.search(r"\d\d", cell) for cell in cells):
+            notes.append(
+                f"{table.name}: every row has an end year in the column {heading!r}, which may be the end of its data "
+                "rather than of the tower. If so, add a status column, or keep all the towers."
+            )
+    if not used:
+        return None
+    columns = f"the column{'s' if len(used) > 1 else ''} {' and '.join(used)}"
+    if unknown:
+        notes.append(f"{table.name}: unknown words in {columns}: {listing(unknown)}. Write open or closed.")
+    if unsettled := states.count(None):
+        notes.append(f"{table.name}: {counted(unsettled, 'tower')} with no known status in {columns}, taken as open.")
+    return Status(np.array([bool(state) for state in states]), columns, notes)
+
+
+def _columns(table: Table) -> list[tuple[int, int]]:
+    tiers = candidates(table.columns, LATITUDE)
+    prefix = set(qualifiers(table.columns[tiers[0][0]])) if tiers else set()
+    found = []
+    for column, heading in enumerate(table.columns):
+        name = _telling_words(heading, prefix)
+        kind, certain = _kind(name, heading)
+        if kind is None:
+            continue
+        cells = [cell for cell in table.text(column) if not is_absent(cell)]
+        if kind == IS_OPEN and any(year_in(cell) and not re.search("[a-z]", cell.lower()) for cell in cells):
+            kind, certain = PERIOD, False  # the years in which it ran, or the day on which it opened
+        bare_answers = kind == STATUS and len(name) > 1  # under "protection status", a "no" says nothing of the tower
+        understood = [_state(cell, kind) is not None for cell in cells if not bare_answers or yes_or_no(cell) is None]
+        if certain or sum(understood) > len(cells) / 2:
+            found.append((kind, not certain, column))
+    return [(kind, column) for kind, _, column in sorted(found)]
+
+
+def _telling_words(heading: str, prefix: set[str]) -> set[str]:
+    name = set(unbracketed(heading)) - prefix
+    return {part for word in name for part in RUN_TOGETHER.sub(r" \g<0> ", word).split()} - FILLER
+
+
+def _kind(name: set[str], heading: str) -> tuple[int | None, bool]:
+    """The kind of column that these words head, and whether they leave no doubt of it."""
+    if name & OTHER_SUBJECTS and name & KEYWORDS[STATUS]:
+        return None, False
+    if name & KEYWORDS[STATUS] or (name & STATE and name - OPEN <= STATE):
+        return STATUS, "status" in name and name - OPEN == {"status"}
+    if name and name <= {"use", "service", "operation", "betrieb"} and "in" in words(heading):
+        return IS_OPEN, True
+    if name and name <= KEYWORDS[IS_OPEN] | {"now"}:
+        return IS_OPEN, name <= {"active", "open"}
+    if len(name) == 2 and name & NEGATION and name & KEYWORDS[IS_OPEN]:
+        return IS_CLOSED, False
+    if name - WHEN and name - WHEN <= KEYWORDS[IS_CLOSED] | KEYWORDS[IS_OPEN] and name & KEYWORDS[IS_CLOSED]:
+        return IS_CLOSED, True
+    if name & KEYWORDS[END] and name - WHEN - OPEN - {"data", "operations"} <= KEYWORDS[END]:
+        return END, bool(name & {"end", "closure", "decommission"})
+    if name & KEYWORDS[PERIOD] and name - OPEN - {"data"} <= KEYWORDS[PERIOD]:
+        return PERIOD, False
+    return None, False
+
+
+def _states(cells: list[str], kind: int) -> list[bool | None]:
+    read = {cell: _state(cell, kind) for cell in set(cells)}
+    if kind == IS_OPEN and {cell.lower() for cell in read} - TICKS == {""} and len(read) > 1:
+        read[""] = True  # the open ones are ticked
+    return [read[cell] for cell in cells]
+
+
+def _state(cell: str, kind: int) -> bool | None:
+    """True if the cell says closed, False if open, and None if it says neither."""
+    if is_absent(cell):
+        return False if kind in (IS_CLOSED, END) else None
+    if (answer := yes_or_no(cell)) is not None and kind != PERIOD:
+        return answer if kind in (IS_CLOSED, END) else not answer
+    return says_closed(cell, date_is_end=kind in (IS_CLOSED, END))

@@ -1,0 +1,96 @@
+"""Open and closed towers, as people word them."""
+
+import json
+from datetime import date, timedelta
+
+import pytest
+
+from oedcore.reading.blobs import Blob
+from oedcore.reading.tables.places import read_places
+
+SOON, LATELY = (date.today() + timedelta(days) for days in (2, -2))
+
+
+def status(heading, *cells):
+    text = "\n".join([f"lat;lon;{heading}", *(f"1;2;{cell}" for cell in cells)])
+    return read_places(Blob("t.csv", text.encode())).status
+
+
+@pytest.mark.parametrize(
+    ("heading", "running", "closed"),
+    [
+        ("Status", "Active|in operation|OPEN|Active since 2004|2004-present", "Closed in 2016|not active|2004-2012"),
+        (
+            "status",
+            "Closed 2011, reopened 2014|closed 2999|not closed",
+            "No longer operating|Shut down|Active until 2015",
+        ),
+        ("tower_status", "Operational|1.0|Y|on|online", "Non-operational|out of service|planned|0.0|N|off|In-active"),
+        ("Site status", "Active, no power|Active (upgrade planned)|to be removed", "Closed, no data|now closed"),
+        ("status", "Active (formerly ZZ-Old)|on-going", "Closed - no longer active|ceased operation|was active"),
+        ("network status", "aktiv|en service|activo", "außer Betrieb|fermé|cerrada"),
+        ("State", "running", "removed"),
+        ("is_active", "TRUE|yes|1|ja", "FALSE|no|0|nein"),
+        ("Still running?", "Y", "N"),
+        ("In operation", "x", ""),
+        ("closed", "N|no|0|false|", "Y|yes|1|true|2014"),
+        ("Inactive (Y/N)", "N", "Y"),
+        ("not active", "no", "yes"),
+        ("Date decommissioned", "|n/a", "3 May 2014|12/31/14|41762"),
+        ("end year", f"|present|ongoing|9999|-9999|{SOON.year + 1}", f"2012|2012.0|{LATELY.year}"),
+        ("enddate", f"{SOON}|{SOON:%Y%m%d}|{SOON:%d %b %Y}", f"{LATELY}|20140503|201405"),
+        ("SITE_END_DATE", "", "2014-05-03 00:00:00"),
+        ("Last year", "", "2014"),
+        ("Years active", "2004-|2004 to present", "2004–2012"),
+    ],
+)
+def test_usual_wordings(heading, running, closed):
+    running, closed = running.split("|"), closed.split("|")
+    found = status(heading, *running, *closed)
+    assert found.closed.tolist() == [False] * len(running) + [True] * len(closed)
+    assert (found.columns, found.notes) == (f"the column {heading!r}", [])
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("State", "Maine"),
+        ("open access", "no"),
+        ("closed path", "yes"),
+        ("data status", "closed"),
+        ("active layer depth", "0"),
+        ("start year", "2004"),
+        ("end of season", "2004"),
+        ("years", "12"),
+        ("date opened", "2004"),
+        ("canopy condition", "closed"),
+        ("protection status", "no"),
+    ],
+)
+def test_other_columns_are_not_a_status(heading, cell):
+    assert status(heading, cell) is None
+
+
+def test_unknown_words_are_reported_and_count_as_open():
+    found = status("status", "closed", "see Bob", "")
+    assert found.closed.tolist() == [True, False, False]
+    assert "'see Bob'" in found.notes[0]
+    assert "2 towers with no known status" in found.notes[1]
+
+
+def test_an_end_date_settles_what_the_status_leaves():
+    found = status("end;status", "2012;active", "2012;", ";")
+    assert (found.closed.tolist(), found.columns) == ([False, True, False], "the columns 'status' and 'end'")
+
+
+def test_an_end_in_every_row_may_be_the_end_of_the_data():
+    assert "may be the end of its data" in status("year_end", "2021", "2022").notes[0]
+
+
+def test_flags_in_a_layer_survive_a_null():
+    point = {"type": "Point", "coordinates": [2, 1]}
+    features = [
+        {"geometry": point, "properties": {"id": n, "open": flag}} for n, flag in [(7, 0), (8, 1), (None, None)]
+    ]
+    places = read_places(Blob("t", json.dumps({"type": "FeatureCollection", "features": features}).encode()))
+    assert (places.names[:2], places.closed.tolist()) == (["7", "8"], [True, False, False])
