@@ -1,3 +1,4 @@
+import contextlib
 import io
 import json
 import struct
@@ -14,6 +15,8 @@ from oedcore.geometry import Grid
 from oedcore.reading.blobs import Blob
 from oedcore.reading.tables.layers import sites_inside
 from oedcore.reading.tables.places import read_places
+
+from .test_tables import corruptions
 
 GRID = Grid(np.array([30.0, 31, 33, 31, 31]), np.array([-90.0, -89, -89, 179.5, -179.5]))
 BOX = geopandas.GeoDataFrame(geometry=[shapely.box(-90.5, 29.5, -88.5, 31.5)], crs=4326)
@@ -193,6 +196,16 @@ def test_sound_files_that_are_not_read_are_named_and_never_called_damaged(name, 
         with pytest.raises(InputError, match=message) as refusal:
             reader(Blob(name, data))
         assert "damaged" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("text", [KML, json.dumps(BOX.__geo_interface__)], ids=["kml", "geojson"])
+def test_corrupted_layers_give_only_our_own_errors(text):
+    survived = 0
+    for damaged in corruptions(text.encode(), 200):
+        with contextlib.suppress(InputError):
+            sites_inside(Blob("r", damaged), GRID)
+            survived += 1
+    assert 0 < survived < 200
 
 
 def test_an_unzipped_shapefile_is_named_whichever_part_is_given(tmp_path):

@@ -71,6 +71,8 @@ def test_hemispheres_in_headings_and_units(header):
         "lat (minus for south),lon (W < 0)",
         "Latitude N,Longitude E",
         "lat_z,lon_v",
+        "lat (N),lon (E)\n-,°",
+        "lat,lon\ns,-",
     ],
 )
 def test_headings_that_leave_the_signs_alone(header):

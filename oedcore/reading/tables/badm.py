@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...errors import InputError, listing
 from .cells import Row
-from .headings import SEARCHED_ROWS
+from .headings import LATITUDE, LONGITUDE, SEARCHED_ROWS, candidates
 from .table import Table, is_missing, plain
 
 VALUE = ("datavalue", "data value", "value")
@@ -16,7 +16,9 @@ Group = dict[str, str]
 
 def is_badm(headings: list[str]) -> bool:
     names = {plain(heading) for heading in headings}
-    return {"site id", "variable"} <= names and bool(names & set(VALUE))
+    if candidates(headings, LATITUDE) and candidates(headings, LONGITUDE):
+        return False
+    return {"site id", "variable"} <= names and not names.isdisjoint(VALUE)
 
 
 def find_header(rows: list[Row]) -> tuple[list[str], int] | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ...errors import InputError, listing
 from .angles import read_angle
 from .cells import Row
-from .table import Table, looks_numeric
+from .table import Table, is_missing, looks_numeric
 from .words import DEGREES, EITHER, SIDE_OF_WORD, sides_in, unbracketed, vocabulary, words
 
 SEARCHED_ROWS = 200
@@ -92,11 +92,16 @@ def find_header(rows: list[Row], *, checked: bool) -> tuple[list[str], int] | No
         if checked and not _holds_positions(row.cells, below, lat, lon):
             continue
         if below and _is_units(below[0], lat + lon):
-            units = [re.sub(r"[()\[\]]", "", unit) for unit in below[0]] + [""] * len(row.cells)
-            named = [f"{name} [{unit}]" if unit else name for name, unit in zip(row.cells, units, strict=False)]
-            return named, index + 2
+            return _with_units(row.cells, below[0], lon), index + 2
         return row.cells, index + 1
     return None
+
+
+def _with_units(headings: list[str], cells: list[str], lon: list[int]) -> list[str]:
+    units = [re.sub(r"[()\[\]]", "", cell) for cell in cells] + [""] * len(headings)
+    if not any(sides_in(units[column]) for column in lon):
+        units = ["" if unit == "s" else unit for unit in units]  # seconds
+    return [name if is_missing(unit) else f"{name} [{unit}]" for name, unit in zip(headings, units, strict=False)]
 
 
 def _holds_positions(headings: list[str], rows: list[list[str]], lat: list[int], lon: list[int]) -> bool:

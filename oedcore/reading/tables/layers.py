@@ -30,6 +30,8 @@ FORMATS = "Give GeoJSON, TopoJSON, KML, KMZ, a GeoPackage or a zipped shapefile.
 def read_layer(blob: Blob) -> tuple["GeoDataFrame", list[str]]:
     """The features that have a shape, and notes on what was dropped."""
     refuse_unread(blob)
+    if not blob.data.strip():
+        raise InputError(f"{blob.name} is empty. Export the layer again.")
     if not is_layer(blob):
         raise InputError(f"{blob.name} is not a geographic layer. {FORMATS}")
     try:

@@ -1,7 +1,7 @@
 """Tables and point layers of places: towers, permitted sites, hand-made designs and costs."""
 
 import re
-from contextlib import suppress
+import unicodedata
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
@@ -25,6 +25,7 @@ from .words import words
 
 COSTS = ("cost", "costs", "price", "site cost")
 FAULTS_SHOWN = 3
+UNPRINTABLE = re.compile(r"\x1b\[[0-9;]*m|[\x0e-\x1f\x7f]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,16 +73,21 @@ def read_places(source: PathLike | Blob, *, with_costs: bool = False) -> Places:
 
 def _table(blob: Blob) -> Table:
     expected = "header row with latitude and longitude columns (name them lat and lon)"
-    with suppress(NoHeaderError):
-        return read_table(blob, partial(find_header, checked=True), expected, skip_overfull=True)
-    with suppress(NoHeaderError):
-        return badm.one_row_each(read_table(blob, badm.find_header, expected, skip_overfull=True))
-    return read_table(blob, partial(find_header, checked=False), expected)  # to say which cell is at fault
+    try:
+        table = read_table(blob, _sound_header, expected, skip_overfull=True)
+    except NoHeaderError:
+        return read_table(blob, partial(find_header, checked=False), expected)  # to say which cell is at fault
+    return badm.one_row_each(table) if badm.is_badm(table.columns) else table
+
+
+def _sound_header(rows: list[Row]) -> tuple[list[str], int] | None:
+    return badm.find_header(rows) or find_header(rows, checked=True)
 
 
 def _names(table: Table) -> list[str]:
     column = name_column(table)
     given = [""] * len(table.rows) if column is None else table.text(column)
+    given = [unicodedata.normalize("NFC", UNPRINTABLE.sub("", name)) for name in given]
     return [name or f"line {row.line}" for name, row in zip(given, table.rows, strict=True)]
 
 
