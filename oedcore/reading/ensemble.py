@@ -1,7 +1,7 @@
 """An ensemble of model runs: its parameters in memory, and its output left on disk."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,18 @@ from .. import limits
 from ..errors import InputError, counted, listing
 from ..files import demo_path
 from ..geometry import Grid
-from .blobs import Blob, PathLike
+from .blobs import PathLike
 from .contents.cells import cell_decoder
 from .contents.field import Coverage, Field, probe
 from .contents.headers import Header, ReadOptions
-from .contents.inventory import read_headers
+from .contents.holding import Holding, lined_up
+from .contents.inventory import take_stock
+from .contents.survey import variable_names
 from .decoding.timeaxis import TimeAxis
-from .finding.datasets import Source
 from .finding.paths import find_sources
-from .pairing.members import ids_from_names, match_rows
-from .pairing.parameters import Parameters, read_parameters
+from .pairing.members import WAYS, match_rows
+from .pairing.parameters import Given, read_parameters, response_notes
+from .pairing.roster import MemberValues, Roster, make_roster
 
 SELM_UNITS = {"gpp": "gC m-2 d-1", "npp": "gC m-2 d-1", "nee": "gC m-2 d-1", "lai": "m2 m-2"}
 
@@ -38,44 +40,112 @@ class Ensemble:
     notes: tuple[str, ...]
     """What was dropped or assumed, and why."""
     variables: tuple[str, ...]
-    """The file's output variables."""
+    """The files' output variables."""
     grid: Grid
     """The cells that may be candidates, from south to north, then eastwards from Greenwich."""
     grid_cells: int
     time: TimeAxis
     field: Field
     coverage: Coverage
+    header: Header
+    """That of the first file."""
+    roster: Roster
+    """Which file went with which row of parameters."""
+    member_values: MemberValues
+    """Every number that the files or the table hold for each member, whether or not it is a parameter."""
+    others: tuple["Ensemble", ...] = ()
+    """The further variables that were asked for, with the same members in the same order."""
 
     def __repr__(self) -> str:
-        return f"<Ensemble {self.name}: {self.variable}, {len(self.parameters)} members, {self.time.description}>"
+        variables = ", ".join(each.variable for each in (self, *self.others))
+        return f"<Ensemble {self.name}: {variables}, {len(self.parameters)} members, {self.time.description}>"
+
+
+@dataclass(frozen=True, eq=False)
+class _Paired:
+    """What the variables of an ensemble share."""
+
+    roster: Roster
+    parameters: pd.DataFrame
+    values: MemberValues
+    notes: list[str]
 
 
 def open_ensemble(
     path: PathLike | Sequence[PathLike] | xr.Dataset | None = None,
-    variable: str | None = None,
-    parameters: PathLike | Blob | pd.DataFrame | xr.Dataset | None = None,
+    variable: str | Sequence[str] | None = None,
+    parameters: Given | None = None,
     *,
     leave_out: Sequence[str] = (),
     dims: Mapping[str, str] | None = None,
     index: Mapping[str, int] | None = None,
     calendar: str | None = None,
     time_stamps: str | None = None,
+    pair_by: str | None = None,
+    grid_file: PathLike | xr.Dataset | None = None,
 ) -> Ensemble:
-    """Open a NetCDF file, a Zarr store, one file for each member, or a dataset; with no path, the demo.
+    """Open a NetCDF file, a Zarr store, a folder, pattern or list of files, or a dataset; with no path, the demo.
 
-    `leave_out` names columns that are not parameters. `dims` overrides what is found for `member`, `time`, `lat` and
-    `lon`; `index` picks a position along any other dimension; `calendar` and `time_stamps` settle doubts about dates.
+    `variable` may name several, as a list or with commas. `leave_out` names columns that are not parameters. `dims`
+    overrides what is found for `member`, `time`, `lat` and `lon`; `index` picks a position along any other dimension;
+    `calendar` and `time_stamps` settle doubts about dates, and `pair_by` about which row belongs to which member.
+    `grid_file` holds the positions, if the output does not.
     """
+    if pair_by is not None and not isinstance(pair_by, str):
+        raise InputError(f"--pair-by must be {listing(WAYS)} or a column's name, not {pair_by!r}.")
+    if pair_by is not None and parameters is None:
+        raise InputError("--pair-by says how members pair with a table's rows. Give the table with --parameters.")
     sources = find_sources(demo_path() if path is None else path)
-    name = sources[0].name if len(sources) == 1 else f"{sources[0].name} to {sources[-1].name}"
-    headers = read_headers(sources, ReadOptions(variable, dims or {}, index or {}, calendar, time_stamps))
-    good = [(source, header) for source, header in zip(sources, headers, strict=True) if isinstance(header, Header)]
-    header = good[0][1]
-    notes = [*header.notes, *header.time.notes]
-    if failed := [reason for reason in headers if isinstance(reason, str)]:
-        notes.append(f"Dropped {counted(len(failed), 'failed member')}, with their parameters: {listing(failed, 5)}.")
-    table = _parameter_table(name, sources, headers, parameters, notes)
-    leave_out = [leave_out] if isinstance(leave_out, str) else list(leave_out)
+    options = ReadOptions(None, dims or {}, index or {}, calendar, time_stamps, grid_file)
+    first, *rest = take_stock(sources, variable_names(sources, variable, options), options)
+    holdings = [first, *(lined_up(first, other) for other in rest)]
+    paired = _pair(holdings, parameters, pair_by, [leave_out] if isinstance(leave_out, str) else list(leave_out))
+    ensemble = _ensemble(first, paired, paired.notes)
+    if not rest and ensemble.variable.lower() == "gpp" and len(ensemble.variables) > 1:
+        choices = listing(name for name in ensemble.variables if name != ensemble.variable)
+        return replace(ensemble, notes=(*ensemble.notes, f"Read {ensemble.variable}; --variable can choose {choices}."))
+    others = [_ensemble(holding, paired, []) for holding in holdings[1:]]
+    others = [replace(each, notes=tuple(n for n in each.notes if n not in ensemble.notes)) for each in others]
+    return replace(ensemble, others=tuple(others))
+
+
+def _pair(holdings: list[Holding], given: Given | None, pair_by: str | None, leave_out: list[str]) -> _Paired:
+    members = holdings[0].members
+    usable = np.all([holding.run >= 0 for holding in holdings], axis=0)
+    notes: list[str] = []
+    paired = None
+    if given is not None:
+        table = read_parameters(given, members, None if pair_by in WAYS else pair_by)
+        pairing = match_rows(members, table, pair_by)
+        paired = table, pairing
+        notes += table.notes + pairing.notes
+        usable &= [row is not None for row in pairing.rows]
+    kept = np.flatnonzero(usable).tolist()
+    if len(kept) < 2:
+        raise InputError(
+            f"{members.name} has {counted(len(kept), 'member')} that did not fail. An ensemble needs more."
+        )
+    files = ["; ".join(dict.fromkeys(each.briefs[each.run[member]] for each in holdings)) for member in kept]
+    roster = make_roster(members, kept, files, paired, pair_by)
+
+    columns, units = {}, {}
+    for holding in holdings:
+        columns |= {name: values[kept] for name, values in holding.own.columns.items() if name not in columns}
+        units = holding.own.units | units
+    names = list(columns)
+    if paired is None:
+        notes += holdings[0].own.notes
+    else:
+        names = list(table.columns)
+        columns |= {name: values[roster["table_rows"]] for name, values in table.columns.items()}
+        units |= {name: table.units.get(name, "") for name in names}
+    values = pd.DataFrame(columns, index=pd.Index(roster["labels"], name="member"))
+    chosen = _chosen(members.name, values[names], leave_out, notes)
+    notes += response_notes(chosen.columns, holdings[0].variables)
+    return _Paired(roster, chosen, MemberValues(values, {name: units.get(name, "") for name in columns}), notes)
+
+
+def _chosen(name: str, table: pd.DataFrame, leave_out: list[str], notes: list[str]) -> pd.DataFrame:
     if unknown := [column for column in leave_out if column not in table]:
         raise InputError(f"Cannot leave out {listing(unknown)}: the parameters are {listing(table.columns, 50)}.")
     table = table.drop(columns=leave_out)
@@ -85,75 +155,43 @@ def open_ensemble(
     if table.columns.empty:
         raise InputError(f"{name} has no parameters. Give them with --parameters TABLE, a row for each member.")
     limits.check(table.shape[1], limits.PARAMETERS, f"Parameters of {name}", "Keep those that vary.")
+    return table
 
-    field = _field(good, notes)
+
+def _ensemble(holding: Holding, paired: _Paired, shared_notes: list[str]) -> Ensemble:
+    header, name, variable = holding.header, holding.members.name, holding.header.layout.variable
+    notes = [*header.notes, *holding.time.notes, *holding.notes, *shared_notes]
+    decoder = cell_decoder(header, notes)
+    field = Field(holding.runs, holding.run, holding.place, decoder, len(holding.time), header.chunk_members)
+    field = field.take(np.array(paired.roster["kept"]))
     coverage = probe(field) if len(field.cells) else None
     if coverage is None:
         raise InputError(
-            f"No cell of {header.layout.variable} in {name} has values at every "
-            "time step. Check the run, or --variable."
+            f"No cell of {variable} in {name} has values at every time step. Check the run, or --variable."
         )
     if gaps := int((~coverage.cells).sum()):
         notes.append(f"Dropped {counted(gaps, 'cell')} with missing values (sea, or gaps).")
     if gaps := int((~coverage.steps).sum()):
         notes.append(f"Dropped {counted(gaps, 'time step')} with no values.")
     field = field.keep(coverage.cells)
-    variable = header.layout.variable
-    if variable.lower() == "gpp" and len(header.variables) > 1:
-        notes.append(f"Read {variable}; --variable can choose {listing(v for v in header.variables if v != variable)}.")
     return Ensemble(
         name,
         variable,
         header.attrs["units"] or (SELM_UNITS.get(variable, "") if header.layout.has_cover else ""),
-        table,
-        _default_targets(header, table),
+        paired.parameters,
+        _default_targets(header, paired.parameters),
         header.attrs.get("disclaimer", ""),
         tuple(notes),
-        tuple(header.variables),
+        tuple(holding.variables),
         header.grid.subset(field.cells),
         len(header.grid),
-        header.time,
+        holding.time,
         field,
         coverage,
+        header,
+        paired.roster,
+        paired.values,
     )
-
-
-def _field(good: list[tuple[Source, Header]], notes: list[str]) -> Field:
-    header = good[0][1]
-    return Field(
-        [source for source, _ in good],
-        np.cumsum([0, *(each.members for _, each in good)]),
-        cell_decoder(header, notes),
-        len(header.time),
-        header.chunk_members,
-    )
-
-
-def _parameter_table(
-    name: str,
-    sources: list[Source],
-    headers: list[Header | str],
-    given: PathLike | Blob | pd.DataFrame | xr.Dataset | None,
-    notes: list[str],
-) -> pd.DataFrame:
-    """Failed files take part in the pairing, so that the rows after them do not slip."""
-    good = [header for header in headers if isinstance(header, Header)]
-    sizes = [header.members if isinstance(header, Header) else good[0].members for header in headers]
-    alive = np.repeat([isinstance(header, Header) for header in headers], sizes)
-    ids: list[str] | None = [label for header in good for label in header.parameters.ids or ()]
-    if ids is not None and len(set(ids)) != len(alive):
-        ids = ids_from_names([source.name for source in sources]) if set(sizes) == {1} else None
-    if given is None:
-        names = [column for column in good[0].parameters.columns if all(column in h.parameters.columns for h in good)]
-        columns = {column: np.concatenate([h.parameters.columns[column] for h in good]) for column in names}
-    else:
-        found: Parameters = read_parameters(given, len(alive))
-        rows, remarks = match_rows(ids, len(alive), found, name)
-        notes += found.notes + remarks
-        columns = {column: values[rows][alive] for column, values in found.columns.items()}
-        ids = ids or (found.ids and [found.ids[row] for row in rows])
-    labels = np.array(ids or [str(number) for number in range(1, len(alive) + 1)])[alive]
-    return pd.DataFrame(columns, index=pd.Index(labels, name="member"))
 
 
 def _default_targets(header: Header, table: pd.DataFrame) -> tuple[str, ...] | None:

@@ -1,14 +1,14 @@
 """The output variable, read a few members at a time from one file or many."""
 
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
 from ...common import Floats, Ints, Mask
 from ..decoding.blocks import Decoder
 from ..decoding.layout import Layout
-from ..finding.datasets import Source
+from ..finding.datasets import Reader, Source
 
 BLOCK_VALUES = 12_000_000
 """About how many stored values are handled each time a file is opened."""
@@ -18,11 +18,27 @@ ALIGNED_VALUES = 60_000_000
 """How far those are stretched to read a compressed chunk whole, and so only once."""
 
 
+@dataclass(frozen=True, eq=False, slots=True)
+class Span:
+    """Consecutive time steps of the ensemble that one file supplies."""
+
+    source: Source
+    start: int
+    stop: int
+    offset: int = 0
+    """The file's own number for the step `start`."""
+    order: Ints | None = None
+    """Where this file keeps each member, if not where the first file of its run does."""
+
+
 @dataclass(frozen=True, eq=False)
 class Field:
-    sources: list[Source]
-    starts: Ints
-    """The first member of each source, then the number of members."""
+    runs: list[list[Span]]
+    """A run is the files that hold the same members, through time."""
+    run: Ints
+    """The run of each member."""
+    place: Ints
+    """Each member's position within its run."""
     decoder: Decoder
     steps: int
     chunk_members: int
@@ -41,7 +57,7 @@ class Field:
 
     @property
     def members(self) -> int:
-        return int(self.starts[-1])
+        return len(self.run)
 
     @property
     def block_members(self) -> int:
@@ -57,20 +73,43 @@ class Field:
     def keep(self, cells: Mask) -> "Field":
         return replace(self, decoder=self.decoder.keep(cells))
 
+    def take(self, members: Ints) -> "Field":
+        return replace(self, run=self.run[members], place=self.place[members])
+
     def read(self, start: int, stop: int, steps: slice = slice(None)) -> Floats:
         """Members start to stop as (members, time steps, cells) in float64, NaN where missing."""
         first, last, _ = steps.indices(self.steps)
         out = np.empty((stop - start, last - first, len(self.cells)))
-        batch = min(self._members_in(READ_VALUES), stop - start)
-        slab = max(1, ALIGNED_VALUES // (batch * self.stored_per_step))
-        for number in range(np.searchsorted(self.starts, start, "right") - 1, np.searchsorted(self.starts, stop)):
-            offset, end = self.starts[number], min(stop, self.starts[number + 1])
-            with self.sources[number].reader(self.layout.variable) as read:
-                for low, step in product(range(max(start, offset), end, batch), range(first, last, slab)):
-                    high = min(low + batch, end)
-                    part = out[low - start : high - start, step - first : step - first + slab]
-                    self.decoder.fill(part, read, slice(low - offset, high - offset), slice(step, step + part.shape[1]))
+        run, place = self.run[start:stop], self.place[start:stop]
+        for low, high in stretches(run, 0):
+            for span in self.runs[run[low]]:
+                begin, end = max(first, span.start), min(last, span.stop)
+                if begin >= end:
+                    continue
+                places = place[low:high] if span.order is None else span.order[place[low:high]]
+                with span.source.reader(self.layout.variable) as read:
+                    self._fill(
+                        out[low:high, begin - first : end - first], read, places, span.offset + begin - span.start
+                    )
         return out
+
+    def _fill(self, out: Floats, read: Reader, places: Ints, first_step: int) -> None:
+        batch = min(self._members_in(READ_VALUES), len(out))
+        slab = max(1, ALIGNED_VALUES // (batch * self.stored_per_step))
+        for begin, end in stretches(places, 1):
+            for low, step in product(range(begin, end, batch), range(0, out.shape[1], slab)):
+                part = out[low : min(low + batch, end), step : step + slab]
+                member, own_step = int(places[low]), first_step + step
+                self.decoder.fill(
+                    part, read, slice(member, member + len(part)), slice(own_step, own_step + part.shape[1])
+                )
+
+
+def stretches(numbers: Ints, step: int) -> list[tuple[int, int]]:
+    """The start and stop of each stretch over which the numbers rise by this step."""
+    if len(numbers) == 0:
+        return []
+    return list(pairwise([0, *(np.flatnonzero(np.diff(numbers) != step) + 1).tolist(), len(numbers)]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,69 +1,165 @@
-"""What the files of an ensemble hold together, and whether they agree with each other."""
+"""What the files of an ensemble hold together: which is of what member, period and variable."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
-from ...errors import InputError
-from ...geometry import wrap_longitude
+from ...errors import InputError, counted, listing
+from ..decoding.layout import NoOutputError
 from ..decoding.timeaxis import TimeAxis
 from ..finding.datasets import Source
+from ..finding.names import shape_of
+from ..pairing.ids import lettered, numberings
+from ..pairing.sides import Members, Parameters
+from .field import Span
 from .headers import Header, ReadOptions, read_header
+from .holding import Holding
+from .runs import Run, whole_runs
+from .streams import choose_stream, sort_faults
+from .survey import Entry, Fault, default_variable, names_of, sample_header, samples, survey
 
-ROUND_OFF_DEGREES = 1e-3
 
-
-def read_headers(sources: list[Source], options: ReadOptions) -> list[Header | str]:
-    """Each file's header, or the reason why that member failed."""
+def take_stock(sources: list[Source], variables: list[str | None], options: ReadOptions) -> list[Holding]:
     if len(sources) == 1:
-        return [read_header(sources[0], options, alone=True)]
-    headers: list[Header | str] = []
-    first: tuple[Source, Header] | None = None
-    for source in sources:
+        holdings = [_one_file(sources[0], replace(options, variable=variable)) for variable in variables]
+    else:
+        variables = [variable or default_variable(sources, options) for variable in variables]
+        holdings = [_many_files(sources, replace(options, variable=variable)) for variable in variables]
+    read = Counter(holding.header.layout.variable for holding in holdings)
+    if repeated := [name for name, count in read.items() if count > 1]:
+        raise InputError(f"--variable names {listing(repeated)} more than once. Name each variable once.")
+    return holdings
+
+
+def _one_file(source: Source, options: ReadOptions) -> Holding:
+    header = read_header(source, options, alone=True)
+    spans = [Span(source, 0, len(header.time))]
+    run = Run(source.name, source.name, source.name, header.members, header.parameters, spans)
+    return _holding(source.name, header, header.time, [run])
+
+
+def _many_files(sources: list[Source], options: ReadOptions) -> Holding:
+    entries, faults = survey(sources, options)
+    source_of = dict(zip(names_of(sources), sources, strict=True))
+    chosen, notes = choose_stream(entries) if entries else ([], [])
+    if sum(entry.members for entry in chosen) < 2:
+        chosen, holding = _lone_ensemble(chosen, faults, source_of, options)
+        strays = [fault for fault in faults if fault.name != chosen[0].name]
+    else:
+        failed, strays = sort_faults(chosen, faults)
+        # Where files hold one variable each and differ only by its number, those without this one have not failed.
+        if sum(isinstance(fault.error, NoOutputError) for fault in failed) >= len(chosen):
+            strays += [fault for fault in failed if isinstance(fault.error, NoOutputError)]
+            failed = [fault for fault in failed if not isinstance(fault.error, NoOutputError)]
+        if len(failed) >= len(chosen):
+            raise failed[-1].error
+        holding = _joined(chosen, failed, notes)
+    variables, their_shapes = _other_variables(holding.header, [source_of[fault.name] for fault in strays], options)
+    shapes = {shape_of(name) for name, source in source_of.items() if source in their_shapes}
+    notes += _stray_notes([fault for fault in strays if shape_of(fault.name) not in shapes], holding.header)
+    variables = list(dict.fromkeys([*holding.variables, *variables]))
+    return replace(holding, variables=variables, notes=notes + holding.notes)
+
+
+def _lone_ensemble(
+    chosen: list[Entry], faults: list[Fault], source_of: dict[str, Source], options: ReadOptions
+) -> tuple[list[Entry], Holding]:
+    """Files that do not make an ensemble together may have one among them, whose member dimension has an odd name."""
+    serious = [fault for fault in faults if not isinstance(fault.error, NoOutputError)]
+    shapes = Counter(shape_of(fault.name) for fault in serious or faults)
+    for fault in [fault for fault in serious if shapes[shape_of(fault.name)] == 1] if len(serious) <= 3 else []:
         try:
-            header = read_header(source, options, alone=False)
-        except InputError as error:
-            headers.append(str(error).split(". ")[0])
-            failure = error
+            holding = _one_file(source_of[fault.name], options)
+        except InputError:
             continue
-        first = first or (source, header)
-        _check_same_place(*first, source, header)
-        header.grid, header.cover = first[1].grid, first[1].cover  # one copy serves for all
-        headers.append(header)
-    lengths = Counter(len(header.time) for header in headers if isinstance(header, Header))
-    if 2 * lengths.total() <= len(sources):
-        raise failure
-    usual = max(lengths, key=lambda steps: (lengths[steps], steps))
-    complete = next(h for h in headers if isinstance(h, Header) and len(h.time) == usual)
-    for index, (source, found) in enumerate(zip(sources, headers, strict=True)):
-        if isinstance(found, Header) and len(found.time) < usual:
-            headers[index] = f"{source.name} stops after {len(found.time)} of {usual} time steps"
-        elif isinstance(found, Header) and not _same_times(found.time, complete.time):
-            raise InputError(
-                f"{source.name} covers other times ({found.time.description}) than {complete.parameters.source} "
-                f"({complete.time.description}). Each file must be one member over the same period."
+        header = holding.header
+        return [Entry(header.source, fault.name, header, header.members, header.time, header.parameters)], holding
+    if chosen and not any(shape_of(fault.name) == shape_of(chosen[0].name) for fault in serious):
+        return chosen, _one_file(chosen[0].source, options)
+    outputs = {source for source, *_ in samples(list(source_of.values()), options)}
+    raise max(
+        faults, key=lambda fault: (fault in serious[:1], source_of[fault.name] in outputs, shapes[shape_of(fault.name)])
+    ).error
+
+
+def _joined(chosen: list[Entry], failed: list[Fault], notes: list[str]) -> Holding:
+    runs, time = whole_runs(chosen, failed)
+    first, last = chosen[0].name, chosen[-1].name
+    name = first if len(chosen) == 1 else f"{first} to {last}"
+    return _holding(name, chosen[0].like, time, runs)
+
+
+def _holding(name: str, header: Header, time: TimeAxis, runs: list[Run]) -> Holding:
+    usual = next(run.members for run in runs if run.members)
+    sizes = [run.members or usual for run in runs]
+    starts = np.cumsum([0, *sizes])
+    run_of = np.repeat([-1 if run.failure else number for number, run in enumerate(runs)], sizes)
+    place = np.concatenate([np.arange(size) for size in sizes])
+    failures = [run.failure for run in runs if run.failure]
+    for run, start in zip(runs, starts, strict=False):
+        for member, reason in run.lacking.items():
+            run_of[start + member] = -1
+            failures.append(reason)
+    notes = []
+    if failures:
+        dropped = counted(int((run_of < 0).sum()), "failed member")
+        notes.append(f"Dropped {dropped}, with their parameters: {listing(failures, 5)}.")
+    members = _members(name, runs, sizes, header.layout.member)
+    spans, briefs = [run.spans for run in runs], [run.brief for run in runs]
+    return Holding(header, time, members, spans, briefs, run_of, place, _own(runs, sizes), header.variables, notes)
+
+
+def _members(name: str, runs: list[Run], sizes: list[int], dimension: str | None) -> Members:
+    count = sum(sizes)
+    ids = [label for run in runs if run.own is not None for label in run.own.ids or ()]
+    has_ids = len(set(ids)) == len(ids) == count and not any(run.failure and set(sizes) == {1} for run in runs)
+    if set(sizes) != {1}:
+        if not has_ids:
+            return Members(name, count, dimension=dimension)
+        return Members(name, count, ids, numberings(ids), dimension=dimension)
+    paths, labels = [run.path for run in runs], [run.label for run in runs]
+    by_path = numberings(paths) or numberings(labels)
+    if not by_path and (letters := lettered(labels)):
+        by_path = [letters]
+    if has_ids:
+        return Members(name, count, ids, numberings(ids) + by_path, paths, False, dimension)
+    return Members(name, count, labels, by_path, paths, True, dimension)
+
+
+def _own(runs: list[Run], sizes: list[int]) -> Parameters:
+    """The per-member numbers that every good run has."""
+    good = [run.own for run in runs if run.own is not None and not run.failure]
+    columns = {}
+    for name in good[0].columns:
+        if all(name in own.columns for own in good):
+            columns[name] = np.concatenate(
+                [
+                    np.full(size, np.nan) if run.failure or run.own is None else run.own.columns[name]
+                    for run, size in zip(runs, sizes, strict=True)
+                ]
             )
-    return headers
+    return replace(good[0], columns=columns, ids=None)
 
 
-def _same_times(one: TimeAxis, other: TimeAxis) -> bool:
-    return np.array_equal(one.year, other.year) and np.array_equal(one.month, other.month)
+def _other_variables(header: Header, strays: list[Source], options: ReadOptions) -> tuple[list[str], set[Source]]:
+    """Outputs with the same dimensions in files of their own, and one file of each such series."""
+    variables, sources = [], set()
+    for source, _, held in samples(strays, options) if strays else ():
+        other = sample_header(source, held[0], options)
+        axes = ("member", "time", "space")
+        if other and all(getattr(other.layout, axis) == getattr(header.layout, axis) for axis in axes):
+            variables += held
+            sources.add(source)
+    return variables, sources
 
 
-def _check_same_place(first_source: Source, first: Header, source: Source, header: Header) -> None:
-    def agree() -> bool:
-        apart = np.abs([first.grid.lat - header.grid.lat, wrap_longitude(first.grid.lon - header.grid.lon)])
-        return not (apart > ROUND_OFF_DEGREES).any()
-
-    if header.layout != first.layout or len(header.grid) != len(first.grid) or not agree():
-        raise InputError(
-            f"{source.name} is on another grid, or has other dimensions, than {first_source.name}. "
-            "Give only the members' files, all on one grid."
+def _stray_notes(strays: list[Fault], header: Header) -> list[str]:
+    notes = []
+    if names := [fault.name for fault in strays if isinstance(fault.error, NoOutputError)]:
+        notes.append(
+            f"Passed over {counted(len(names), 'file')} with no {header.layout.variable} output: {listing(names, 4)}."
         )
-    if header.attrs["units"] != first.attrs["units"]:
-        raise InputError(
-            f"{source.name} is in {header.attrs['units']!r}, but {first_source.name} is in {first.attrs['units']!r}. "
-            "Convert them to the same units."
-        )
-    if first.cover is not None and header.cover is not None and not np.allclose(first.cover, header.cover, atol=1e-5):
-        raise InputError(f"{source.name} has other plant cover than {first_source.name}. Give members of one ensemble.")
+    if reasons := [fault.reason for fault in strays if not isinstance(fault.error, NoOutputError)]:
+        notes.append(f"Passed over {counted(len(reasons), 'file')} named unlike the members: {listing(reasons, 3)}.")
+    return notes

@@ -1,75 +1,189 @@
-"""Pairing members with rows of parameters."""
+"""Pairing members with rows of parameters: by id where that is certain, by position only where nothing is amiss."""
 
-import re
 from collections import Counter
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from ...common import Ints
 from ...errors import InputError, counted, listing
-from .parameters import Parameters
+from .ids import DECIMAL, Numbering, find_names, numberings
+from .origins import Doubt, offset_to_ids, offset_to_rows
+from .sides import Members, Parameters
+
+SHIFTS = {"id": 0, "id+1": 1, "id-1": -1}
+WAYS = ("position", *SHIFTS)
+"""The values of `pair_by`, besides the name of a column."""
+CONTROLS = ("control", "ctl", "ctrl", "default", "base", "ref")
 
 
-def match_rows(member_ids: list[str] | None, members: int, parameters: Parameters, name: str) -> tuple[Ints, list[str]]:
-    """The row of each member: by id where both sides have ids, otherwise in order."""
-    rows, source = len(parameters), parameters.source
-    miscount = f"{name} has {members} members, but {source} has {rows} rows of parameters"
-    if parameters.ids is not None and (repeats := [key for key, count in Counter(parameters.ids).items() if count > 1]):
-        raise InputError(f"{source} lists the member {listing(map(repr, repeats))} more than once. Give each one row.")
-    if parameters.ids is None or member_ids is None or len(set(member_ids)) < members:
-        if rows != members:
-            raise InputError(f"{miscount}. Give one row for each member; a default run needs its row too.")
-        numbers = _numbers(parameters.ids) if parameters.ids else None
-        if numbers is None or numbers == sorted(numbers):
-            return np.arange(rows), []
-        return np.argsort(numbers), [
-            f"{name} has no member ids, so the rows of {source} were put in the order of theirs."
-        ]
+@dataclass(frozen=True)
+class Pairing:
+    rows: list[int | None]
+    """The row of each member; None for a member that is left out."""
+    how: str
+    notes: list[str] = field(default_factory=list)
 
-    own, theirs = _numbers(member_ids), _numbers(parameters.ids)
-    for keys, row_keys in ((member_ids, parameters.ids), (own, theirs)):
-        row_of = {key: row for row, key in enumerate(row_keys or ())}
-        if keys and all(key in row_of for key in keys):
-            order = np.array([row_of[key] for key in keys])
-            spare = [parameters.ids[row] for row in np.setdiff1d(np.arange(rows), order)]
-            note = f"{miscount}: {counted(len(spare), 'row')} with no output ({listing(spare)}) went unused."
-            return order, [note] if spare else []
-    if own and theirs and rows == members and {min(own), min(theirs)} == {0, 1}:
-        shift = min(theirs) - min(own)
-        if sorted(theirs) == [number + shift for number in sorted(own)]:
-            note = (
-                f"{name} counts members from {min(own)} and {source} from "
-                f"{min(theirs)}; they were paired in that order."
+
+def match_rows(members: Members, table: Parameters, pair_by: str | None = None) -> Pairing:
+    if pair_by == "position":
+        return _by_position(members, table)
+    if repeats := [key for key, count in Counter(table.ids or ()).items() if count > 1]:
+        raise InputError(
+            f"{table.source} lists the member {listing(map(repr, repeats))} more than once. Give each one row, "
+            "or name another id column with --pair-by COLUMN."
+        )
+    try:
+        if pair_by in SHIFTS:
+            pairing = _as_told(members, table, SHIFTS[pair_by])
+        elif members.labels is None:
+            pairing = _without_member_ids(members, table, sure=pair_by is not None)
+        else:
+            pairing = _by_name(members, table) or _by_numbers(members, table)
+    except Doubt as doubt:
+        raise InputError(f"{_counts(members, table)}, and their pairing is ambiguous: {doubt}") from None
+    return _accounted(members, table, pairing, told=pair_by is not None)
+
+
+def _counts(members: Members, table: Parameters) -> str:
+    word = "and" if members.count == len(table) else "but"
+    return f"{members.name} has {members.count} members, {word} {table.source} has {len(table)} rows"
+
+
+def _by_position(members: Members, table: Parameters) -> Pairing:
+    if members.count == len(table):
+        return Pairing(list(range(len(table))), "by position")
+    raise InputError(f"{_counts(members, table)}. Give one row for each member; a default run needs its row too.")
+
+
+def _row_numbers(table: Parameters) -> Numbering | None:
+    if table.ids is None:
+        return list(range(1, len(table) + 1))
+    return next(iter(numberings(table.ids)), None)
+
+
+def _look_up(own: Numbering, theirs: Numbering, shift: int, notes: list[str]) -> Pairing:
+    row_of = {number: row for row, number in enumerate(theirs)}
+    rows = [None if number is None else row_of.get(number + shift) for number in own]
+    return Pairing(rows, f"by id{shift:+}" if shift else "by id", notes)
+
+
+def _as_told(members: Members, table: Parameters, shift: int) -> Pairing:
+    if shift == 0 and (named := _by_name(members, table)):
+        return named
+    options = members.numberings if members.labels else [list(range(1, members.count + 1))]
+    theirs = _row_numbers(table)
+    if not options or theirs is None:
+        return Pairing([None] * members.count, "by id")
+    return _look_up(options[0], theirs, shift, [])
+
+
+def _without_member_ids(members: Members, table: Parameters, *, sure: bool) -> Pairing:
+    in_order = _by_position(members, table)
+    numbers = [number for number in _row_numbers(table) or () if number is not None]
+    if len(numbers) < len(table):
+        return in_order
+    unbroken = max(numbers) - min(numbers) == len(numbers) - 1
+    if numbers == sorted(numbers):
+        note = (
+            f"The ids in {table.source} have gaps and {members.name} has none to check them against, which is "
+            "ambiguous: its members were taken to be those rows, in order (--pair-by position confirms it)."
+        )
+        return in_order if unbroken else Pairing(in_order.rows, in_order.how, [note])
+    sorted_as_text = table.ids == sorted(table.ids or ())
+    if not sure and (sorted_as_text or not unbroken):
+        raise Doubt(
+            f"the members have no ids, and the rows are out of order ({listing(table.ids or (), 4)}). Use "
+            "--pair-by position if the members are in the rows' order, or --pair-by id if member n has id n."
+        )
+    note = f"{members.name} has no member ids, so the rows of {table.source} were put in the order of theirs."
+    return Pairing([*sorted(range(len(table)), key=numbers.__getitem__)], "in the order of the rows' ids", [note])
+
+
+def _by_name(members: Members, table: Parameters) -> Pairing | None:
+    """Ids that are words, or whole file names, found in the members' ids or paths."""
+    best: list[int | None] = [None] * members.count
+    for ids in filter(None, [table.ids, *table.texts]):
+        if 2 * sum(DECIMAL.fullmatch(each) is not None for each in ids) > len(ids) and members.numberings:
+            continue
+        row_of = {each: row for row, each in enumerate(ids)}
+        for names in filter(None, [members.labels, members.paths]):
+            for rows in ([row_of.get(name) for name in names], find_names(ids, names)):
+                if rows.count(None) < best.count(None):
+                    best = rows
+    return Pairing(best, "by name") if 2 * best.count(None) < members.count else None
+
+
+def _by_numbers(members: Members, table: Parameters) -> Pairing:
+    theirs = _row_numbers(table)
+    only_counts = table.ids is None or (table.counter and theirs in _countings(len(table)))
+    if not members.numberings and only_counts:
+        if members.named_by_path and members.count == len(table):
+            raise Doubt(
+                f"the members have names ({listing(members.labels or (), 4)}) and the rows have none. Add a column "
+                "of those names, or use --pair-by position if the rows are in that order."
             )
-            return np.argsort(theirs)[np.argsort(np.argsort(own))], [note]
-    known = set(theirs if own and theirs else parameters.ids)
-    lost = [
-        label for label, key in zip(member_ids, own if own and theirs else member_ids, strict=True) if key not in known
-    ]
-    raise InputError(
-        f"{miscount}, and no row for member {listing(lost)}. Add the rows, correct the ids, "
-        "or remove the id column to pair them in order."
-    )
+        return _by_position(members, table)
+    if not members.numberings or theirs is None:
+        return Pairing([None] * members.count, "by id")
+    found, doubts = [], []
+    for own in members.numberings:
+        try:
+            if table.ids is None or (only_counts and not set(own) & set(theirs)):
+                shift, notes = offset_to_rows(own, members, table)
+                found.append(_by_position(members, table) if shift is None else _in_rows(own, table, shift))
+                found[-1].notes.extend(notes)
+            else:
+                found.append(_look_up(own, theirs, *offset_to_ids(own, theirs, members, table)))
+        except Doubt as doubt:
+            doubts.append(doubt)
+    complete = [pairing for pairing in found if None not in pairing.rows]
+    if doubts and not complete:
+        raise doubts[0]
+    trusts_own_ids = not members.named_by_path and not only_counts
+    if not trusts_own_ids and any(pairing.rows != complete[0].rows for pairing in complete):
+        raise Doubt(
+            "each member carries two numbers, which pair differently. Add a column of the files' names, "
+            f"or use --pair-by id to go by {listing(members.numberings[0], 4)}."
+        )
+    return (complete or found)[0]
 
 
-def ids_from_names(names: list[str]) -> list[str]:
-    """What differs between the names of per-member files: run_007.nc gives 007."""
-    return _varying_digits(names) or [name.rsplit(".", 1)[0] for name in names]
+def _countings(rows: int) -> list[Numbering]:
+    return [list(range(first, first + rows)) for first in (0, 1)]
 
 
-def _varying_digits(labels: list[str]) -> list[str] | None:
-    groups = [re.findall(r"[0-9]{1,18}", label) for label in labels]
-    if len({len(group) for group in groups}) > 1:
-        return None
-    distinct = [column for column in zip(*groups, strict=True) if len(set(map(int, column))) == len(labels)]
-    return list(distinct[0]) if distinct else None
+def _in_rows(own: Numbering, table: Parameters, shift: int) -> Pairing:
+    rows = _look_up(own, _countings(len(table))[1], shift, []).rows
+    return Pairing(rows, f"by number, with member {1 - shift} in the first row")
 
 
-def _numbers(labels: list[str]) -> list[int] | None:
-    if all(
-        re.fullmatch(r"-?[0-9]{1,18}([.,]0*)?(e\+?[0-9]{1,2})?|[0-9]\.[0-9]+e\+?[0-9]{1,2}", label) for label in labels
-    ):
-        numbers = [round(float(label.replace(",", "."))) for label in labels]
-        return numbers if len(set(numbers)) == len(numbers) else None
-    digits = _varying_digits(labels)
-    return None if digits is None else list(map(int, digits))
+def _accounted(members: Members, table: Parameters, pairing: Pairing, *, told: bool) -> Pairing:
+    """Report rows with no member. A member with no row is an error, unless it is plainly not one of the samples."""
+    labels = members.paths or members.labels or [str(number + 1) for number in range(members.count)]
+    lost = [member for member, row in enumerate(pairing.rows) if row is None]
+    notes = list(pairing.notes)
+    if lost:
+        names = listing(labels[member] for member in lost)
+        if 2 * len(lost) >= members.count and (not told or members.count - len(lost) < 2):
+            raise InputError(
+                f"{_counts(members, table)}, and no row for member {names}: its ids are "
+                f"{listing(table.ids or ['its row numbers'], 4)}. Correct them, name the id column with "
+                "--pair-by COLUMN, or pair in order with --pair-by position."
+            )
+        if not told and not all(_stands_apart(members, member) for member in lost):
+            raise InputError(
+                f"{_counts(members, table)}, and no row for member {names}. Add the rows, or use --pair-by id to "
+                "leave such members out. If the two sides count from different numbers, use --pair-by id+1 or id-1."
+            )
+        notes.append(f"Left out {counted(len(lost), 'run')} with no row in {table.source}: {names}.")
+    if spare := sorted(set(range(len(table))) - set(pairing.rows)):
+        ids = listing(table.ids[row] if table.ids else row + 1 for row in spare)
+        notes.append(f"{_counts(members, table)}: {counted(len(spare), 'row')} with no output ({ids}) went unused.")
+    return Pairing(pairing.rows, pairing.how, notes)
+
+
+def _stands_apart(members: Members, member: int) -> bool:
+    """Whether this is a file of its own that is numbered 0, or named unlike the others, as a control run is."""
+    if members.paths is None:
+        return False
+    if members.numberings:
+        return members.numberings[0][member] in (0, None)
+    return any(word in members.paths[member].lower() for word in CONTROLS)

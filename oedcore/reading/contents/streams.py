@@ -1,0 +1,145 @@
+"""Which of the files that hold the variable make up the ensemble, and which only lie beside it."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError, counted, listing
+from ..decoding.layout import NoOutputError
+from ..finding.names import ASIDE, shape_of, stream_of, words_of
+from .survey import Entry, Fault, difference
+
+PACES = {"sub-daily": 0.9, "daily": 1.5, "weekly": 25, "monthly": 45, "seasonal": 300, "yearly": np.inf}
+"""The longest step, in days, that goes by each name."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Files of one kind can be members, or periods, of one ensemble."""
+
+    like: int
+    stream: str
+    pace: str | None
+
+
+def choose_stream(entries: list[Entry]) -> tuple[list[Entry], list[str]]:
+    series = defaultdict(list)
+    for entry in entries:
+        series[shape_of(entry.name)].append(entry)
+    aside = _set_aside(list(series.values()))
+    kinds: dict[Kind, list[Entry]] = defaultdict(list)
+    for alike in series.values():
+        if alike[0] not in aside:
+            like = Counter(id(entry.like) for entry in alike).most_common(1)[0][0]
+            kinds[Kind(like, stream_of(alike[0].name), _pace(alike))] += alike
+    best = _best(kinds)
+    chosen = kinds.pop(best)
+    for kind in [kind for kind in kinds if kind == Kind(best.like, best.stream, None)]:
+        if len({shape_of(entry.name) for entry in kinds[kind]}) == len(kinds[kind]):  # runs that stopped after a step
+            chosen += kinds.pop(kind)
+    usual = next(entry for entry in chosen if id(entry.like) == best.like)
+    for entry in chosen:
+        if entry.like is not usual.like and (fault := difference(usual.like, entry.like)):
+            raise InputError(f"{entry.name} {fault.replace('{}', usual.name)}")
+    notes = []
+    if aside:
+        names = listing((entry.name for entry in entries if entry in aside), 4)
+        notes.append(f"Passed over {counted(len(aside), 'file')} named as a summary, a spin-up or a copy: {names}.")
+    if kinds:
+        others = [f"{_describe(kind, files)}" for kind, files in kinds.items()]
+        notes.append(
+            f"Read {_describe(best, chosen)}. {usual.like.layout.variable} is also in {listing(others, 4)}, "
+            "with another stream, time step, grid or units; to read those instead, name them with a pattern."
+        )
+    wanted = set(chosen)
+    return [entry for entry in entries if entry in wanted], notes
+
+
+def _describe(kind: Kind, files: list[Entry]) -> str:
+    if len(files) == 1:
+        return files[0].name
+    return f"{counted(len(files), ' '.join(filter(None, [kind.pace, 'file'])))} such as {files[0].name}"
+
+
+def _pace(alike: list[Entry]) -> str | None:
+    dated = [instants for entry in alike if (instants := getattr(entry.time, "instants", None)) is not None]
+    if not dated:
+        return "undated"
+    longest = max(dated, key=len)
+    instants = longest if len(longest) > 1 else np.concatenate(dated)
+    steps = np.diff(np.unique(instants.round(2)))
+    if len(steps) == 0:
+        return None
+    return next(name for name, days in PACES.items() if np.median(steps) < days)
+
+
+def _set_aside(series: list[list[Entry]]) -> set[Entry]:
+    """Series whose names have a word such as `mean` or `spinup`, where the members' names do not."""
+    words = [words_of(alike[0].name) for alike in series]
+    shared = set.intersection(*words) | {"ens", "ensemble", "all", "nc"}
+    marked = [any(ASIDE.fullmatch(word) for word in each - shared) for each in words]
+    plain = [alike for alike, mark in zip(series, marked, strict=True) if not mark]
+    if not plain or (len(plain) == 1 and len(plain[0]) == 1 and plain[0][0].members == 1):
+        return set()
+    # Members with names, not numbers, may be called after parameters such as leaf_mean or old_growth.
+    named = len(plain) > 3 and all(alike[0].members == 1 for alike in plain)
+    named = named and 2 * max(map(len, plain)) < sum(map(len, plain))
+    aside = set()
+    for alike, each, mark in zip(series, words, marked, strict=True):
+        if mark and (not named or all(ASIDE.fullmatch(word) for word in each - shared)):
+            aside.update(alike)
+    # An ensemble in one file stands alone: those in folders below it are other versions.
+    top = {entry.name for alike in plain for entry in alike if "/" not in entry.name and entry.members > 1}
+    aside.update(e for alike in plain for e in alike if "/" in e.name and e.name.rpartition("/")[2] in top)
+    return aside
+
+
+def _best(kinds: dict[Kind, list[Entry]]) -> Kind:
+    """Of the kinds with about as many members as any, the first history stream, then the monthly one."""
+    if len(kinds) == 1:
+        return next(iter(kinds))
+    members = {kind: _members(files) for kind, files in kinds.items()}
+    rivals = [kind for kind in kinds if 2 * members[kind] > max(members.values())]
+
+    def rank(kind: Kind) -> tuple[bool, ...]:
+        first = kinds[kind][0]
+        is_first_stream = kind.stream in ("h0", "h0a")
+        return kind.pace not in (None, "undated"), is_first_stream, kind.pace == "monthly", "/" not in first.name
+
+    rivals = [kind for kind in rivals if rank(kind) == max(map(rank, rivals))]
+    if len(rivals) == 2 and sorted(kinds[kind][0].members > 1 for kind in rivals) == [False, True]:
+        return min(rivals, key=lambda kind: kinds[kind][0].members)  # the members, not a file made by joining them
+    if len(rivals) > 1:
+        first, second = (kinds[kind][0] for kind in rivals[:2])
+        fault = difference(first.like, second.like) or "is of another stream, or has another time step, than {}. "
+        raise InputError(
+            f"{second.name} {fault.split('. ')[0].replace('{}', first.name)}, and either kind could be the ensemble. "
+            "Name one kind with a pattern, in quotation marks."
+        )
+    return rivals[0]
+
+
+def _members(files: list[Entry]) -> int:
+    """The most that any one period has."""
+    periods: Counter[float] = Counter()
+    for entry in files:
+        periods[0.0 if getattr(entry.time, "instants", None) is None else round(float(entry.time.instants[0]), 2)] += (
+            entry.members
+        )
+    return max(periods.values())
+
+
+def sort_faults(chosen: list[Entry], faults: list[Fault]) -> tuple[list[Fault], list[Fault]]:
+    """The files of failed members, which are named as the members' are; and strays."""
+    shapes = Counter(shape_of(entry.name) for entry in chosen)
+    named = len(shapes) > 3 and 2 * max(shapes.values()) < len(chosen)
+    shared = set.intersection(*map(words_of, shapes))
+
+    def failed(fault: Fault) -> bool:
+        if shape_of(fault.name) in shapes:
+            return True
+        alike = shared <= words_of(shape_of(fault.name)) and stream_of(fault.name) == stream_of(chosen[0].name)
+        return named and alike and not isinstance(fault.error, NoOutputError)
+
+    return [fault for fault in faults if failed(fault)], [fault for fault in faults if not failed(fault)]

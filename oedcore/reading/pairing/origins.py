@@ -1,0 +1,90 @@
+"""Whether members and rows count from the same number. Where the numbers allow two readings, neither is chosen."""
+
+from itertools import pairwise
+
+from ...errors import listing
+from .ids import Numbering
+from .sides import Members, Parameters
+
+
+class Doubt(Exception):
+    """Why a pairing is ambiguous, and the options that settle it."""
+
+
+def offset_to_rows(own: Numbering, members: Members, table: Parameters) -> tuple[int | None, list[str]]:
+    """For a table with no ids: what to add to a member's number to get its row, from 1, or None to pair in order."""
+    numbers, rows = [number for number in own if number is not None], len(table)
+    low, high = min(numbers), max(numbers)
+    if members.paths is None and numbers != sorted(numbers):
+        raise Doubt(
+            f"the members are stored out of order ({listing(members.labels or (), 4)}), and the rows have no ids. "
+            f"Use --pair-by {'id+1' if low == 0 else 'id'} if the rows are in the order of the members' numbers, "
+            "or --pair-by position if they are in the order stored."
+        )
+    if low >= 1 and high == rows:
+        return 0, []
+    if low == 0 and high == rows - 1 and len(numbers) == rows:
+        note = (
+            f"The members count from 0, so {_first(own, members)} took the first row of {table.source}. "
+            "If it is a control run with no row, use --pair-by id."
+        )
+        return 1, [note] if members.named_by_path else []
+    even = len({later - earlier for earlier, later in pairwise(numbers)}) == 1 and numbers[0] == low
+    if even and len(own) == len(numbers) == rows and (low > rows or high >= 2 * rows - 2):
+        return None, [
+            f"The members are numbered {low} to {high} and the rows of {table.source} have no ids, which is "
+            "ambiguous: they were paired in order (--pair-by position confirms it)."
+        ]
+    ways = "--pair-by id if member 1 has the first row, or --pair-by id+1 if member 0 has"
+    if len(own) == rows:
+        ways += ", or --pair-by position if there is a row for each member present, in order"
+    raise Doubt(f"{_describe(own, members)}, and the rows have no ids. Add an id column, or use {ways}.")
+
+
+def offset_to_ids(own: Numbering, theirs: Numbering, members: Members, table: Parameters) -> tuple[int, list[str]]:
+    """What to add to a member's number to get its row's id."""
+    numbers, ids = ({number for number in side if number is not None} for side in (own, theirs))
+    fits = {shift for shift in (-1, 0, 1) if all(number + shift in ids for number in numbers)}
+    # Members count from 0 or 1, and so do ids: only one shift can be the other reading.
+    other = {0: -1, 1: 1}.get(min(ids))
+    if other is None or other not in fits:
+        return 0, []
+    doubt = (
+        f"{_describe(own, members)}, and the rows' ids run from {min(ids)} to {max(ids)}. Use --pair-by id if equal "
+        f"numbers belong together, or --pair-by id{other:+} if member {min(ids) - other} has id {min(ids)}."
+    )
+    if 0 in fits:
+        if table.counter:
+            raise Doubt(doubt)
+        return 0, [f"Warning: members were paired with equal ids, but that is ambiguous: {doubt}"] if other < 0 else []
+    if other < 0:
+        settled = max(numbers) - 1 == max(ids)
+    else:  # a file numbered 0 may be a control run, with the last run missing
+        settled = len(numbers) == len(ids) and (table.counter or not members.named_by_path)
+    if not settled:
+        raise Doubt(doubt)
+    return other, [
+        f"{members.name} counts members from {min(ids) - other} and {table.source} from {min(ids)}; "
+        "they were paired in that order (--pair-by id pairs equal numbers instead)."
+    ]
+
+
+def _first(own: Numbering, members: Members) -> str:
+    member = own.index(min(number for number in own if number is not None))
+    return members.paths[member] if members.paths else f"member {own[member]}"
+
+
+def _describe(own: Numbering, members: Members) -> str:
+    numbers = sorted(number for number in own if number is not None)
+    start = f"{numbers[0]} ({_first(own, members)})" if members.paths else str(numbers[0])
+    text = f"the members run from {start} to {numbers[-1]}"
+    gaps = [
+        str(before + 1) if after == before + 2 else f"{before + 1} to {after - 1}"
+        for before, after in pairwise(numbers)
+        if after > before + 1
+    ]
+    if gaps:
+        text += f" without {listing(gaps, 4)}"
+    if others := [label for label, number in zip(members.labels or (), own, strict=False) if number is None]:
+        text += f", beside {listing(others, 4)}"
+    return text
