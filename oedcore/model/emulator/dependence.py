@@ -10,6 +10,7 @@ from ..screening import ranks
 FALSE_ALARM = 1e-3
 """For each of the three tests, over all the parameters together."""
 DEGREE = 3
+LEAST_EXPECTED = 5
 
 
 def dependent_groups(x: Floats) -> list[Ints]:
@@ -29,7 +30,9 @@ def _pairs(x: Floats) -> Mask:
     squares = ((basis.T @ basis) ** 2).reshape(size, DEGREE, size, DEGREE)
     straight = special.betaincc(0.5, (members - 2) / 2, np.minimum(squares[:, 0, :, 0], 1)) < level
     curved = special.chdtrc(DEGREE**2, (members - 1) * squares.sum(axis=(1, 3))) < level
-    return straight | curved
+    # The tails above are wrong for switches that few members set, as a chi-squared test is for small expected counts.
+    moved = np.array([1 - np.unique(column, return_counts=True)[1].max() / members for column in x.T])
+    return (straight | curved) & (members * np.outer(moved, moved) >= LEAST_EXPECTED)
 
 
 def _polynomials(rank: Floats) -> Floats:

@@ -2,26 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ...common import Floats, Ints
+from ...common import Floats, Ints, Progress, silent
 from ...errors import InputError, listing
 from . import process
 from .dependence import dependent_groups
-from .members import PLENTY_OF_MEMBERS, condense, merge_twins
+from .members import PLENTY_OF_MEMBERS, Distinct, condense, merge_twins
+from .patterns import Restoration, leading_patterns
 from .prior import draw, kernel_inputs
+from .relevance import PAIRS, Surface
 
-PATTERNS = 12
 TUNING_MEMBERS = 400
 POOR_SKILL = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Emulation:
-    """With Y (members, ...) any values of the members, in any units and about any origin:
+    """Weightings for any values Y of the members, (members, ...), in any units and about any origin.
 
-    their mean is `mean @ Y`, their covariance `Y.T @ covariance @ Y`, and that with the parameters `Y.T @ cross`.
+    Their mean is `mean @ Y`, their covariance `Y.T @ covariance @ Y`, and that with the parameters `Y.T @ cross`.
     """
 
     names: tuple[str, ...]
@@ -35,9 +37,13 @@ class Emulation:
     skill: float
     """The share of the values' variance that is predicted for a member left out."""
     goal_skill: Floats
-    relevance: Floats
-    """For each parameter, the share of the emulated variance that it takes part in."""
     notes: tuple[str, ...]
+    surface: Surface
+
+    @cached_property
+    def relevance(self) -> Floats:
+        """For each parameter, the share of the values' variance that it takes part in, alone or with others."""
+        return self.surface.total_effects(len(self.names))
 
     @property
     def root(self) -> Floats:
@@ -60,62 +66,71 @@ def emulate(
     counts: Floats | None = None,
     goals: Floats | None = None,
     seed: int = 0,
+    progress: Progress = silent,
 ) -> Emulation:
     """Emulate `values` (members, ...), each variable in units of its noise, from all the parameters `x`.
 
-    `counts` says how often each member was drawn: 0 holds it out. `goals` (members, goals) are further numbers to emulate.
+    `counts` says how often each member was drawn: 0 holds it out. `goals` (members, goals) help to tune the kernel.
     """
     distinct = merge_twins(x, np.ones(len(x)) if counts is None else counts)
-    used, shares = distinct.used, distinct.shares
-    varying = np.flatnonzero(np.ptp(distinct.x, axis=0) > 1e-12 * np.abs(distinct.x).max(axis=0))
-    points = distinct.x[:, varying]
+    used = distinct.used
     values = condense([values[used]])
     if values.size == 0:
         raise InputError("The members' values are all the same, so there is nothing to emulate. Check the runs.")
     goals = np.empty((len(used), 0)) if goals is None else goals[used]
+    varying = np.flatnonzero(np.ptp(distinct.x, axis=0) > 1e-12 * np.abs(distinct.x).max(axis=0))
+    groups = dependent_groups(distinct.x[:, varying])
+    inputs, column = kernel_inputs(distinct.x[:, varying])
 
-    groups = dependent_groups(points)
-    inputs, parameter = kernel_inputs(points)
-    columns = _columns(distinct.averaging @ values, distinct.averaging @ goals)
-    tuning = np.random.default_rng(seed).permutation(len(points))[:TUNING_MEMBERS]
-    fitted = process.condition(inputs, process.tune(inputs[tuning], columns[tuning]))
+    patterns = leading_patterns(distinct.average(values))
+    tuned_to = np.column_stack([patterns, _standardised(distinct.average(goals))])
+    tuning = np.random.default_rng(seed).permutation(len(inputs))[:TUNING_MEMBERS]
+    fitted = process.condition(inputs, process.tune(inputs[tuning], tuned_to[tuning], progress))
+    left_out = fitted.left_out()
+    restoration = Restoration.of(patterns, left_out)
+    errors = _errors(distinct, restoration.stretched(left_out))
 
-    source = draw(points, distinct.point_shares, groups, seed)
-    weights = fitted.weights(np.take_along_axis(inputs, source[:, parameter], axis=0))  # (draws, points)
-    draws = np.zeros((len(source), x.shape[1]))
-    draws[:, varying] = np.take_along_axis(points - points[0], source, axis=0)
-    mean, offset = weights.mean(axis=0), draws.mean(axis=0)
-    weights -= mean
+    source = draw(distinct.x[:, varying], distinct.point_shares, groups, seed)
+    drawn_inputs = np.take_along_axis(inputs, source[:, column], axis=0)
+    draws = np.zeros((len(source), x.shape[1]))  # less the first point, so that a constant's variance is exactly 0
+    draws[:, varying] = np.take_along_axis((distinct.x - distinct.x[0])[:, varying], source, axis=0)
+    weights = distinct.by_member(restoration.stretched(fitted.weights(drawn_inputs)))  # (draws, used members)
+
+    mean, covariance, cross = np.zeros(len(x)), np.zeros((len(x), len(x))), np.zeros(x.shape)
+    mean[used], offset = weights.mean(axis=0), draws.mean(axis=0)
+    weights -= mean[used]
     draws -= offset
+    noise = np.concatenate([errors, distinct.by_member(restoration.noise_rows)])
+    covariance[np.ix_(used, used)] = weights.T @ weights / len(draws) + noise.T @ noise
+    cross[used] = weights.T @ draws / len(draws)
 
-    left_out = distinct.averaging - fitted.leave_one_out @ distinct.averaging  # each point's prediction from the others
-    errors = (np.eye(len(used)) - left_out[distinct.point]) * np.sqrt(shares)[:, None]
-    spread = distinct.averaging.T @ (weights.T @ weights / len(draws)) @ distinct.averaging
-    placing = np.eye(len(x))[used]  # (used, members)
-    skill = _skill(errors, shares, values)
-    linked = [[names[j] for j in varying[group]] for group in groups if len(group) > 1]
+    skill = _skill(errors, distinct.shares, values)
+    goal_skill = np.array([_skill(errors, distinct.shares, goal[:, None]) for goal in goals.T])
+    linked = [[names[index] for index in varying[group]] for group in groups if len(group) > 1]
     return Emulation(
-        tuple(names),
-        len(points),
-        mean @ distinct.averaging @ placing,
-        placing.T @ (spread + errors.T @ errors) @ placing,
-        placing.T @ (distinct.averaging.T @ (weights.T @ draws)) / len(draws),
-        distinct.x[0] + offset,
-        draws.T @ draws / len(draws),
-        skill,
-        np.array([_skill(errors, shares, goal[:, None]) for goal in goals.T]),
-        np.bincount(varying[parameter], fitted.rates / fitted.rates.sum(), x.shape[1]),
-        _notes(len(points), skill, linked),
+        names=tuple(names),
+        members=len(inputs),
+        mean=mean,
+        covariance=covariance,
+        cross=cross,
+        prior_mean=distinct.x[0] + offset,
+        prior_cov=draws.T @ draws / len(draws),
+        skill=skill,
+        goal_skill=goal_skill,
+        notes=_notes(len(inputs), skill, goal_skill, linked),
+        surface=Surface(fitted, distinct.average(values), drawn_inputs[:PAIRS].copy(), varying[column]),
     )
 
 
-def _columns(values: Floats, goals: Floats) -> Floats:
-    """What tunes the kernel: the members' scores on the values' leading patterns, and the goals."""
-    anomalies = values - values.mean(axis=0)
-    variances, vectors = np.linalg.eigh(anomalies @ anomalies.T)
-    count = min(PATTERNS, len(values) // 4, int((variances > 1e-10 * variances[-1]).sum()))
-    goals = goals[:, np.ptp(goals, axis=0) > 0]
-    return np.column_stack([vectors[:, len(values) - count :], (goals - goals.mean(axis=0)) / goals.std(axis=0)])
+def _standardised(goals: Floats) -> Floats:
+    varied = goals[:, np.ptp(goals, axis=0) > 0]
+    return (varied - varied.mean(axis=0)) / varied.std(axis=0)
+
+
+def _errors(distinct: Distinct, left_out: Floats) -> Floats:
+    """(used, used): each member less its prediction from the other points, scaled by the root of its share."""
+    predictions = distinct.by_member(left_out)[distinct.point]
+    return (np.eye(len(predictions)) - predictions) * np.sqrt(distinct.shares)[:, None]
 
 
 def _skill(errors: Floats, shares: Floats, values: Floats) -> float:
@@ -134,13 +149,18 @@ def _root(covariance: Floats) -> Floats:
     return root
 
 
-def _notes(members: int, skill: float, linked: list[list[str]]) -> tuple[str, ...]:
+def _notes(members: int, skill: float, goal_skill: Floats, linked: list[list[str]]) -> tuple[str, ...]:
     notes = []
     if skill < POOR_SKILL:
         notes.append(
             f"Warning: the emulator's skill is poor. It predicts {max(skill, 0):.0%} of the variance of a member that "
             "it has not seen, and counts the rest as noise. Check that no parameter is missing and that each row of "
             "parameters belongs to its member, or add members."
+        )
+    if (goal_skill < POOR_SKILL).any():
+        notes.append(
+            f"Warning: the emulator's skill is poor for a goal. It predicts {max(goal_skill.min(), 0):.0%} of that "
+            "goal's variance from the parameters, and the rest keeps its sampling noise. Trust the held-out figure."
         )
     for group in linked:
         notes.append(

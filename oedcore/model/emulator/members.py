@@ -56,7 +56,7 @@ def _gram(values: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Distinct:
-    """The members in use, with twins merged: a member drawn twice, or members that share every parameter."""
+    """The members in use, as points. Twins share one: a member drawn twice, or members with the same parameters."""
 
     used: Ints
     """The members that count."""
@@ -66,23 +66,28 @@ class Distinct:
     """For each used member, its row of `x`."""
     x: Floats
     """(points, parameters)."""
-    averaging: Floats
-    """(points, used members): turns members' values into each point's mean."""
 
     @property
     def point_shares(self) -> Floats:
         return np.bincount(self.point, self.shares)
 
+    def average(self, values: Floats) -> Floats:
+        """(used members, columns) as each point's mean, (points, columns)."""
+        sums = np.zeros((len(self.x), values.shape[1]))
+        np.add.at(sums, self.point, values * self.shares[:, None])
+        return sums / self.point_shares[:, None]
+
+    def by_member(self, weights: Floats) -> Floats:
+        """Weightings of the points, (..., points), as weightings of the used members."""
+        return weights[..., self.point] * (self.shares / self.point_shares[self.point])
+
 
 def merge_twins(x: Floats, counts: Floats) -> Distinct:
     used = np.flatnonzero(counts > 0)
     points, point = np.unique(x[used], axis=0, return_inverse=True)
-    point = point.ravel()
     if len(points) < FEWEST_DISTINCT:
         raise InputError(
             f"The emulator needs at least {FEWEST_DISTINCT} different sets of parameters, and these members have "
             f"{len(points)}. Use --estimator sample, or add members."
         )
-    averaging = (point == np.arange(len(points))[:, None]) * counts[used]
-    averaging /= averaging.sum(axis=1, keepdims=True)
-    return Distinct(used, counts[used] / counts[used].sum(), point, points, averaging)
+    return Distinct(used, counts[used] / counts[used].sum(), point.ravel(), points)

@@ -1,15 +1,16 @@
 """One Gaussian process for several columns of values, with a length scale for each input and an unknown mean.
 
 K = exp(−½ Σ a_j (u_j − u'_j)²) + τ I. The rates a and the nugget τ are shared, and each column's amplitude and mean are
-profiled out of the restricted likelihood (Rasmussen and Williams 2006, sections 2.7 and 5.4).
+profiled out of the restricted likelihood.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import lapack
 
-from ...common import Floats
+from ...common import Floats, Progress, silent
 
 RATE_BOUNDS = (1e-7, 20.0)
 NUGGET_BOUNDS = (1e-9, 1e3)
@@ -38,10 +39,12 @@ class Process:
         """(len(inputs), points): each prediction as a weighting of the points."""
         return kernel(inputs, self.inputs, self.rates) @ self.precision + self.level
 
-    @property
-    def leave_one_out(self) -> Floats:
-        """(points, points): the weightings that give each point's error when it is predicted from the others."""
-        return self.precision / self.precision.diagonal()[:, None]
+    def predict(self, inputs: Floats, values: Floats) -> Floats:
+        return kernel(inputs, self.inputs, self.rates) @ (self.precision @ values) + self.level @ values
+
+    def left_out(self) -> Floats:
+        """(points, points): each point's prediction from the others, as a weighting of them."""
+        return np.eye(len(self.inputs)) - self.precision / self.precision.diagonal()[:, None]
 
 
 def condition(inputs: Floats, logs: Floats) -> Process:
@@ -50,15 +53,25 @@ def condition(inputs: Floats, logs: Floats) -> Process:
     return Process(inputs, rates, precision, level)
 
 
-def tune(inputs: Floats, columns: Floats) -> Floats:
+def tune(inputs: Floats, columns: Floats, progress: Progress = silent) -> Floats:
     """The logarithms of the rates and of the nugget that make the columns most likely."""
     from scipy.optimize import minimize
 
     size = inputs.shape[1]
     start = np.log([*[0.3 / size] * size, 0.05])
     bounds = np.log([*[RATE_BOUNDS] * size, NUGGET_BOUNDS])
-    options = {"maxiter": ITERATIONS}
-    return minimize(misfit, start, (inputs, columns), "L-BFGS-B", jac=True, bounds=bounds, options=options).x
+    steps = itertools.count(1)
+    found = minimize(
+        misfit,
+        start,
+        (inputs, columns),
+        "L-BFGS-B",
+        jac=True,
+        bounds=bounds,
+        callback=lambda _: progress(next(steps) / ITERATIONS),
+        options={"maxiter": ITERATIONS},
+    )
+    return found.x
 
 
 def misfit(logs: Floats, inputs: Floats, columns: Floats) -> tuple[float, Floats]:
