@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...errors import counted
+from ...common import Mask
+from ...errors import InputError, counted
 from ..decoding.blocks import Decoder
 from .headers import Header
 
@@ -19,8 +20,24 @@ def cell_decoder(header: Header, notes: list[str]) -> Decoder:
     # One order whatever the file's, so that ties and seeded draws fall the same way.
     cells = cells[np.lexsort((grid.lon[cells] % 360, grid.lat[cells]))]
     repeated = np.append(False, (np.diff(grid.lat[cells]) == 0) & (np.diff(grid.lon[cells]) == 0))
-    if len(layout.space) > 1 and repeated.any():
-        notes.append(f"Dropped {counted(int(repeated.sum()), 'cell')} where the grid overlaps itself.")
+    if repeated.any():
+        notes.append(_repeats(header, repeated))
         cells = cells[~repeated]
     weights = header.cover[:, cells] if header.cover is not None and layout.plant_type else None
-    return Decoder(layout, header.stored_per_step, cells, weights, header.areas)
+    return Decoder(layout, header.stored_per_step, cells, weights, header.areas, header.patches)
+
+
+def _repeats(header: Header, repeated: Mask) -> str:
+    """The note for cells that lie where an earlier one does. If that is the rule, they are tiles, and are refused."""
+    layout, count = header.layout, int(repeated.sum())
+    places = len(repeated) - count
+    shared = int((repeated[1:] & ~repeated[:-1]).sum())
+    if 2 * shared > places:
+        raise InputError(
+            f"The {len(repeated):,} points of {layout.variable} in {header.source.name} lie at only "
+            f"{counted(places, 'position')}: they look like tiles of the same cells, with no weights such as "
+            "pfts1d_wtgcell. Give the cell means, or a file with the right positions and weights as --grid-file."
+        )
+    if len(layout.space) > 1:
+        return f"Dropped {counted(count, 'cell')} where the grid overlaps itself."
+    return f"Warning: dropped {counted(count, 'point')} at a repeated position; the first at each position was kept."

@@ -1,29 +1,55 @@
 """Where each cell of a file lies, and sELM's plant cover there."""
 
+import hashlib
+import re
+from collections.abc import Mapping
+from weakref import WeakValueDictionary
+
 import numpy as np
 import xarray as xr
 
 from ...common import Floats
 from ...errors import InputError
 from ...geometry import Grid, western_edge, wrap_longitude
-from .layout import COVER, Layout
+from .outputs import COVER
+from .positions import Positions
+from .roles import BACKWARDS, text
 from .values import decoded
 
 LATTICE_SPARSITY = 50
 """A list of cells is taken to lie on a grid if that grid has at most this many cells for each one listed."""
+MOVED_DEGREES = 1e-3
+_GRIDS: WeakValueDictionary[bytes, Grid] = WeakValueDictionary()
+"""Grids in use, by a digest of what was stored, so that thousands of files share one."""
 
 
-def read_grid(dataset: xr.Dataset, name: str, layout: Layout) -> Grid:
-    """Every cell, in the order of the flattened spatial dimensions. Cells without a position have NaN."""
-    sizes = {dim: dataset.sizes[dim] for dim in layout.space}
-    lat, lon = (degrees(dataset.variables[coordinate], sizes) for coordinate in (layout.lat, layout.lon))
+def read_grid(positions: Positions, sizes: Mapping[str, int], name: str) -> tuple[Grid, list[str]]:
+    """Every cell, in the order of the flattened dimensions `sizes`, and notes. Cells without a position have NaN."""
+    north, east = (_standing(axis, sizes, name) for axis in (positions.north, positions.east))
+    notes = list(positions.notes)
+    if not positions.projection:
+        notes += _check_units(north, east, positions.names)
+    digest = hashlib.sha256(repr((dict(sizes), positions.projection)).encode())
+    for axis in (north, east):
+        digest.update(repr((axis.dims, axis.dtype, axis.attrs)).encode() + axis.values.tobytes())
+    if (grid := _GRIDS.get(digest.digest())) is None:
+        if positions.projection:
+            lat, lon = positions.projection.to_degrees(spread(east, sizes), spread(north, sizes))
+        else:
+            lat, lon = degrees(north, sizes), degrees(east, sizes)
+        placed = np.isfinite(lat + lon)
+        if not placed.any() or np.abs(lat[placed]).max() > 90.001 or np.abs(lon[placed]).max() > 720:
+            raise InputError(
+                f"{' and '.join(positions.names)} in {name} do not give latitude and longitude in degrees. Name the "
+                "right variables with --dim lat=NAME --dim lon=NAME, or give them in another file with --grid-file."
+            )
+        grid = _GRIDS[digest.digest()] = grid_of(lat, wrap_longitude(lon).round(10))
+    return grid, notes
+
+
+def grid_of(lat: Floats, lon: Floats) -> Grid:
+    """With its rows and columns, if the cells lie on any."""
     placed = np.isfinite(lat + lon)
-    if not placed.any() or np.abs(lat[placed]).max() > 90.001 or np.abs(lon[placed]).max() > 720:
-        raise InputError(
-            f"{layout.lat} and {layout.lon} in {name} are not latitude and longitude in degrees. "
-            "Name the right variables with --dim lat=NAME --dim lon=NAME."
-        )
-    lon = wrap_longitude(lon).round(10)
     rows, columns = np.unique(lat[placed]), np.unique(lon[placed])
     if len(rows) * len(columns) <= placed.sum():
         return Grid(lat, lon, rows, columns)
@@ -33,25 +59,75 @@ def read_grid(dataset: xr.Dataset, name: str, layout: Layout) -> Grid:
     return Grid(lat, lon)
 
 
-def read_cover(dataset: xr.Dataset, layout: Layout) -> tuple[Floats, list[str]]:
+def read_cover(dataset: xr.Dataset, space: tuple[str, ...]) -> tuple[Floats, list[str]]:
     """The share of each cell under each plant type, (types, cells)."""
     variable = dataset.variables[COVER]
-    cover = xr.Variable(variable.dims, decoded(variable)).transpose(..., *layout.space).values
+    cover = xr.Variable(variable.dims, decoded(variable)).transpose(..., *space).values
     cover = np.nan_to_num(cover.reshape(len(cover), -1).astype(float))
     if 0 < cover.sum(axis=0).max() <= 1.001:
         return cover, [f"{COVER} never sums above 1, so it was read as a fraction, not as percent."]
     return cover / 100, []
 
 
-def degrees(variable: xr.Variable, sizes: dict[str, int], units: str = "") -> Floats:
+def spread(variable: xr.Variable, sizes: Mapping[str, int], *, tidy: bool = True) -> Floats:
+    """A variable's decoded value at each cell of the flattened dimensions `sizes`, taking the first of any other."""
     variable = variable.isel({dim: 0 for dim in variable.dims if dim not in sizes})
     values = decoded(variable)
-    if values.dtype == np.float32 and values.size <= 1_000_000:
+    if tidy and values.dtype == np.float32 and values.size <= 1_000_000:
         values = values.astype(str)  # 30.1, not 30.100000381
-    values = values.astype(float)
-    if str(variable.attrs.get("units", units)).lower().startswith("radian"):
-        values = np.degrees(values)
-    return xr.Variable(variable.dims, values).set_dims(sizes).transpose(*sizes).values.ravel()
+    return xr.Variable(variable.dims, values.astype(float)).set_dims(dict(sizes)).transpose(*sizes).values.ravel()
+
+
+def degrees(variable: xr.Variable, sizes: Mapping[str, int], units: str = "") -> Floats:
+    """As `spread`, in degrees north or east. `units` serves if the variable has none."""
+    values, units = spread(variable, sizes), text(variable, "units") or units
+    if units.startswith("rad"):
+        return np.degrees(values)
+    return 0 - values if re.fullmatch(BACKWARDS, units) else values
+
+
+def _standing(axis: xr.Variable, sizes: Mapping[str, int], name: str) -> xr.Variable:
+    """Decoded, and with one position for each cell, though the file may repeat it for each time step or member."""
+    others = [dim for dim in axis.dims if dim not in sizes]
+    values = decoded(axis.isel(dict.fromkeys(others, 0)) if others else axis)
+    if any(axis.sizes[dim] > 1 for dim in others):
+        last = decoded(axis.isel(dict.fromkeys(others, -1)))
+        if (np.abs(wrap_longitude(last - values)) > MOVED_DEGREES).any():
+            raise InputError(
+                f"The cells of {name} move along {' and '.join(map(str, others))}, as a moving nest's do. "
+                "Put the output on one fixed grid first."
+            )
+        values = values if np.isfinite(values).any() else last
+    return xr.Variable([dim for dim in axis.dims if dim in sizes], values, {"units": text(axis, "units")})
+
+
+def _check_units(north: xr.Variable, east: xr.Variable, names: tuple[str, str]) -> list[str]:
+    """Notes on units that are unusual or in doubt. Sets them where a model's convention does."""
+    units = [axis.attrs["units"] for axis in (north, east)]
+    notes = [
+        f"{name} is in {unit}, so its sign was reversed."
+        for name, unit in zip(names, units, strict=True)
+        if re.fullmatch(BACKWARDS, unit)
+    ]
+    if any(units) or north.size < 2:
+        return notes
+    both = " and ".join(names)
+    if all(np.array_equal(axis.values, np.arange(axis.size) + axis.values.flat[0]) for axis in (north, east)):
+        if north.values[0] in (0, 1) and east.values[0] in (0, 1):
+            notes.append(
+                f"Warning: {both} have no units and only count the rows and columns, but were taken as degrees. "
+                "If they are not, give the positions with --grid-file."
+            )
+    elif not (np.abs(north.values) > np.pi / 2 + 1e-6).any() and not (np.abs(east.values) > 2 * np.pi + 1e-6).any():
+        if names == ("latCell", "lonCell"):
+            north.attrs["units"] = east.attrs["units"] = "radians"
+            notes.append(f"{both} have no units, and were taken as radians, as MPAS writes them.")
+        else:
+            notes.append(
+                f"Warning: {both} have no units, and are small enough to be radians, but were taken as degrees. "
+                "If they are radians, set their units to say so."
+            )
+    return notes
 
 
 def _fill_gaps(axis: Floats) -> Floats:

@@ -6,39 +6,55 @@ import xarray as xr
 from ...common import Floats
 from ...geometry import EARTH_RADIUS_KM, Grid, unit_vectors
 from .coordinates import degrees
-from .layout import Layout
+from .roles import attributes, text
 
 SPHERE_M2 = (1000 * EARTH_RADIUS_KM) ** 2
 """Square metres in a steradian."""
+ORIGINS = BOUNDS, AXES, NEIGHBOURS, LATTICE, NO_GRID = (
+    "the cells' bounds",
+    "the midpoints between the grid's rows and columns",
+    "the distances between neighbouring cells",
+    "the spacing of the regular grid that the listed cells lie on",
+    "the positions, which are not those of a grid",
+)
+"""The most trusted first."""
 
 
-def areas_from_positions(dataset: xr.Dataset, layout: Layout, grid: Grid) -> tuple[Floats | None, str]:
+def areas_from_positions(
+    dataset: xr.Dataset, names: tuple[str, str] | None, sizes: dict[str, int], grid: Grid
+) -> tuple[Floats | None, str]:
     """Square metres for every cell, if they can be known, and where they came from."""
-    sizes = {dim: dataset.sizes[dim] for dim in layout.space}
-    lat, lon = (_corners(dataset, name, sizes) for name in (layout.lat, layout.lon))
+    lat = lon = None
+    if names:
+        lat, lon = (_corners(dataset, name, sizes) for name in names)
     if lat is not None and lon is not None and lat.shape == lon.shape:
         area = _rectangles(lat, lon) if lat.shape[1] == 2 else _polygons(lat, lon)
         if (area > 0).any():
-            return SPHERE_M2 * area, "the cells' bounds"
+            return SPHERE_M2 * area, BOUNDS
     shape = [size for size in sizes.values() if size > 1]
     if grid.lat_axis is not None and grid.lon_axis is not None:
         whole = len(shape) == 2 and len(grid.lat_axis) * len(grid.lon_axis) <= len(grid)
         if (area := _between_axes(grid, grid.lat_axis, grid.lon_axis, even=not whole)) is not None:
-            return SPHERE_M2 * area, "the midpoints between the grid's rows and columns"
+            return SPHERE_M2 * area, AXES if whole else LATTICE
     if len(shape) == 2:
         points = grid.points.reshape(*shape, 3)
-        across, along = (np.gradient(points, axis=axis) for axis in (0, 1))
+        across, along = (_spacing(points, axis) for axis in (0, 1))
         area = np.linalg.norm(np.cross(across, along), axis=-1).ravel()
-        return SPHERE_M2 * area, "the distances between neighbouring cells"
-    return None, "the positions, which are not those of a grid"
+        return SPHERE_M2 * area, NEIGHBOURS
+    return None, NO_GRID
+
+
+def _spacing(points: Floats, axis: int) -> Floats:
+    """The step from cell to cell along an axis: the mean of the two sides, or the one side that has a neighbour."""
+    steps = np.diff(points, axis=axis, prepend=np.nan, append=np.nan)
+    before, after = np.delete(steps, -1, axis), np.delete(steps, 0, axis)
+    return np.where(np.isnan(before), after, np.where(np.isnan(after), before, (before + after) / 2))
 
 
 def _corners(dataset: xr.Dataset, name: str, sizes: dict[str, int]) -> Floats | None:
     """A coordinate's bounds in degrees, (cells, 2 or more)."""
-    if name not in dataset.variables:
-        return None
     centre = dataset.variables[name]
-    declared = {**centre.encoding, **centre.attrs}.get("bounds")
+    declared = attributes(centre).get("bounds")
     found = [each for each in (str(declared), f"{name}_bnds", f"{name}_bounds") if each in dataset.variables]
     if not found:
         return None
@@ -47,8 +63,7 @@ def _corners(dataset: xr.Dataset, name: str, sizes: dict[str, int]) -> Floats | 
     if not extra or bounds.sizes[extra[-1]] < 2 or not set(centre.dims) & set(sizes) <= set(bounds.dims):
         return None
     corners = bounds.sizes[extra[-1]]
-    units = bounds.attrs.get("units", centre.attrs.get("units", ""))
-    return degrees(bounds, {**sizes, extra[-1]: corners}, str(units)).reshape(-1, corners)
+    return degrees(bounds, {**sizes, extra[-1]: corners}, text(centre, "units")).reshape(-1, corners)
 
 
 def _rectangles(lat: Floats, lon: Floats) -> Floats:

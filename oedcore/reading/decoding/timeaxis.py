@@ -3,25 +3,80 @@
 A doubt about dates matters only to some ways of forming samples, so it is recorded here and raised when it matters.
 """
 
-import re
 import warnings
-from dataclasses import dataclass
-from datetime import timedelta
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
 
-import cftime
 import numpy as np
 import xarray as xr
 
-from ...common import Floats, Ints
-from ...errors import InputError, one_of
-from .layout import time_variable
-from .values import decoded
+from ...common import Floats, Ints, Mask
+from ...errors import InputError, listing, one_of
+from ..finding.faults import DamagedError, PassingError
+from .calendars import ALIASES, CALENDARS, calendar_name, drift, infer_calendar
+from .clocks import MINUTES, Readings, month_spans, months_of, unround
+from .layout import Layout
+from .periods import Periods, from_bounds, from_stamps
+from .stamps import Stamps, read_stamps
 
-CALENDARS = ("standard", "noleap", "360_day", "all_leap", "julian", "proleptic_gregorian")
-ALIASES = {"gregorian": "standard", "365_day": "noleap", "no_leap": "noleap", "366_day": "all_leap", "360": "360_day"}
+__all__ = ["ALIASES", "CALENDARS", "STAMPS", "TimeAxis", "join_times", "read_time"]
+
 STAMPS = ("start", "end")
-DAY_UNITS = "days since 0001-01-01"
+UNREADABLE = (ValueError, OverflowError, TypeError, AttributeError, KeyError, IndexError)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The stamps of one file or of several, and what the user said about them."""
+
+    parts: tuple[Stamps, ...]
+    picked: Ints
+    """The steps used, counted through all the parts."""
+    calendar: str | None
+    edge: str | None
+    selm: bool
+
+    @property
+    def declared(self) -> str | None:
+        names = list(dict.fromkeys(calendar_name(part.calendar) for part in self.parts if part.calendar))
+        if len({name.replace("proleptic_gregorian", "standard") for name in names}) > 1 and not self.calendar:
+            raise InputError(f"The files declare different calendars ({listing(names)}). Say which with --calendar.")
+        return names[0] if names else None
+
+    @cached_property
+    def has_bounds(self) -> bool:
+        if any(part.bounds is None for part in self.parts):
+            return False
+        lengths = np.concatenate([np.diff(part.bounds.values)[:, 0] for part in self.parts if part.bounds])
+        return bool(max((lengths > 0).mean(), (lengths < 0).mean()) > 0.5)
+
+    def days(self, calendar: str, *, bounds: bool = False, local: bool = True) -> Floats:
+        """Stamps (steps,) or bounds (steps, 2), as days since year 1."""
+        stored = [part.bounds if bounds and part.bounds else part.times for part in self.parts]
+        runs = [
+            Readings(np.concatenate([each.values for each in run]), clock)
+            for clock, run in groupby(stored, key=lambda readings: readings.clock)
+        ]
+        days = np.concatenate([run.days(calendar) for run in runs])[self.picked]
+        days = unround(days + (self.zone if local else 0), max(run.slack for run in runs), calendar)
+        return np.sort(days, axis=1) if bounds else days
+
+    def marks(self, calendar: str) -> Floats:
+        """The start of each step if it has bounds, and otherwise its stamp."""
+        return self.days(calendar, bounds=True)[:, 0] if self.has_bounds else self.days(calendar)
+
+    @cached_property
+    def zone(self) -> float:
+        """Dates follow the file's own clock, unless its steps start at midnight only in UTC."""
+        first = self.parts[0]
+        if not first.times.clock.zone:
+            return 0.0
+        marks = first.bounds or first.times
+        start = marks.days(self.calendar or self.declared or "standard").min()
+        return 0.0 if abs(start - round(start)) <= min(marks.slack, 0.02) + 1 / MINUTES else first.times.clock.zone
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +90,10 @@ class TimeAxis:
     description: str
     doubt: str | None = None
     notes: tuple[str, ...] = ()
+    series: Series | None = None
+    within: Floats | None = None
+    """A moment within each step, in days since year 1 of `calendar`."""
+    calendar: str = "standard"
 
     def __len__(self) -> int:
         return len(self.month)
@@ -44,194 +103,163 @@ class TimeAxis:
         zeros = np.zeros(steps, dtype=int)
         return cls(zeros, zeros, np.ones(steps), np.ones(steps), description, doubt)
 
+    @cached_property
+    def instants(self) -> Floats | None:
+        """A number for each step, in days, that orders and matches steps between files. None if undated."""
+        if (series := self.series) is None:
+            return None
+        assumed = series.calendar or series.declared or ("noleap" if series.selm else "standard")
+        for calendar in (assumed, self.calendar):
+            with _quietly():
+                try:
+                    days = series.days(calendar, bounds=series.has_bounds, local=False)
+                except UNREADABLE:
+                    continue
+            # Year 1 starts two days later in that calendar than in the standard one.
+            return days.reshape(len(days), -1).mean(axis=1) + (2 if calendar == "proleptic_gregorian" else 0)
+        return None
 
-def read_time(dataset: xr.Dataset, dim: str | None, selm: bool, calendar: str | None, stamps: str | None) -> TimeAxis:
+    def label(self, step: int) -> str:
+        return f"step {step + 1}" if self.within is None else self._date(self.within[step], self.days[step])
+
+    def gaps(self) -> list[str]:
+        """The stretches between the first step and the last that no step covers."""
+        if self.within is None:
+            return []
+        order = np.argsort(self.within)
+        within, days = self.within[order], self.days[order]
+        found = []
+        for step in np.flatnonzero(np.diff(within) > 0.75 * (days[1:] + days[:-1]) + 1e-3):
+            length = max(days[step], days[step + 1])
+            first, last = within[step] + length, within[step + 1] - length
+            if 27 < length < 32:
+                around = months_of(within[step : step + 2], self.calendar)
+                first, last = month_spans(around + np.array([1, -1]), self.calendar)[0]
+            elif length > 350:
+                first, last = first + 2, last + 2  # clear of leap days
+            found.append(" to ".join(dict.fromkeys(self._date(day, length) for day in sorted((first, last)))))
+        return found
+
+    def _date(self, day: float, length: float) -> str:
+        with _quietly():
+            count = months_of(np.array([day]), self.calendar)
+            into = int(day - month_spans(count, self.calendar)[0][0])
+        parts = [f"{count[0] // 12:04}", f"{count[0] % 12 + 1:02}", f"{into + 1:02}"]
+        return "-".join(parts[: 1 if length > 350 else 2 if length > 27 else 3])
+
+
+def read_time(dataset: xr.Dataset, layout: Layout, calendar: str | None, stamps: str | None) -> TimeAxis:
     if calendar is not None:
         calendar = one_of(ALIASES.get(calendar, calendar), "calendar", CALENDARS)
     if stamps is not None:
         one_of(stamps, "--time-stamps", STAMPS)
-    if dim is None:
-        return TimeAxis.undated(1, "no time axis")
-    steps, variable = dataset.sizes[dim], time_variable(dataset, dim)
+    steps = layout.steps(dataset.sizes)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return _dated(dataset, dim, variable, selm, calendar, stamps)
-    except (ValueError, OverflowError, TypeError, AttributeError, KeyError) as error:
-        reason = str(error) if isinstance(error, InputError) else "its stamps or units cannot be read as dates"
-        doubt = f"The time axis has no dates: {reason}. Give it CF units, such as 'days since 2000-01-01'."
-        return TimeAxis.undated(steps, f"{steps} undated steps", doubt if steps > 1 else None)
+        with _quietly():
+            axis = _dated(Series((read_stamps(dataset, layout),), np.arange(steps), calendar, stamps, layout.has_cover))
+    except (DamagedError, PassingError):
+        raise
+    except UNREADABLE as error:
+        axis = _unreadable(steps, error)
+    if layout.time is None:  # a lone stamp dates the file among others, and no more
+        return replace(TimeAxis.undated(1, "no time axis"), series=axis.series, calendar=axis.calendar)
+    return axis
 
 
-def _dated(
-    dataset: xr.Dataset, dim: str, variable: xr.Variable | None, selm: bool, calendar: str | None, stamps: str | None
-) -> TimeAxis:
-    if variable is None:
-        raise InputError("it has no coordinate")
-    attrs = {**variable.encoding, **variable.attrs}
-    values, units = _as_numbers(variable, attrs)
-    if " since " not in units.lower() and dim.lower() == "month" and set(values) <= set(range(1, 13)):
-        values, units, stamps, calendar = values - 1, "months since 2001-01-01", "start", "noleap"
-    elif " since " not in units.lower() and dim.lower() == "year":
-        values, units, stamps, calendar = values - 1, "years since 0001-01-01", "start", "noleap"
-    notes, bounds = [], None
-    bounds_name = attrs.get("bounds") or next(
-        (n for n in (f"{dim}_bnds", f"{dim}_bounds") if n in dataset.variables), None
-    )
-    if bounds_name in dataset.variables and dataset.variables[bounds_name].size == 2 * len(values):
-        edges = dataset.variables[bounds_name].transpose(dim, ...)
-        bounds = _as_numbers(edges, attrs)[0].reshape(-1, 2)
-        bounds = bounds if (bounds[:, 1] > bounds[:, 0]).mean() > 0.5 else None
-    elif bounds_name:
-        notes.append(f"The time bounds {bounds_name!r} are named but absent, so the stamps were used.")
+def join_times(axes: Sequence[TimeAxis], keep: Ints | Mask | None = None) -> TimeAxis:
+    """The axes end to end, or the steps of them that `keep` picks, dated afresh as one axis."""
+    if len(axes) == 1 and keep is None:
+        return axes[0]
+    steps = np.arange(sum(map(len, axes)))[slice(None) if keep is None else keep]
+    all_series = [axis.series for axis in axes if axis.series]
+    if len(all_series) < len(axes):
+        return _unreadable(len(steps), InputError("not every file has them"))
+    offsets = np.cumsum([0, *(sum(len(part.times.values) for part in each.parts) for each in all_series)])
+    picked = np.concatenate([each.picked + offset for each, offset in zip(all_series, offsets, strict=False)])
+    parts = tuple(part for each in all_series for part in each.parts)
+    series = replace(all_series[0], parts=parts, picked=picked[steps])
+    declared = series.declared
+    try:
+        with _quietly():
+            return _dated(series)
+    except UNREADABLE as error:
+        return _unreadable(len(steps), InputError(f"they do not fit the {declared} calendar") if declared else error)
 
-    doubt = None
-    if calendar is None and attrs.get("calendar"):
-        declared = str(attrs["calendar"]).strip().lower()
-        calendar = ALIASES.get(declared, declared)
-    if calendar is None and selm:
-        calendar = "noleap"
-        notes.append("No calendar is declared; sELM's years have 365 days, so noleap was used.")
-    if calendar is None:
-        calendar, doubt = _infer_calendar(values if bounds is None else bounds[:, 0], units)
-        notes.append(f"No calendar is declared; {calendar} was used (--calendar overrides it).")
 
-    if bounds is not None:
-        edges_in_days = _days(bounds.ravel(), units, calendar).reshape(-1, 2)
-        middle, days = edges_in_days.mean(axis=1), np.abs(np.diff(edges_in_days)[:, 0])
-    else:
-        middle, days, remark, unsure = _from_stamps(_days(values, units, calendar), calendar, stamps)
-        notes += [remark] if remark else []
-        doubt = doubt or unsure
-    dates = cftime.num2date(middle, DAY_UNITS, calendar)
-    year, month = np.array([(date.year, date.month) for date in dates]).T
-    lengths = {
-        y: (cftime.datetime(y, 12, 1, calendar=calendar).dayofyr + 30.0 - (calendar == "360_day")) for y in set(year)
-    }
-    year_days = np.array([lengths[y] for y in year])
-    if bounds is None and np.median(days) > 350:
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """cftime warns of years before 1, which spin-ups have."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
+
+
+def _unreadable(steps: int, error: Exception) -> TimeAxis:
+    reason = str(error) if isinstance(error, InputError) else "its stamps or units cannot be read as dates"
+    doubt = f"The time axis has no dates: {reason}. Give it CF units, such as 'days since 2000-01-01'."
+    return TimeAxis.undated(steps, f"{steps} undated steps", doubt if steps > 1 else None)
+
+
+def _dated(series: Series) -> TimeAxis:
+    notes = list(dict.fromkeys(note for part in series.parts for note in part.notes))
+    calendar, doubt = _calendar(series, notes)
+    periods, bounded = _periods(series, calendar, notes)
+    if periods.note:
+        notes.append(periods.note)
+    if series.zone:
+        notes.append(f"Dates follow the file's own time zone, UTC{24 * series.zone:+g}.")
+    counts = months_of(periods.within, calendar)
+    year, month = counts // 12, counts % 12 + 1
+    if periods.climatology:
+        year = np.full_like(year, np.median(year))
+    year_days = month_spans(12 * year + 12, calendar)[0] - month_spans(12 * year, calendar)[0]
+    days = periods.days
+    if not bounded and np.median(days) > 350:
         days = year_days * np.round(days / year_days)
-    if len(np.unique(middle)) < len(middle):
+    if len(np.unique(periods.within)) < len(days):
         notes.append("Some time stamps repeat; each step was still counted.")
-    span = f"{dates[middle.argmin()].strftime('%Y-%m')} to {dates[middle.argmax()].strftime('%Y-%m')}"
-    step = np.median(days)
-    pace = (
-        "monthly"
-        if 27 < step < 32
-        else "daily"
-        if 0.99 < step < 1.01
-        else "yearly"
-        if 350 < step < 370
-        else f"{step:g}-day"
-    )
+    span = " to ".join(f"{count // 12:04}-{count % 12 + 1:02}" for count in (counts.min(), counts.max()))
+    description = f"{len(days)} {_pace(float(np.median(days)))} steps, {span}, {calendar} calendar"
     month = np.where(days > 35, 0, month)
-    return TimeAxis(
-        year, month, days, year_days, f"{len(values)} {pace} steps, {span}, {calendar} calendar", doubt, tuple(notes)
-    )
+    doubt = doubt or periods.doubt
+    return TimeAxis(year, month, days, year_days, description, doubt, tuple(notes), series, periods.within, calendar)
 
 
-def _as_numbers(variable: xr.Variable, attrs: dict[Any, Any]) -> tuple[Floats, str]:
-    """Stamps as stored. Dates that xarray has decoded are turned back, in case it assumed the wrong calendar."""
-    if variable.dtype.kind in "fiu":
-        values, units = decoded(variable).astype(float), str(attrs.get("units", ""))
-    else:
-        dates = variable.values.ravel()
-        if variable.dtype.kind == "M":
-            dates, calendar = dates.astype("datetime64[s]").astype(object), "proleptic_gregorian"
-        else:
-            calendar = dates[0].calendar
-        if "units" not in attrs:
-            attrs.update(units=DAY_UNITS, calendar=calendar)
-        units = attrs["units"]
-        values = np.asarray(cftime.date2num(list(dates), units.lower(), calendar), dtype=float)
-    if not np.isfinite(values).all():
-        raise InputError("some stamps are missing")
-    return values, units
+def _calendar(series: Series, notes: list[str]) -> tuple[str, str | None]:
+    """The calendar to use, and any doubt about it."""
+    if series.calendar:
+        return series.calendar, None
+    if declared := series.declared:
+        if declared not in CALENDARS:
+            raise InputError(f"its calendar {declared!r} is not known, and --calendar names none")
+        counted_out = all(part.times.clock.origin for part in series.parts)
+        if counted_out and (warning := drift(series.marks, declared)):
+            notes.append(warning)
+        return declared, None
+    if series.selm:
+        notes.append("No calendar is declared; sELM's years have 365 days, so noleap was used.")
+        return "noleap", None
+    calendar, doubt = infer_calendar(series.marks)
+    notes.append(f"No calendar is declared; {calendar} was used (--calendar overrides it).")
+    return calendar, doubt
 
 
-def _days(values: Floats, units: str, calendar: str) -> Floats:
-    """Stamps as days since year 1, to the minute."""
-    match = re.fullmatch(r"\s*(\w+)\s+since\s+(.+?)\s*", units, re.IGNORECASE)
-    if not match:
-        raise InputError(f"its units are {units!r}" if units else "it has no units")
-    unit, origin = match[1].lower().removesuffix("s"), match[2]
-    origin += "-01" * (2 - origin.count("-")) if re.fullmatch(r"\d+(-\d+)?", origin) else ""
-    if unit in ("month", "year"):
-        start = cftime.num2date(0, f"days since {origin}", calendar)
-        dates = []
-        for months in np.round(values * (12 if unit == "year" else 1), 3) + start.month - 1:
-            years, month = divmod(int(np.floor(months)), 12)
-            first = cftime.datetime(start.year + years, month + 1, 1, calendar=calendar)
-            dates.append(
-                first + timedelta(days=min(start.day - 1 + months % 1 * first.daysinmonth, first.daysinmonth - 0.5))
-            )
-    else:
-        dates = list(cftime.num2date(values, f"{match[1].lower()} since {origin}", calendar))
-    return np.round(np.asarray(cftime.date2num(dates, DAY_UNITS, calendar), dtype=float) * 1440) / 1440
+def _periods(series: Series, calendar: str, notes: list[str]) -> tuple[Periods, bool]:
+    """Each step's period, and whether bounds gave it."""
+    stamps = series.days(calendar)
+    if series.has_bounds:
+        edges = series.days(calendar, bounds=True)
+        outside = np.maximum(edges[:, 0] - stamps, stamps - edges[:, 1])
+        climatology = all(part.climatology for part in series.parts)
+        if climatology or np.median(outside) <= 1.1 * np.median(np.diff(edges)) + 1:
+            return from_bounds(edges, stamps, calendar, climatology), True
+        notes.append("Warning: the time bounds lie far from their stamps, so the stamps were used. Check the dates.")
+    labelled = all(part.labelled for part in series.parts)
+    return from_stamps(stamps, calendar, "start" if labelled else series.edge), False
 
 
-def _infer_calendar(values: Floats, units: str) -> tuple[str, str | None]:
-    """The calendar in which the stamps are regular, and a doubt if calendars disagree and none stands out."""
-    misfit, months = {}, {}
-    for calendar in CALENDARS[:3]:
-        try:
-            days = _days(values, units, calendar)
-        except ValueError:
-            if calendar == "standard":
-                raise
-            continue
-        dates = cftime.num2date(days, DAY_UNITS, calendar)
-        months[calendar] = [(date.year, date.month) for date in dates]
-        step = np.median(np.abs(np.diff(days))) if len(days) > 1 else 30
-        into = np.array([date.day - 1 + date.hour / 24 for date in dates])
-        length = np.array([date.daysinmonth for date in dates])
-        if step > 27:  # at the same point of every month: counted from its start, its middle or its end
-            misfit[calendar] = min(np.ptp(into - share * length) for share in (0, 0.5, 1))
-        else:  # whole years
-            year_days = sum(
-                cftime.datetime(y, m, 1, calendar=calendar).daysinmonth
-                for y in {y for y, _ in months[calendar][:-1]}
-                for m in range(1, 13)
-            )
-            misfit[calendar] = 0.0 if abs(len(days) * step - year_days) < step / 2 else np.inf
-    best = min(misfit, key=lambda calendar: misfit[calendar])
-    rivals = [c for c in misfit if misfit[c] <= misfit[best] + 0.01 or misfit[best] > 1.01]
-    if all(months[rival] == months[best] for rival in rivals):
-        return best, None
-    return best, (
-        "The time axis declares no calendar, and its months differ from one calendar to another. "
-        "Say which with --calendar standard, noleap or 360_day."
-    )
-
-
-def _from_stamps(days: Floats, calendar: str, stamps: str | None) -> tuple[Floats, Floats, str | None, str | None]:
-    """Without bounds: a day within each step, its length, a note and a doubt."""
-    gaps = np.diff(np.unique(days))
-    step = float(np.median(gaps)) if len(gaps) else 30.0
-    dates = cftime.num2date(days, DAY_UNITS, calendar)
-    first, last = dates[days.argmin()], dates[days.argmax()]
-    monthly = 27 < step < 32
-    on_edges = (
-        (days % 1 == 0).all() and all(date.day == 1 for date in dates) if monthly else days.min() % min(step, 1) == 0
-    )
-    note = doubt = None
-    if stamps is None and on_edges and len(gaps) and step < 32:
-        one_step_in = first.month == 2 if monthly else abs(first.dayofyr - 1 + days.min() % 1 - step) < 1e-3
-        if one_step_in and last.dayofyr == 1:
-            stamps = "end"
-            note = "The stamps run from one step into a year to 1 January, so each was taken as the end of its step."
-        elif monthly and first.month != 1:
-            doubt = (
-                "The time stamps fall on the first of each month and have no bounds, so each could start a month or "
-                "end the one before. Say which with --time-stamps start or end."
-            )
-    if stamps == "end":
-        days = days - (0.5 if monthly else step / 2)
-    if monthly:
-        return (
-            days,
-            np.array([date.daysinmonth for date in cftime.num2date(days, DAY_UNITS, calendar)], float),
-            note,
-            doubt,
-        )
-    return days, np.full(len(days), step), note, doubt
+def _pace(step: float) -> str:
+    for name, least, most in (("daily", 0.99, 1.01), ("monthly", 27, 32), ("yearly", 350, 370)):
+        if least < step < most:
+            return name
+    return f"{step:g}-day"

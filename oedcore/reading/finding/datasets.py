@@ -1,25 +1,34 @@
 """Opening NetCDF files and Zarr stores undecoded, after checks that need only their headers."""
 
-import math
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+import posixpath
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
 import netCDF4
-import numpy as np
 import xarray as xr
 
-from ... import limits
 from ...errors import InputError
-from ...files import NETCDF_LOCK
+from .faults import damaged, explain, guarded
+from .foreign import refusal
+from .groups import around
+from .netcdf import has_netcdf_signature, open_netcdf
+from .sizes import check_declared_size
+from .stored import as_dataset, netcdf_attributes, netcdf_groups, zarr_groups
 
-HDF5, CLASSIC = b"\x89HDF\r\n\x1a\n", (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+__all__ = ["Reader", "Source", "damaged", "guarded", "has_netcdf_signature", "is_zarr"]
+
 ZARR_MARKERS = ("zarr.json", ".zgroup")
-Reader = Callable[[Mapping[str, int | slice]], xr.Variable]
+Where = Mapping[str, int | slice]
+
+
+class Reader(Protocol):
+    def __call__(self, where: Where, other: str | None = None) -> xr.Variable:
+        """Part of the variable as stored, or of another in the same file. Dimensions that it lacks are ignored."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,121 +42,94 @@ class Source:
         return self.content.name if isinstance(self.content, Path) else "the dataset"
 
     @contextmanager
-    def open(self) -> Iterator[xr.Dataset]:
+    def groups(self) -> Iterator[dict[str, xr.Dataset]]:
+        """Every group by its path, with "" for the root."""
         if isinstance(self.content, xr.Dataset):
-            yield self.content
+            yield {"": _in_fixed_order(self.content)}
             return
         path = self.content
-        with _guarded(path):
-            if not path.is_dir() and not has_netcdf_signature(path):
-                what = (
-                    "is empty" if path.stat().st_size == 0 else "is not a NetCDF file (it may be text, or an archive)"
-                )
-                raise InputError(f"{self.name} {what}. Give a NetCDF file or a Zarr folder.")
-            with _open_undecoded(path) as dataset:
-                _check_declared_size(path, dataset)
-                yield dataset
+        with guarded(path), _open_groups(path) as groups:
+            check_declared_size(path, groups)
+            yield groups
+
+    @contextmanager
+    def open(self, variable: str = "") -> Iterator[xr.Dataset]:
+        """The root group, or all that the variable with this path can see."""
+        with self.groups() as groups:
+            yield around(groups, variable)
 
     @contextmanager
     def reader(self, name: str) -> Iterator[Reader]:
         """Read parts of a variable, as stored, from a source that `open` has accepted."""
         if isinstance(self.content, xr.Dataset):
-            yield partial(_from_xarray, self.content.variables[name])
+            yield partial(_from_memory, self.content, name)
         elif self.content.is_dir():
-            with _guarded(self.content), _open_undecoded(self.content) as dataset:
-                yield partial(_from_xarray, dataset.variables[name])
-        else:  # xarray would wrap every variable of the file first, which takes longer than the read
-            with _guarded(self.content), netCDF4.Dataset(self.content) as file:
-                yield partial(_from_netcdf, file[name])
-
-
-def _from_xarray(stored: xr.Variable, where: Mapping[str, int | slice]) -> xr.Variable:
-    return stored.isel(where).compute()
-
-
-def _from_netcdf(stored: netCDF4.Variable, where: Mapping[str, int | slice]) -> xr.Variable:
-    stored.set_auto_maskandscale(False)
-    dims = [dim for dim in stored.dimensions if isinstance(where.get(dim, slice(0)), slice)]
-    values = stored[tuple(where.get(dim, slice(None)) for dim in stored.dimensions)]
-    return xr.Variable(dims, values, {key: stored.getncattr(key) for key in stored.ncattrs()})
-
-
-@contextmanager
-def _guarded(path: Path) -> Iterator[None]:
-    try:
-        with NETCDF_LOCK:
-            yield
-    except PermissionError as error:
-        raise InputError(f"Cannot read {path.name}: permission denied. Check who may read it.") from error
-    except FileNotFoundError as error:
-        raise InputError(
-            f"{path.name} does not exist here. On a cluster, every worker needs it at the same path."
-        ) from error
-    except (OSError, RuntimeError, UnicodeError) as error:
-        raise damaged(path) from error
-
-
-def _open_undecoded(path: Path) -> xr.Dataset:
-    options: dict[str, Any] = {"engine": "zarr", "consolidated": False} if path.is_dir() else {"engine": "netcdf4"}
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return xr.open_dataset(path, decode_cf=False, cache=False, create_default_indexes=False, **options)
-    except (ValueError, KeyError, TypeError, AttributeError, IndexError) as error:
-        raise damaged(path) from error
-
-
-def damaged(path: Path) -> InputError:
-    return InputError(f"{path.name} is truncated or damaged, and cannot be read. Copy or download it again.")
-
-
-def has_netcdf_signature(path: Path) -> bool:
-    with path.open("rb") as file:
-        head = file.read(4096 + len(HDF5))
-    return head.startswith(CLASSIC) or any(head.startswith(HDF5, offset) for offset in (0, 512, 1024, 2048, 4096))
+            with guarded(self.content), zarr_groups(self.content) as groups:
+                yield partial(_from_groups, self.name, groups, name)
+        else:  # wrapping every variable of the file first would take longer than the read
+            with guarded(self.content), open_netcdf(self.content) as file:
+                yield partial(_from_netcdf, self.name, file, name)
 
 
 def is_zarr(path: Path) -> bool:
     return any((path / marker).is_file() for marker in ZARR_MARKERS)
 
 
-def _check_declared_size(path: Path, dataset: xr.Dataset) -> None:
-    declared = sum(math.prod(variable.shape) * variable.dtype.itemsize for variable in dataset.variables.values())
+@contextmanager
+def _open_groups(path: Path) -> Iterator[dict[str, xr.Dataset]]:
     if path.is_dir():
-        if declared <= limits.GB:
-            return
-        size = sum(part.stat().st_size for part in path.rglob("*") if part.is_file())
-    else:
-        size = path.stat().st_size
-    if declared > max(limits.GB, limits.EXPANSION * size):
-        raise InputError(
-            f"{path.name} declares {declared / limits.GB:,.0f} GB of values in {size:,} bytes, above the limit of "
-            f"{limits.EXPANSION:,} times its size. Its header is wrong, or its data were never written."
+        with zarr_groups(path) as groups:
+            yield groups
+        return
+    if not has_netcdf_signature(path):
+        raise refusal(path)
+    with ExitStack() as stack:
+        try:
+            groups = netcdf_groups(stack.enter_context(open_netcdf(path)))
+        except (ValueError, KeyError, TypeError, AttributeError, IndexError) as error:
+            raise explain(path, error) from error
+        yield groups
+
+
+def _in_fixed_order(dataset: xr.Dataset) -> xr.Dataset:
+    """A dataset that xarray opened from Zarr has the store's order, which changes from one opening to the next."""
+    if any("compressors" in variable.encoding for variable in dataset.variables.values()):
+        return as_dataset(
+            {name: dataset.variables[name] for name in sorted(map(str, dataset.variables))}, dataset.attrs
         )
-    if not path.is_dir():
-        with path.open("rb") as file:
-            signature = file.read(4)
-        # The library reads the missing end of a NetCDF 3 file as zeros, without complaint.
-        if signature in CLASSIC and size < (needed := declared + _classic_header_bytes(dataset, signature[3])):
-            raise InputError(
-                f"{path.name} is truncated: it has {size:,} bytes, and its header calls for {needed:,}. "
-                "Copy or download it again."
-            )
+    return dataset
 
 
-def _classic_header_bytes(dataset: xr.Dataset, version: int) -> int:
-    """The least that the header of a NetCDF 3 file with this content can take."""
-    count, offset = 8 if version == 5 else 4, 4 if version == 1 else 8
+def _from_memory(dataset: xr.Dataset, name: str, where: Where, other: str | None = None) -> xr.Variable:
+    part = dataset.variables[other or name].isel(where, missing_dims="ignore")
+    try:
+        return part.compute()
+    except (OSError, RuntimeError, ValueError, EOFError, zlib.error) as error:
+        raise InputError(
+            f"The values of {other or name} in the dataset cannot be loaded ({error}). "
+            "Check that the files behind it are whole and still there."
+        ) from error
 
-    def item(value: object) -> int:
-        size = len(value) if isinstance(value, str) else np.asarray(value).nbytes
-        return count + -(-size // 4) * 4
 
-    def attributes(attrs: dict[Any, Any]) -> int:
-        return 4 + count + sum(item(name) + 4 + item(value) for name, value in attrs.items())
+def _from_groups(
+    source: str, groups: Mapping[str, xr.Dataset], name: str, where: Where, other: str | None = None
+) -> xr.Variable:
+    group, key = posixpath.split(other or name)
+    if group not in groups or key not in groups[group].variables:
+        raise _lacks(source, other or name)
+    return groups[group].variables[key].isel(where, missing_dims="ignore").compute()
 
-    variables = sum(
-        item(name) + count * (2 + variable.ndim) + attributes(variable.attrs) + 4 + offset
-        for name, variable in dataset.variables.items()
-    )
-    return 12 + 3 * count + sum(item(name) + count for name in dataset.sizes) + attributes(dataset.attrs) + variables
+
+def _from_netcdf(source: str, file: netCDF4.Dataset, name: str, where: Where, other: str | None = None) -> xr.Variable:
+    try:
+        stored = file[other or name]
+    except (IndexError, KeyError):
+        raise _lacks(source, other or name) from None
+    stored.set_auto_maskandscale(False)
+    dims = [dim for dim in stored.dimensions if isinstance(where.get(dim, slice(0)), slice)]
+    values = stored[tuple(where.get(dim, slice(None)) for dim in stored.dimensions)]
+    return xr.Variable(dims, values, netcdf_attributes(stored))
+
+
+def _lacks(source: str, name: str) -> InputError:
+    return InputError(f"{source} has no {name}, though it had, or the other files have. Check it, and open it again.")

@@ -1,0 +1,95 @@
+"""Which calendar a run of stamps keeps, judged by how regular they are in each."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...common import Floats, Ints
+from .clocks import month_spans, months_of
+
+CALENDARS = ("standard", "noleap", "360_day", "all_leap", "julian", "proleptic_gregorian")
+ALIASES = {
+    "gregorian": "standard",
+    "365_day": "noleap",
+    "365_days": "noleap",
+    "365": "noleap",
+    "no_leap": "noleap",
+    "366_day": "all_leap",
+    "360": "360_day",
+    "360_days": "360_day",
+}
+InCalendar = Callable[[str], Floats]
+"""The stamps as days since year 1, under the calendar given."""
+
+
+def calendar_name(declared: str) -> str:
+    name = declared.strip().lower().replace("-", "_").replace(" ", "_")
+    return ALIASES.get(name, name)
+
+
+def infer_calendar(stamps: InCalendar) -> tuple[str, str | None]:
+    """The calendar in which the stamps are regular, and a doubt if calendars disagree and none stands out."""
+    misfit, months = _trials(stamps, CALENDARS[:3])
+    if not misfit:
+        return "standard", None
+    best = min(misfit, key=lambda calendar: misfit[calendar])
+    rivals = [c for c in misfit if misfit[c] <= misfit[best] + 0.01 or misfit[best] > 1.01]
+    if all(np.array_equal(months[rival], months[best]) for rival in rivals):
+        return best, None
+    return best, (
+        "The time axis declares no calendar, and its months differ from one calendar to another. "
+        "Say which with --calendar standard, noleap or 360_day."
+    )
+
+
+def drift(stamps: InCalendar, declared: str) -> str | None:
+    """A warning if the stamps wander under the declared calendar, keep time under another, and months depend on it."""
+    days = stamps(declared)
+    if len(days) < 3:
+        return None
+    own_months = months_of(days, declared)
+    own = _misfit(days, own_months, declared)
+    if own <= 0.01:
+        return None
+    misfit, months = _trials(stamps, tuple(calendar for calendar in CALENDARS[:3] if calendar != declared))
+    for calendar in misfit:
+        if misfit[calendar] <= 0.01 and own > 0.4 and not np.array_equal(months[calendar], own_months):
+            return (
+                f"Warning: the time stamps drift under the declared {declared} calendar but are regular under "
+                f"{calendar}, so some months may be wrong. If the model kept that calendar, give --calendar {calendar}."
+            )
+    distinct = np.unique(days, return_index=True)[1]
+    if 27 < _step(days) < 32 and len(np.unique(own_months)) < len(distinct):
+        return (
+            f"Warning: the monthly time stamps drift under the declared {declared} calendar, so that some months "
+            "have two steps. Check the time axis, or give the model's own with --calendar."
+        )
+    return None
+
+
+def _trials(stamps: InCalendar, calendars: tuple[str, ...]) -> tuple[dict[str, float], dict[str, Ints]]:
+    """For each calendar that has all these dates, how irregular they are and which months they fall in."""
+    misfit, months = {}, {}
+    for calendar in calendars:
+        try:
+            days = stamps(calendar)
+        except ValueError:
+            continue
+        months[calendar] = months_of(days, calendar)
+        misfit[calendar] = _misfit(days, months[calendar], calendar)
+    return misfit, months
+
+
+def _step(days: Floats) -> float:
+    return float(np.median(np.abs(np.diff(days)))) if len(days) > 1 else 30.0
+
+
+def _misfit(days: Floats, months: Ints, calendar: str) -> float:
+    step = _step(days)
+    if step > 27:  # at the same point of every month: counted from its start, its middle or its end
+        start, length = month_spans(months, calendar)
+        into = np.floor((days - start) * 24 + 1e-6) / 24
+        return float(min(np.ptp(into - share * length) for share in (0, 0.5, 1)))
+    years = np.unique(months[:-1] // 12)  # whole years
+    year_days = month_spans(12 * years + 12, calendar)[0] - month_spans(12 * years, calendar)[0]
+    return 0.0 if abs(len(days) * step - year_days.sum()) < step / 2 else np.inf
