@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 import shapely
@@ -126,3 +128,12 @@ def test_a_hand_made_design_is_told_what_it_breaks(small, settings, costs, breac
     sites, notes = read_sites(table(*places, header="lat,lon"), small.grid, settings, siting)
     assert small.lat[sites].tolist() == [33, 34]
     assert [breach in note for note in notes] == ([True] if breach else [])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+def test_a_saved_design_is_compared_however_it_was_saved_again(cli, small_file, tmp_path, encoding):
+    chosen = cli.json(small_file, "-k", 2, "-o", tmp_path / "design.json")
+    document = json.loads((tmp_path / "design.json").read_text())
+    (tmp_path / "again.txt").write_text(json.dumps(dict(reversed(document.items()))), encoding=encoding)
+    own = cli.json(small_file, "-k", 2, "--compare", tmp_path / "again.txt")["comparison"][0]
+    assert (own["sites"], own["information"]) == (2, pytest.approx(chosen["sites"][-1]["information"]))

@@ -43,6 +43,7 @@ def positions(text):
         "lat,lon\n(°S),(°W)",
         "lat,lon\nS,W",
         "y,x\ndeg S,deg W",
+        "lat,lon\nfloat,float\n°S,°W",
     ],
 )
 def test_hemispheres_in_headings_and_units(header):
@@ -71,6 +72,8 @@ def test_hemispheres_in_headings_and_units(header):
         "lat (minus for south),lon (W < 0)",
         "Latitude N,Longitude E",
         "lat_z,lon_v",
+        "lat (-90 to 90 N),lon (-180 to +180 E)",
+        "lat (S neg.),lon (use - for W)",
         "lat (N),lon (E)\n-,°",
         "lat,lon\ns,-",
     ],
@@ -89,6 +92,9 @@ def test_headings_that_leave_the_signs_alone(header):
         "lat,hemisphere,lon,hemisphere\n12.5,S,47.25,W\n3,N,4,E",
         "lat,lon,hemisphere\n12.5,47.25,SW\n3,4,NE",
         "lat,,lon,\n12.5,S,47.25,W\n3,N,4,E",
+        "lat,lon,h1,h2\n12.5,47.25,S,W\n3,4,N,E",
+        "lat,lon,lat_unit,lon_unit\n12.5,47.25,degS,degrees_west\n3,4,degN,degE",
+        "lat,N/S,lon,E/W\n12.5,S,312.75,W\n3,N,4,E",
         "lat,a,lon,b\n12.5,S,47.25,W\n3,N,4,E",
         "GPSLatitude,GPSLatitudeRef,GPSLongitude,GPSLongitudeRef\n12.5,S,47.25,W\n3,N,4,E",
         "lat,lat sign,lon,lon sign\n12.5,-,47.25,-1\n3,+,4,1",
@@ -125,6 +131,7 @@ def test_a_lone_o_goes_by_the_language_and_says_so(header, lon):
     [
         ("lat,lon W\n1,-8", -8, "negative too"),
         ("lat,lon,region\n1,8,West", 8, "'region' was not taken"),
+        ("lat,lon,is_west\n1,8,true", 8, "'is_west' was not taken"),
         ("# Longitudes are in degrees west\nlat,lon\n1,8", 8, "were read as east"),
     ],
 )
@@ -177,6 +184,10 @@ def test_one_faulty_row_is_left_out_and_named(row):
 )
 def test_names_and_coordinates_under_longer_headings(text):
     assert (read(text).names, positions(text)) == (["ASH"], [(43, -70)])
+
+
+def test_the_way_that_a_slope_faces_is_no_hemisphere():
+    assert positions("lat,slope,lon,aspect\n47,S,8,W") == [(47, 8)]
 
 
 BADM = """SITE_ID,GROUP_ID,VARIABLE_GROUP,VARIABLE,DATAVALUE

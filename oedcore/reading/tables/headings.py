@@ -10,6 +10,8 @@ from .table import Table, is_missing, looks_numeric
 from .words import DEGREES, EITHER, SIDE_OF_WORD, sides_in, unbracketed, vocabulary, words
 
 SEARCHED_ROWS = 200
+HEADER_ROWS = 3
+"""How far below the headings their units may be."""
 
 
 @dataclass(frozen=True)
@@ -91,8 +93,11 @@ def find_header(rows: list[Row], *, checked: bool) -> tuple[list[str], int] | No
         below = [each.cells for each in rows[index + 1 : index + SEARCHED_ROWS]]
         if checked and not _holds_positions(row.cells, below, lat, lon):
             continue
-        if below and _is_units(below[0], lat + lon):
-            return _with_units(row.cells, below[0], lon), index + 2
+        for depth, cells in enumerate(below[:HEADER_ROWS], start=1):
+            if _is_units(cells, lat + lon):
+                return _with_units(row.cells, cells, lon), index + depth + 1
+            if any(re.search(r"\d", cells[column]) for column in lat + lon if column < len(cells)):
+                break
         return row.cells, index + 1
     return None
 

@@ -9,14 +9,16 @@ from .words import EITHER, side_of, sides_in, unbracketed, vocabulary, words
 
 FULL_NAME = {"N": "north", "S": "south", "E": "east", "W": "west"}
 HEMISPHERE = vocabulary("hemisphere hemispheres hem hemi hemis hemisferio hemisphäre emisfero halbkugel ns sn ew we eo")
-DIRECTION = vocabulary("dir direction dirección richtung ref cardinal card compass quadrant side sign")
+DIRECTION = vocabulary("dir direction dirección richtung ref cardinal card compass sign")
+OTHER_BEARINGS = vocabulary("aspect slope exposure facing orientation wind boom name plot")
 O_IS_EAST = vocabulary("länge laenge längengrad breite breitengrad standort höhe lengte lengtegraad naam namn plats")
 O_IS_WEST = vocabulary("nom nombre nome sitio sito estación estação stazione torre longitudine hemisferio pays país")
 UNKNOWN = "?"
 SIGN = re.compile(
-    r"""(?P<positive>\+ | >\s*0 | \b(?:pos|positive?|plus)\b)
+    r"""(?P<positive>\+(?!/?-?\d) | >\s*0 | \b(?:pos|positive?|plus)\b)
     | (?P<negative><\s*0 | \b(?:neg|negative?|minus)\b
-        | (?<!\w)[-−](?=\w) | (?<=[(\[,/=])\s*[-−] | [-−](?=\s*(?:[),/\]]|$)))  # not a dash between words""",
+        | (?<!\w)[-−](?=[a-z]) | (?<=[(\[,/=])\s*[-−](?!\d)  # not a number's sign, or a dash between words
+        | [-−](?=[\s'"]*(?:[),/\]=]|$|(?:for|if|is|means)\b)))""",
     re.IGNORECASE | re.VERBOSE,
 )
 
@@ -38,31 +40,44 @@ def heading_side(heading: str, other_heading: str, axis: Axis) -> tuple[str, boo
 
 def side_column(table: Table, axis: Axis, columns: dict[Axis, list[int]], signed: bool, notes: list[str]) -> int | None:
     """The column that gives each row's hemisphere. One that is not plainly named never overrules signed numbers."""
-    taken = [column for group in columns.values() for column in group]
-    prefix = set(qualifiers(table.columns[columns[axis][0]])) | {"gps", "of", "or"}
-    for index in sorted(
-        set(range(len(table.columns))) - set(taken), key=lambda each: abs(each - columns[axis][-1] - 0.6)
-    ):
+    prefix = {*qualifiers(table.columns[columns[axis][0]]), "gps", "of", "or"}
+    beside = columns[axis][-1] + 1
+    others = _other_columns(table, axis, columns)
+    for index in others:
         heading = table.columns[index]
         name = {word for word in unbracketed(heading) if not word.isdigit()} - prefix
-        if name & _other(axis).words or not name <= {*axis.words, *HEMISPHERE, *DIRECTION, *filter(side_of, name)}:
-            continue
+        usual = name <= {*axis.words, *HEMISPHERE, *DIRECTION, *filter(side_of, name)}
         plainly = bool(name & (axis.words | HEMISPHERE)) or len(set(sides_in(heading)) & axis.sides) > 1
-        if plainly and set(column_sides(table, index, axis)) & axis.sides:
+        if usual and plainly and set(column_sides(table, index, axis)) & axis.sides:
             return index
-        if not signed and _all_sides(table, index, axis) and (name & DIRECTION or index == columns[axis][-1] + 1):
+        likely = plainly or (usual and (bool(name & DIRECTION) or index == beside))
+        if likely and not signed and _all_sides(table, index, axis):
             return index
-    beside = columns[axis][-1] + 1
-    if signed or not _all_sides(table, beside, axis):
-        return None
-    if _all_sides(table, columns[_other(axis)][-1] + 1, _other(axis)):
-        return beside
-    if set(column_sides(table, beside, axis)) != {axis.positive}:
+    possible = [index for index in others if not signed and _all_sides(table, index, axis)]
+    if len(possible) == 1:
+        across = _other_columns(table, _other(axis), columns)
+        if any(_all_sides(table, index, _other(axis)) for index in across if index != possible[0]):
+            return possible[0]  # whatever their names, a column of N and S goes with one of E and W
+    doubtful = [index for index in possible if set(column_sides(table, index, axis)) - {axis.positive, ""}]
+    doubtful += [index for index in others if not signed and _is_flag(table.columns[index], axis)]
+    if doubtful:
         notes.append(
-            f"{table.name}: the column {table.columns[beside]!r} was not taken as the hemisphere of the {axis.name}. "
-            "If it is, name it hemisphere."
+            f"{table.name}: the column {table.columns[doubtful[0]]!r} was not taken as the hemisphere of the "
+            f"{axis.name}. If it is, name it hemisphere and write {axis.positive} or {axis.negative} in it."
         )
     return None
+
+
+def _other_columns(table: Table, axis: Axis, columns: dict[Axis, list[int]]) -> list[int]:
+    """Those that could hold this axis's hemisphere, the nearest first."""
+    taken = {column for group in columns.values() for column in group}
+    foreign = (_other(axis).words | OTHER_BEARINGS) - set(qualifiers(table.columns[columns[axis][0]]))
+    free = [i for i, heading in enumerate(table.columns) if i not in taken and foreign.isdisjoint(words(heading))]
+    return sorted(free, key=lambda index: abs(index - columns[axis][-1] - 0.6))
+
+
+def _is_flag(heading: str, axis: Axis) -> bool:
+    return [word for word in words(heading) if word != "is"] == [FULL_NAME[axis.negative]]
 
 
 def column_sides(table: Table, column: int, axis: Axis) -> list[str]:
@@ -79,13 +94,13 @@ def _cell_side(cell: str, axis: Axis) -> str:
         return ""
     if quadrant := re.fullmatch(r"(n|s|north|south)\W*([ewo]|east|west)", cell.lower()):
         cell = quadrant[1 if axis is LATITUDE else 2]
-    side = side_of(cell)
+    side = side_of(re.sub(r"^deg(rees?)?", "", cell, flags=re.IGNORECASE))
     return side if side is not None and side in axis.sides else UNKNOWN
 
 
 def _all_sides(table: Table, column: int, axis: Axis) -> bool:
-    if column >= len(table.columns):
-        return False
+    if _cell_side(table.rows[0].cells[column], axis) == UNKNOWN:
+        return False  # spares a long table's other columns
     found = set(column_sides(table, column, axis)) - {""}
     return bool(found) and UNKNOWN not in found
 

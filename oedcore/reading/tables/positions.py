@@ -118,11 +118,13 @@ def _with_sides(
         if sides[index] == UNKNOWN or len({sides[index], angle.side} - {""}) > 1:
             problem = f"is not the hemisphere of this {axis.name}. Write {axis.positive} or {axis.negative}."
             faults.setdefault(index, table.complaint(table.rows[index], column, problem))
+        elif angle.size > 180:
+            sided[index] = angle  # counted eastwards from 0 to 360, whichever hemisphere it falls in
         else:
             sided[index] = angle._replace(side=angle.side or sides[index])
     heading = repr(table.columns[column]) if table.columns[column] else f"number {column + 1}"
     note = f"{table.name}: the hemisphere of each {axis.name} was taken from the column {heading}."
-    if blank := sum(not angle.side and not angle.sign for angle in sided.values()):
+    if blank := sum(not sides[index] and not angle.side and not angle.sign for index, angle in sided.items()):
         note += f" It is empty for {blank}, read as {FULL_NAME[axis.positive]}."
     notes.append(note)
     return sided

@@ -22,11 +22,13 @@ WHEN = vocabulary("date year yr time on at")
 KEYWORDS = {
     STATUS: vocabulary("status statut stato zustand activity"),
     IS_OPEN: OPEN - vocabulary("on now present use service opened operation heute"),
-    IS_CLOSED: CLOSED - vocabulary("close off down past completed"),
+    IS_CLOSED: CLOSED - vocabulary("close off down past complete completed"),
     END: vocabulary("end ending ends stop until to last final closure closing decommission removal ende bis fin"),
     PERIOD: vocabulary("period years dates span zeitraum période periodo"),
 }
-OTHER_SUBJECTS = vocabulary("data qc qa quality processing review policy licence license permit funding access canopy")
+OTHER_SUBJECTS = vocabulary(
+    "data qc qa quality processing review policy licence license permit funding grant access canopy season growing"
+)
 STATE = vocabulary("state état estado condition")
 """These head a status, but also a province: the cells must show which."""
 
@@ -43,7 +45,9 @@ class Status:
 def read_status(table: Table) -> Status | None:
     """The most direct column decides for each tower. One that no column settles counts as open."""
     states: list[bool | None] = [None] * len(table.rows)
-    used, unknown, notes = [], {}, []
+    used: list[str] = []
+    unknown: dict[str, None] = {}
+    notes = []
     for kind, column in _columns(table):
         cells, heading = table.text(column), table.columns[column]
         read = _states(cells, kind)
@@ -72,9 +76,21 @@ def read_status(table: Table) -> Status | None:
 def _columns(table: Table) -> list[tuple[int, int]]:
     tiers = candidates(table.columns, LATITUDE)
     prefix = set(qualifiers(table.columns[tiers[0][0]])) if tiers else set()
+    found = _columns_of(table, [_telling_words(heading, prefix) for heading in table.columns])
+    return found or _columns_of(table, [_without_prefix(heading) for heading in table.columns])
+
+
+def _without_prefix(heading: str) -> set[str]:
+    """The telling words of a heading such as amf_end_year, if they are plain ones."""
+    first = set(unbracketed(heading)[:1])
+    name = _telling_words(heading, first)
+    plain = name in ({"active"}, {"end", "year"}, {"end", "date"})
+    return name if plain and not first & OTHER_SUBJECTS else set()
+
+
+def _columns_of(table: Table, names: list[set[str]]) -> list[tuple[int, int]]:
     found = []
-    for column, heading in enumerate(table.columns):
-        name = _telling_words(heading, prefix)
+    for column, (heading, name) in enumerate(zip(table.columns, names, strict=True)):
         kind, certain = _kind(name, heading)
         if kind is None:
             continue
@@ -99,13 +115,15 @@ def _kind(name: set[str], heading: str) -> tuple[int | None, bool]:
         return None, False
     if name & KEYWORDS[STATUS] or (name & STATE and name - OPEN <= STATE):
         return STATUS, "status" in name and name - OPEN == {"status"}
+    if len(name) == 2 and name & {"open", "active"} and name & {"closed", "inactive"}:
+        return STATUS, True
     if name and name <= {"use", "service", "operation", "betrieb"} and "in" in words(heading):
         return IS_OPEN, True
     if name and name <= KEYWORDS[IS_OPEN] | {"now"}:
         return IS_OPEN, name <= {"active", "open"}
     if len(name) == 2 and name & NEGATION and name & KEYWORDS[IS_OPEN]:
         return IS_CLOSED, False
-    if name - WHEN and name - WHEN <= KEYWORDS[IS_CLOSED] | KEYWORDS[IS_OPEN] and name & KEYWORDS[IS_CLOSED]:
+    if name - WHEN and name - WHEN <= KEYWORDS[IS_CLOSED] | OPEN and name & KEYWORDS[IS_CLOSED]:
         return IS_CLOSED, True
     if name & KEYWORDS[END] and name - WHEN - OPEN - {"data", "operations"} <= KEYWORDS[END]:
         return END, bool(name & {"end", "closure", "decommission"})
@@ -116,6 +134,9 @@ def _kind(name: set[str], heading: str) -> tuple[int | None, bool]:
 
 def _states(cells: list[str], kind: int) -> list[bool | None]:
     read = {cell: _state(cell, kind) for cell in set(cells)}
+    letters = {cell.lower() for cell in read} - {""}
+    if kind == STATUS and (letters <= {"a", "i"} or letters <= {"o", "c"}) and letters != {"c"}:
+        return [cell.lower() in ("i", "c") if cell else None for cell in cells]  # active or inactive; open or closed
     if kind == IS_OPEN and {cell.lower() for cell in read} - TICKS == {""} and len(read) > 1:
         read[""] = True  # the open ones are ticked
     return [read[cell] for cell in cells]

@@ -15,10 +15,10 @@ OPEN = vocabulary(
 )
 CLOSED = vocabulary(
     "closed close inactive decommissioned decomissioned ended retired discontinued dismantled removed terminated "
-    "stopped ceased finished completed abandoned defunct shut shutdown offline off down historic historical former "
-    "past deactivated disabled disused demolished destroyed suspended paused dormant mothballed inoperative archived "
-    "nonoperational expired dead inaktiv geschlossen stillgelegt beendet abgebaut inactif fermé fermée arrêté arrêtée "
-    "inactivo inactiva cerrado cerrada clausurado inativo inativa fechado desativado desativada chiuso "
+    "stopped ceased finished complete completed abandoned defunct shut shutdown offline off down historic historical "
+    "former past deactivated disabled disused demolished destroyed suspended paused dormant mothballed inoperative "
+    "archived nonoperational expired dead inaktiv geschlossen stillgelegt beendet abgebaut inactif fermé fermée "
+    "arrêté arrêtée inactivo inactiva cerrado cerrada clausurado inativo inativa fechado desativado desativada chiuso "
     "inattivo gesloten"
 )
 WEAK = vocabulary(
