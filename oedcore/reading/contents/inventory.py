@@ -1,6 +1,7 @@
 """What the files of an ensemble hold together: which is of what member, period and variable."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +10,20 @@ from ...errors import InputError, counted, listing
 from ..decoding.layout import NoOutputError
 from ..decoding.timeaxis import TimeAxis
 from ..finding.datasets import Source
-from ..finding.names import shape_of
+from ..finding.names import is_state, shape_of
+from ..finding.paths import SUFFIXES
 from ..pairing.ids import lettered, numberings
 from ..pairing.sides import Members, Parameters
 from .field import Span
 from .headers import Header, ReadOptions, read_header
 from .holding import Holding
 from .runs import Run, whole_runs
+from .splicing import split_runs
 from .streams import choose_stream, sort_faults
-from .survey import Entry, Fault, default_variable, names_of, sample_header, samples, survey
+from .survey import Entry, Fault, default_variable, sample_header, samples, survey
+from .timeline import find_timeline
+
+MOST_TRIED_ALONE = 5
 
 
 def take_stock(sources: list[Source], variables: list[str | None], options: ReadOptions) -> list[Holding]:
@@ -41,50 +47,44 @@ def _one_file(source: Source, options: ReadOptions) -> Holding:
 
 def _many_files(sources: list[Source], options: ReadOptions) -> Holding:
     entries, faults = survey(sources, options)
-    source_of = dict(zip(names_of(sources), sources, strict=True))
     chosen, notes = choose_stream(entries) if entries else ([], [])
     if sum(entry.members for entry in chosen) < 2:
-        chosen, holding = _lone_ensemble(chosen, faults, source_of, options)
-        strays = [fault for fault in faults if fault.name != chosen[0].name]
+        holding = _lone_ensemble(chosen, faults, options)
+        strays = [fault for fault in faults if fault.source is not holding.header.source]
     else:
         failed, strays = sort_faults(chosen, faults)
-        # Where files hold one variable each and differ only by its number, those without this one have not failed.
-        if sum(isinstance(fault.error, NoOutputError) for fault in failed) >= len(chosen):
-            strays += [fault for fault in failed if isinstance(fault.error, NoOutputError)]
-            failed = [fault for fault in failed if not isinstance(fault.error, NoOutputError)]
-        if len(failed) >= len(chosen):
-            raise failed[-1].error
         holding = _joined(chosen, failed, notes)
-    variables, their_shapes = _other_variables(holding.header, [source_of[fault.name] for fault in strays], options)
-    shapes = {shape_of(name) for name, source in source_of.items() if source in their_shapes}
+    variables, shapes = _other_variables(holding.header, strays, options)
     notes += _stray_notes([fault for fault in strays if shape_of(fault.name) not in shapes], holding.header)
     variables = list(dict.fromkeys([*holding.variables, *variables]))
     return replace(holding, variables=variables, notes=notes + holding.notes)
 
 
-def _lone_ensemble(
-    chosen: list[Entry], faults: list[Fault], source_of: dict[str, Source], options: ReadOptions
-) -> tuple[list[Entry], Holding]:
-    """Files that do not make an ensemble together may have one among them, whose member dimension has an odd name."""
+def _lone_ensemble(chosen: list[Entry], faults: list[Fault], options: ReadOptions) -> Holding:
+    """Files that make no ensemble together may have one among them, whose member dimension has an unusual name."""
     serious = [fault for fault in faults if not isinstance(fault.error, NoOutputError)]
-    shapes = Counter(shape_of(fault.name) for fault in serious or faults)
-    for fault in [fault for fault in serious if shapes[shape_of(fault.name)] == 1] if len(serious) <= 3 else []:
-        try:
-            holding = _one_file(source_of[fault.name], options)
-        except InputError:
-            continue
-        header = holding.header
-        return [Entry(header.source, fault.name, header, header.members, header.time, header.parameters)], holding
-    if chosen and not any(shape_of(fault.name) == shape_of(chosen[0].name) for fault in serious):
-        return chosen, _one_file(chosen[0].source, options)
-    outputs = {source for source, *_ in samples(list(source_of.values()), options)}
-    raise max(
-        faults, key=lambda fault: (fault in serious[:1], source_of[fault.name] in outputs, shapes[shape_of(fault.name)])
-    ).error
+    series = Counter(shape_of(fault.name) for fault in faults)
+    if len(serious) <= MOST_TRIED_ALONE:
+        for fault in serious:
+            if series[shape_of(fault.name)] == 1:
+                with suppress(InputError):
+                    return _one_file(fault.source, options)
+    shapes = {shape_of(entry.name) for entry in chosen}
+    if chosen and not any(series[shape := shape_of(fault.name)] > 1 or shape in shapes for fault in serious):
+        return _one_file(chosen[0].source, options)
+    readable = {source for source, *_ in samples([fault.source for fault in faults], options)}
+
+    def weight(fault: Fault) -> tuple[bool, int, bool]:
+        is_history = fault.source in readable or (fault.name.lower().endswith(SUFFIXES) and not is_state(fault.name))
+        return is_history, series[shape_of(fault.name)], not isinstance(fault.error, NoOutputError)
+
+    raise max(faults, key=weight).error
 
 
 def _joined(chosen: list[Entry], failed: list[Fault], notes: list[str]) -> Holding:
-    runs, time = whole_runs(chosen, failed)
+    timeline = find_timeline(chosen)
+    split = split_runs(chosen, failed, timeline, notes) if timeline else None
+    runs, time = split or whole_runs(chosen, failed)
     first, last = chosen[0].name, chosen[-1].name
     name = first if len(chosen) == 1 else f"{first} to {last}"
     return _holding(name, chosen[0].like, time, runs)
@@ -142,16 +142,17 @@ def _own(runs: list[Run], sizes: list[int]) -> Parameters:
     return replace(good[0], columns=columns, ids=None)
 
 
-def _other_variables(header: Header, strays: list[Source], options: ReadOptions) -> tuple[list[str], set[Source]]:
-    """Outputs with the same dimensions in files of their own, and one file of each such series."""
-    variables, sources = [], set()
-    for source, _, held in samples(strays, options) if strays else ():
+def _other_variables(header: Header, strays: list[Fault], options: ReadOptions) -> tuple[list[str], set[str]]:
+    """Outputs with the same dimensions in files of their own, and the shapes of those files' names."""
+    name_of = {fault.source: fault.name for fault in strays if isinstance(fault.error, NoOutputError)}
+    variables, shapes = [], set()
+    for source, _, held in samples(list(name_of), options):
         other = sample_header(source, held[0], options)
         axes = ("member", "time", "space")
         if other and all(getattr(other.layout, axis) == getattr(header.layout, axis) for axis in axes):
             variables += held
-            sources.add(source)
-    return variables, sources
+            shapes.add(shape_of(name_of[source]))
+    return variables, shapes
 
 
 def _stray_notes(strays: list[Fault], header: Header) -> list[str]:

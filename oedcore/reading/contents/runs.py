@@ -36,7 +36,7 @@ def whole_runs(entries: list[Entry], failed: list[Fault]) -> tuple[list[Run], Ti
     complete = next(entry for entry in entries if len(entry.time) == usual)
     files: list[Entry | Fault] = sorted([*entries, *failed], key=lambda file: natural_key(file.name))
     runs = []
-    for file, label in zip(files, _labels([file.name for file in files]), strict=True):
+    for file, label in zip(files, labels_of([file.name for file in files]), strict=True):
         run = Run(label, file.name, file.name)
         runs.append(run)
         if isinstance(file, Fault):
@@ -57,7 +57,7 @@ def _same_times(one: TimeAxis, other: TimeAxis) -> bool:
     return np.array_equal(one.year, other.year) and np.array_equal(one.month, other.month)
 
 
-def _labels(names: list[str]) -> list[str]:
+def labels_of(names: list[str]) -> list[str]:
     """From the files' own names if those differ, or else from their folders."""
     folders, _, files = zip(*(name.rpartition("/") for name in names), strict=True)
     if len(set(files)) == len(files):

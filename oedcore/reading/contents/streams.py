@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError, counted, listing
-from ..decoding.layout import NoOutputError
+from ..decoding.layout import NoOutputError, SingleSiteError
 from ..finding.names import ASIDE, shape_of, stream_of, words_of
 from .survey import Entry, Fault, difference
 
@@ -24,10 +24,12 @@ class Kind:
 
 
 def choose_stream(entries: list[Entry]) -> tuple[list[Entry], list[str]]:
+    below = _versions_below(entries)
     series = defaultdict(list)
     for entry in entries:
-        series[shape_of(entry.name)].append(entry)
-    aside = _set_aside(list(series.values()))
+        if entry not in below:
+            series[shape_of(entry.name)].append(entry)
+    aside = _set_aside(list(series.values())) | below
     kinds: dict[Kind, list[Entry]] = defaultdict(list)
     for alike in series.values():
         if alike[0] not in aside:
@@ -45,7 +47,9 @@ def choose_stream(entries: list[Entry]) -> tuple[list[Entry], list[str]]:
     notes = []
     if aside:
         names = listing((entry.name for entry in entries if entry in aside), 4)
-        notes.append(f"Passed over {counted(len(aside), 'file')} named as a summary, a spin-up or a copy: {names}.")
+        notes.append(
+            f"Passed over {counted(len(aside), 'file')} that seem to be summaries, spin-ups or copies: {names}."
+        )
     if kinds:
         others = [f"{_describe(kind, files)}" for kind, files in kinds.items()]
         notes.append(
@@ -63,7 +67,7 @@ def _describe(kind: Kind, files: list[Entry]) -> str:
 
 
 def _pace(alike: list[Entry]) -> str | None:
-    dated = [instants for entry in alike if (instants := getattr(entry.time, "instants", None)) is not None]
+    dated = [instants for entry in alike if (instants := entry.time.instants) is not None]
     if not dated:
         return "undated"
     longest = max(dated, key=len)
@@ -89,10 +93,25 @@ def _set_aside(series: list[list[Entry]]) -> set[Entry]:
     for alike, each, mark in zip(series, words, marked, strict=True):
         if mark and (not named or all(ASIDE.fullmatch(word) for word in each - shared)):
             aside.update(alike)
-    # An ensemble in one file stands alone: those in folders below it are other versions.
-    top = {entry.name for alike in plain for entry in alike if "/" not in entry.name and entry.members > 1}
-    aside.update(e for alike in plain for e in alike if "/" in e.name and e.name.rpartition("/")[2] in top)
     return aside
+
+
+def _versions_below(entries: list[Entry]) -> set[Entry]:
+    """Where the top folder holds an ensemble, the folders below it count only if they add members or periods."""
+    top = [entry for entry in entries if "/" not in entry.name]
+    folders = defaultdict(list)
+    for entry in entries:
+        if "/" in entry.name:
+            folders[entry.name.partition("/")[0]].append(entry)
+    if not top or _members(top) <= max(2, len(folders)):
+        return set()
+    names, shapes, starts = {e.name for e in top}, {shape_of(e.name) for e in top}, set(map(_start, top))
+
+    def repeats(entry: Entry) -> bool:
+        name = entry.name.rpartition("/")[2]
+        return name in names or (_start(entry) in starts and shape_of(name) not in shapes)
+
+    return {entry for inside in folders.values() if any(map(repeats, inside)) for entry in inside}
 
 
 def _best(kinds: dict[Kind, list[Entry]]) -> Kind:
@@ -124,10 +143,12 @@ def _members(files: list[Entry]) -> int:
     """The most that any one period has."""
     periods: Counter[float] = Counter()
     for entry in files:
-        periods[0.0 if getattr(entry.time, "instants", None) is None else round(float(entry.time.instants[0]), 2)] += (
-            entry.members
-        )
+        periods[_start(entry)] += entry.members
     return max(periods.values())
+
+
+def _start(entry: Entry) -> float:
+    return 0.0 if entry.time.instants is None else round(float(entry.time.instants[0]), 2)
 
 
 def sort_faults(chosen: list[Entry], faults: list[Fault]) -> tuple[list[Fault], list[Fault]]:
@@ -136,10 +157,18 @@ def sort_faults(chosen: list[Entry], faults: list[Fault]) -> tuple[list[Fault], 
     named = len(shapes) > 3 and 2 * max(shapes.values()) < len(chosen)
     shared = set.intersection(*map(words_of, shapes))
 
-    def failed(fault: Fault) -> bool:
+    def is_member(fault: Fault) -> bool:
         if shape_of(fault.name) in shapes:
             return True
         alike = shared <= words_of(shape_of(fault.name)) and stream_of(fault.name) == stream_of(chosen[0].name)
         return named and alike and not isinstance(fault.error, NoOutputError)
 
-    return [fault for fault in faults if failed(fault)], [fault for fault in faults if not failed(fault)]
+    failed = list(filter(is_member, faults))
+    # If so many lack the variable, they hold another, and only a number in their names tells the two apart.
+    if sum(isinstance(fault.error, NoOutputError) for fault in failed) >= len(chosen):
+        failed = [fault for fault in failed if not isinstance(fault.error, NoOutputError)]
+    for fault in failed:
+        if isinstance(fault.error, SingleSiteError) or len(failed) >= len(chosen):
+            raise fault.error
+    members = set(failed)
+    return failed, [fault for fault in faults if fault not in members]

@@ -9,22 +9,17 @@ import numpy as np
 
 from ...errors import InputError, PassingError, listing
 from ...geometry import wrap_longitude
-from ..decoding.layout import NoOutputError, fields
+from ..decoding.layout import NoOutputError
 from ..decoding.timeaxis import TimeAxis
 from ..finding.datasets import Source
 from ..finding.names import is_state, shape_of
 from ..finding.paths import relative_names
 from ..pairing.sides import Parameters
-from .headers import Header, ReadOptions, read_header
+from .headers import Header, ReadOptions, output_variables, read_header
 
 ROUND_OFF_DEGREES = 1e-3
 MOST_SAMPLED = 200
 """How many kinds of file are looked into to list the variables."""
-
-
-def output_variables(source: Source, dims):  # type: ignore
-    with source.open() as dataset:
-        return fields(dataset, dims)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -42,6 +37,7 @@ class Entry:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Fault:
+    source: Source
     name: str
     error: InputError
 
@@ -61,20 +57,28 @@ def survey(sources: Sequence[Source], options: ReadOptions) -> tuple[list[Entry]
     known: list[Header] = []
     for source, name in zip(sources, names_of(sources), strict=True):
         if is_state(name):
-            faults.append(Fault(name, NoOutputError(f"{name} is a restart or input file. Give the history files.")))
+            faults.append(
+                Fault(source, name, NoOutputError(f"{name} is a restart or input file. Give the history files."))
+            )
             continue
         try:
             header = read_header(source, options, alone=False)
         except PassingError:
             raise
         except InputError as error:
-            faults.append(Fault(name, type(error)(str(error))))  # without the frames that it was raised in
+            faults.append(Fault(source, name, _bare(error)))
             continue
         like = next((each for each in known[:4] + known[4:][-12:] if difference(each, header) is None), None)
         if like is None:
             known.append(header)
         entries.append(Entry(source, name, like or header, header.members, header.time, header.parameters))
     return entries, faults
+
+
+def _bare(error: InputError) -> InputError:
+    """Without the frames that it was raised in, which hold the file's contents."""
+    error.__cause__ = error.__context__ = None
+    return error.with_traceback(None)
 
 
 def difference(first: Header, other: Header) -> str | None:

@@ -10,7 +10,7 @@ STATE = re.compile(r"\.(?:r|rh\d{1,2}[ai]?|rs|i)\.\d{4,}-\d\d-\d\d|\.dump\.|(?:^
 """Restart, initial and boundary files."""
 ASIDE = re.compile(
     r"(ens|tim|time|year|mon|fld)?(means?|avg|average|median|std|stdev|stddev|sd|variance|spread|stats?|summary|pctl)"
-    r"|ens(min|max|var|sum)|clim(atology|o)?|spin(up)?|backup|bak|old|copy|tmp"
+    r"|ens(min|max|var|sum)|clim(atology|o)?|spin(up)?|backup|bak|old|copy|tmp|failed|crashed|trash"
 )
 """Words that mark a summary of the members, a spin-up or a spare copy."""
 

@@ -12,6 +12,7 @@ import xarray as xr
 from ...errors import InputError
 from ..blobs import PathLike, existing_path
 from .datasets import Source, has_netcdf_signature, is_zarr
+from .foreign import refusal
 
 SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
 MOST_ENTRIES = 2_000_000
@@ -31,8 +32,17 @@ def find_sources(given: PathLike | xr.Dataset | Sequence[PathLike]) -> list[Sour
     paths = find_files(given, _may_be_output)
     if not paths:
         named = given[0] if isinstance(given, list | tuple) else given
-        raise InputError(f"The folder {named} is not a Zarr store and holds no NetCDF file. Check the path.")
+        message = f"The folder {named} is not a Zarr store and holds no NetCDF file."
+        raise InputError(f"{message} {_what_it_holds(find_files(given))}")
     return [Source(path) for path in paths]
+
+
+def _what_it_holds(paths: list[Path]) -> str:
+    """The refusal of the largest file, which is the likeliest to be the output."""
+    try:
+        return str(refusal(max(paths, key=lambda path: path.stat().st_size)))
+    except (OSError, ValueError):
+        return "Check the path."
 
 
 def find_files(given: PathLike | Sequence[PathLike], wanted: Callable[[Path], bool] = Path.is_file) -> list[Path]:

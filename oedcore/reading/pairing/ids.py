@@ -43,8 +43,9 @@ def numberings(labels: Sequence[str]) -> list[Numbering]:
     shapes = [DIGITS.sub("#", label) for label in labels]
     usual, count = Counter(shapes).most_common(1)[0]
     if 2 * count > len(labels) and "#" in usual:
-        alike = [shape == usual for shape in shapes]
-        return _numbered(labels, [True] * len(labels)) or _numbered(labels, alike)
+        # A label with fewer numbers lacks the member's: those of default.clm2.h0 are not its id.
+        as_many = [shape.count("#") == usual.count("#") for shape in shapes]
+        return _numbered(labels, as_many) or _numbered(labels, [shape == usual for shape in shapes])
     return _numbered(labels, [True] * len(labels))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ...errors import InputError, counted, listing
 from .ids import DECIMAL, Numbering, find_names, numberings
-from .origins import Doubt, offset_to_ids, offset_to_rows
+from .origins import Doubt, fitting_shifts, offset_to_ids, offset_to_rows
 from .sides import Members, Parameters
 
 SHIFTS = {"id": 0, "id+1": 1, "id-1": -1}
@@ -115,10 +115,10 @@ def _by_numbers(members: Members, table: Parameters) -> Pairing:
     theirs = _row_numbers(table)
     only_counts = table.ids is None or (table.counter and theirs in _countings(len(table)))
     if not members.numberings and only_counts:
-        if members.named_by_path and members.count == len(table):
+        if members.named_by_path:
             raise Doubt(
                 f"the members have names ({listing(members.labels or (), 4)}) and the rows have none. Add a column "
-                "of those names, or use --pair-by position if the rows are in that order."
+                "of those names, or use --pair-by position if there is a row for each, in that order."
             )
         return _by_position(members, table)
     if not members.numberings or theirs is None:
@@ -126,7 +126,7 @@ def _by_numbers(members: Members, table: Parameters) -> Pairing:
     found, doubts = [], []
     for own in members.numberings:
         try:
-            if table.ids is None or (only_counts and not set(own) & set(theirs)):
+            if table.ids is None or (only_counts and not fitting_shifts(own, theirs)):
                 shift, notes = offset_to_rows(own, members, table)
                 found.append(_by_position(members, table) if shift is None else _in_rows(own, table, shift))
                 found[-1].notes.extend(notes)

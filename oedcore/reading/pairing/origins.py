@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from ...errors import listing
-from .ids import Numbering
+from .ids import Numbering, whole
 from .sides import Members, Parameters
 
 
@@ -12,13 +12,15 @@ class Doubt(Exception):
 
 
 def offset_to_rows(own: Numbering, members: Members, table: Parameters) -> tuple[int | None, list[str]]:
-    """For a table with no ids: what to add to a member's number to get its row, from 1, or None to pair in order."""
+    """Where rows have no ids but a count: what to add to a member's number for its row, or None for in order."""
     numbers, rows = [number for number in own if number is not None], len(table)
     low, high = min(numbers), max(numbers)
+    is_index = table.ids is not None and whole(table.ids[0]) == 0
+    from_one, from_zero = ("id-1", "id") if is_index else ("id", "id+1")
     if members.paths is None and numbers != sorted(numbers):
         raise Doubt(
             f"the members are stored out of order ({listing(members.labels or (), 4)}), and the rows have no ids. "
-            f"Use --pair-by {'id+1' if low == 0 else 'id'} if the rows are in the order of the members' numbers, "
+            f"Use --pair-by {from_zero if low == 0 else from_one} if the rows are in the order of the members' numbers, "
             "or --pair-by position if they are in the order stored."
         )
     if low >= 1 and high == rows:
@@ -35,7 +37,7 @@ def offset_to_rows(own: Numbering, members: Members, table: Parameters) -> tuple
             f"The members are numbered {low} to {high} and the rows of {table.source} have no ids, which is "
             "ambiguous: they were paired in order (--pair-by position confirms it)."
         ]
-    ways = "--pair-by id if member 1 has the first row, or --pair-by id+1 if member 0 has"
+    ways = f"--pair-by {from_one} if member 1 has the first row, or --pair-by {from_zero} if member 0 has"
     if len(own) == rows:
         ways += ", or --pair-by position if there is a row for each member present, in order"
     raise Doubt(f"{_describe(own, members)}, and the rows have no ids. Add an id column, or use {ways}.")
@@ -44,7 +46,7 @@ def offset_to_rows(own: Numbering, members: Members, table: Parameters) -> tuple
 def offset_to_ids(own: Numbering, theirs: Numbering, members: Members, table: Parameters) -> tuple[int, list[str]]:
     """What to add to a member's number to get its row's id."""
     numbers, ids = ({number for number in side if number is not None} for side in (own, theirs))
-    fits = {shift for shift in (-1, 0, 1) if all(number + shift in ids for number in numbers)}
+    fits = fitting_shifts(own, theirs)
     # Members count from 0 or 1, and so do ids: only one shift can be the other reading.
     other = {0: -1, 1: 1}.get(min(ids))
     if other is None or other not in fits:
@@ -67,6 +69,12 @@ def offset_to_ids(own: Numbering, theirs: Numbering, members: Members, table: Pa
         f"{members.name} counts members from {min(ids) - other} and {table.source} from {min(ids)}; "
         "they were paired in that order (--pair-by id pairs equal numbers instead)."
     ]
+
+
+def fitting_shifts(own: Numbering, theirs: Numbering) -> set[int]:
+    """Those of -1, 0 and 1 that give every numbered member a row."""
+    ids = set(theirs)
+    return {shift for shift in (-1, 0, 1) if all(number is None or number + shift in ids for number in own)}
 
 
 def _first(own: Numbering, members: Members) -> str:

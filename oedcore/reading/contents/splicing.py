@@ -1,0 +1,160 @@
+"""Runs whose output is split over time: which file supplies each step, and where there are gaps or overlaps."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...common import Ints
+from ...errors import InputError, counted, listing
+from ..decoding.timeaxis import TimeAxis
+from ..finding.paths import natural_key
+from .agreement import check_copy, order_members, shared_numbers
+from .field import Span, stretches
+from .grouping import member_keys
+from .runs import Run, labels_of
+from .survey import Entry, Fault
+from .timeline import Timeline
+
+
+@dataclass(eq=False)
+class Chain:
+    """The files of one run, and for each of its steps in order, the file that supplies it and its place there."""
+
+    label: str
+    files: list[Entry]
+    steps: Ints
+    file: Ints
+    offset: Ints
+    overlaps: list[str]
+    unread: list[Fault] = field(default_factory=list)
+
+    def picked(self, wanted: Ints) -> Ints:
+        """Where the wanted steps lie if the files are put end to end."""
+        starts = np.cumsum([0, *(len(file.time) for file in self.files)])
+        return (starts[self.file] + self.offset)[np.searchsorted(self.steps, wanted)]
+
+
+def split_runs(
+    entries: list[Entry], failed: list[Fault], timeline: Timeline, notes: list[str]
+) -> tuple[list[Run], TimeAxis] | None:
+    """None if no two files turn out to hold the same member."""
+    starts = [int(timeline.steps[entry].min()) for entry in entries]
+    keys, from_names = member_keys(entries, starts, [fault.name for fault in failed])
+    groups, unread = defaultdict(list), defaultdict(list)
+    for entry, key in zip(entries, keys, strict=False):
+        groups[key or ""].append(entry)
+    for fault, key in zip(failed, keys[len(entries) :], strict=True):
+        unread[key].append(fault)
+    if len(groups) == len(entries):
+        return None
+    if len(groups) == 1 and entries[0].members == 1:
+        if entries[0].like.layout.time is None:  # a lone stamp may only say when each member was run
+            return None
+        raise InputError(
+            f"{entries[0].name} to {entries[-1].name} follow one another in time, so they are a single run. "
+            "Give the files of every member, or the folder that holds them all."
+        )
+    chains = [_chain(key, files, timeline, unread.pop(key, [])) for key, files in groups.items()]
+    if not from_names:
+        for chain, label in zip(chains, labels_of([chain.files[0].name for chain in chains]), strict=True):
+            chain.label = label
+    usual, time = _usual_steps(chains, timeline, notes)
+    runs = [_run(chain, usual, time, notes) for chain in chains]
+    if 2 * sum(run.failure is not None for run in runs) > len(runs):
+        reasons = listing((run.failure for run in runs if run.failure), 3)
+        raise InputError(f"Most members lack part of the period: {reasons}. Name the files of a period that all have.")
+    if unplaced := unread.pop(None, []):
+        notes.append(f"Could not read {counted(len(unplaced), 'file')}: {listing((f.reason for f in unplaced), 3)}.")
+    runs += [Run(str(key), faults[0].name, faults[0].name, failure=faults[0].reason) for key, faults in unread.items()]
+    if overlaps := [overlap for chain in chains for overlap in chain.overlaps]:
+        notes.append(f"Files overlap in time, and each step was counted once: {listing(overlaps, 3)}.")
+    if gaps := time.gaps():
+        reasons = [fault.reason for chain in chains for fault in chain.unread]
+        because = f" ({listing(reasons, 2)})" if reasons else ""
+        notes.append(f"Warning: there is a gap in time, with no output for {listing(gaps, 5)}{because}.")
+    return sorted(runs, key=lambda run: natural_key(run.label)), time
+
+
+def _chain(label: str, files: list[Entry], timeline: Timeline, unread: list[Fault]) -> Chain:
+    """Where files overlap, the one that starts later wins, as after a restart. One within another is only checked."""
+    steps = timeline.steps
+    used: list[Entry] = []
+    overlaps = []
+    for file in sorted(files, key=lambda file: (steps[file].min(), -len(steps[file]))):
+        shared = np.flatnonzero(np.isin(steps[file], steps[used[-1]])) if used else np.empty(0, dtype=int)
+        if len(shared) < len(steps[file]):
+            if len(shared):
+                overlaps.append(f"{file.name} replaces {counted(len(shared), 'step')} of {used[-1].name}")
+            used.append(file)
+            continue
+        is_abandoned_start = steps[file].min() == steps[used[-1]].min() and len(steps[file]) < len(steps[used[-1]])
+        if not is_abandoned_start:
+            check_copy(file, 0, used[-1], int(np.argmax(steps[used[-1]] == steps[file][0])))
+        overlaps.append(f"{file.name} lies within {used[-1].name}")
+    joined = np.concatenate([steps[file] for file in used])
+    distinct, from_end = np.unique(joined[::-1], return_index=True)
+    last = len(joined) - 1 - from_end
+    if not overlaps and len(distinct) < len(joined):
+        overlaps.append(f"{counted(len(joined) - len(distinct), 'stamp')} repeated from {used[0].name} on")
+    file_of = np.repeat(np.arange(len(used)), [len(steps[file]) for file in used])
+    offset = np.concatenate([np.arange(len(steps[file])) for file in used])
+    return Chain(label, used, distinct, file_of[last], offset[last], overlaps, unread)
+
+
+def _usual_steps(chains: list[Chain], timeline: Timeline, notes: list[str]) -> tuple[Ints, TimeAxis]:
+    """The steps that most runs have."""
+    usual = np.flatnonzero(2 * np.bincount(np.concatenate([chain.steps for chain in chains])) > len(chains))
+    held = [int(np.isin(chain.steps, usual).sum()) for chain in chains]
+    fullest = chains[int(np.argmax(held))]
+    for chain, count in zip(chains, held, strict=True):
+        if count == 0 or (count < len(usual) and count < len(chain.steps) - 1):
+            other = fullest if fullest is not chain else chains[-1]
+            own, theirs = (timeline.axis(c.files, c.picked(c.steps), c.steps).description for c in (chain, other))
+            raise InputError(
+                f"{_brief(chain)} covers other times ({own}) than {_brief(other)} ({theirs}). "
+                "Give members that cover the same period."
+            )
+    if max(held) < len(usual):
+        raise InputError(
+            f"No member has every time step: the fullest, {_brief(fullest)}, has {max(held)} of {len(usual)}. "
+            "Name the files of a period that all have."
+        )
+    time = timeline.axis(fullest.files, fullest.picked(usual), usual)
+    if longer := [chain for chain, count in zip(chains, held, strict=True) if count < len(chain.steps)]:
+        extra = np.setdiff1d(longer[0].steps, usual)
+        dates = timeline.axis(longer[0].files, longer[0].picked(longer[0].steps), longer[0].steps)
+        notes.append(
+            f"Warning: steps that most members lack were left out, such as "
+            f"{_dates(dates, np.searchsorted(longer[0].steps, extra))}, which {_brief(longer[0])} has."
+        )
+    return usual, time
+
+
+def _run(chain: Chain, usual: Ints, time: TimeAxis, notes: list[str]) -> Run:
+    first = chain.files[0]
+    run = Run(chain.label, first.name, _brief(chain), first.members, first.own)
+    if len(missing := np.flatnonzero(~np.isin(usual, chain.steps))):
+        run.failure = f"{chain.label or run.brief} lacks {_dates(time, missing)}"
+        if chain.unread:
+            run.failure += f" ({chain.unread[0].reason})"
+        return run
+    reference, orders, run.lacking = order_members(chain.files)
+    run.members, run.own = reference.members, shared_numbers(reference, chain.files, orders, notes)
+    places = np.searchsorted(chain.steps, usual)
+    file, offset = chain.file[places], chain.offset[places]
+    for start, stop in stretches(file * (offset.max() + 2) + offset, 1):
+        run.spans.append(Span(chain.files[file[start]].source, start, stop, int(offset[start]), orders[file[start]]))
+    return run
+
+
+def _brief(chain: Chain) -> str:
+    first, more = chain.files[0].name, len(chain.files) - 1
+    return f"{first} and {more} more" if more else first
+
+
+def _dates(time: TimeAxis, steps: Ints) -> str:
+    ranges = [
+        (time.label(int(steps[start])), time.label(int(steps[stop - 1]))) for start, stop in stretches(steps, 1)[:20]
+    ]
+    return listing((" to ".join(dict.fromkeys(ends)) for ends in ranges), 3)
