@@ -1,5 +1,6 @@
 """Limits on problem size. Each is checked from headers or shapes, before the memory is allocated."""
 
+import math
 import os
 
 from .errors import InputError
@@ -16,7 +17,13 @@ EXPANSION = 5_000
 """Unpacked size over size on disk, for a variable above 1 GB. Deflate cannot pass about 1,000."""
 
 DENSE_SITES = 8_000
-"""The most sites for a method that needs a sites-by-sites matrix, and the most sites in a design."""
+"""The most sites for a method that needs a sites-by-sites matrix, and the most values that a design observes."""
+MEMBER_MEANS = 50_000_000
+"""Members times cells, up to which each member's mean is kept beside the sums, for goals."""
+KERNEL_PAIRS = 2_500_000_000
+"""Candidates times the cells of a total, under spatial model error."""
+SPATIAL_NUMBERS = 250_000_000
+"""Values per site times sites squared, for the information of all sites under spatial model error."""
 
 UPLOAD_BYTES = 1_000 * MB
 SIDE_FILE_BYTES = 100 * MB
@@ -43,6 +50,11 @@ def check_memory(numbers: float, what: str, advice: str) -> None:
             f"{what} would take {8 * numbers / GB:,.1f} GB, above the limit of {setting} GB. "
             f"{advice} Or raise OEDCORE_MAX_GB."
         )
+
+
+def spatial_sites(values_per_site: int) -> int:
+    """The most sites whose joint information can be worked out under spatial model error."""
+    return min(DENSE_SITES, math.isqrt(SPATIAL_NUMBERS // values_per_site))
 
 
 def check_dense(sites: int, method: str) -> None:

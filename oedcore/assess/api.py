@@ -13,13 +13,18 @@ from .heldout import HeldOut, Selector
 from .stability import Stability, resample
 
 
-def held_out(model: FittedModel, k: int = 20, *, against: Ensemble | None = None, **selection: Any) -> HeldOut:
-    """Held-out information of `select(model, k, **selection)`: by five folds of members, or on a second ensemble."""
+def held_out(
+    model: FittedModel, k: int = 20, *, against: Ensemble | None = None, goal_table: Any = None, **selection: Any
+) -> HeldOut:
+    """Held-out information of `select(model, k, **selection)`: by five folds of members, or on a second ensemble.
+
+    `goal_table` holds the second ensemble's numbers for a goal that came from a table.
+    """
     selector = _selector(model, k, selection)
     if against is None:
         return heldout.cross_validate(selector(model), heldout.folds(model), selector)
     about = model.reduction.about
-    return heldout.against(model, selector(model), reduce_ensemble(against, about.samples, about.months))
+    return heldout.against(model, selector(model), reduce_ensemble(against, about.samples, about.months), goal_table)
 
 
 def best_shrinkage(model: FittedModel, k: int = 20, **selection: Any) -> float:

@@ -1,13 +1,16 @@
 """A certified upper bound on the information of any k sites, by the relaxation of Liu et al. (arXiv:1508.03690).
 
-With Γ_N = B + Λ, Λ diagonal and B positive semi-definite, f(w) = ½ logdet(I + Hᵀ (B + Λ/w)⁻¹ H) is concave and
+With Γ_N = B + Λ, Λ diagonal by site and B positive semi-definite, f(w) = ½ logdet(I + Hᵀ (B + Λ/w)⁻¹ H) is concave and
 equals I(S) at the indicator of S. At any feasible w, its tangent plane bounds every design, so stopping early is safe.
 """
+
+import math
 
 import numpy as np
 
 from ..common import Floats, Ints, Progress, silent
-from ..model.gaussian import LinearGaussian
+from ..model.gaussian import QUICK_OPERATIONS, LinearGaussian
+from ..model.structured import Structured
 from ..selection.choose import check_count
 from ..selection.rules import Constraints, Problem
 
@@ -15,6 +18,7 @@ GAP = 1e-3
 """Stop once the bound is within this share of the relaxation's value."""
 ROUNDS, STEPS = 12, 12
 MOST_WORKING = 1500
+"""The most values in one solve."""
 
 
 def upper_bound(
@@ -30,26 +34,32 @@ def upper_bound(
 
 
 def _bound(model: LinearGaussian, k: int, progress: Progress) -> float:
-    best = model.total_information
-    if k >= model.n_sites or k > MOST_WORKING:
-        return best
-    floor = model.noise.floor()
+    width, most = model.values_per_site, MOST_WORKING // model.values_per_site
+    if k >= model.n_sites or k > most:
+        return model.total_information
+    is_plain = width == 1 and not isinstance(model.noise, Structured)
+    best = model.total_information if is_plain or model.noise.inverse_cost() <= QUICK_OPERATIONS else math.inf
+    whiten = np.linalg.inv(np.linalg.cholesky(model.noise.floor(width)))
     weights = np.zeros(model.n_sites)
-    gradient = (model.signal**2).sum(axis=1) / model.noise.diagonal
+    signal = model.signal.reshape(model.n_sites, width, -1)
+    gradient = (signal * np.linalg.solve(model.noise_blocks, signal)).sum(axis=(1, 2))
     for round_ in range(ROUNDS):
         # Only sites with weight enter a solve: work on those, and on the most promising of the rest.
         support = np.flatnonzero(weights)
-        promising = np.argsort(np.where(weights > 0, np.inf, -gradient))[
-            : max(2 * k, 40) if round_ == 0 else max(k, 40)
-        ]
-        working = np.union1d(support, promising)
-        if round_ and len(working) > MOST_WORKING:
+        more = max(2 * k, 40) if round_ == 0 else max(k, 40)
+        if width > 1:
+            more = min(more, most - len(support))
+        working = np.union1d(support, np.argsort(np.where(weights > 0, np.inf, -gradient))[:more])
+        if round_ and (len(working) > most or more == 0):
             break
-        relaxation = Relaxation(model, floor, working)
+        relaxation = Relaxation(model, whiten, working)
         weights[working] = relaxation.ascend(weights[working] if round_ else np.full(len(working), k / len(working)), k)
         value, gradient = relaxation.over_all_sites(weights[working])
-        bound = value + np.sort(gradient)[-k:].sum() - gradient @ weights
-        best = min(best, bound * (1 + 1e-10))
+        gap = np.sort(gradient)[-k:].sum() - gradient @ weights
+        if not is_plain or model.n_parameters == 1:
+            # The precision is itself concave in w, and n eigenvalues of a given sum have a largest product.
+            gap = model.n_parameters / 2 * math.log1p(2 * max(gap, 0) / model.n_parameters)
+        best = min(best, (value + gap) * (1 + 1e-10))
         progress((round_ + 1) / ROUNDS)
         if best - value <= GAP * value:
             break
@@ -57,18 +67,26 @@ def _bound(model: LinearGaussian, k: int, progress: Progress) -> float:
 
 
 class Relaxation:
-    """f and its gradient for weights that are zero outside `sites`."""
+    """f and its gradient for weights that are zero outside `sites`.
 
-    def __init__(self, model: LinearGaussian, floor: Floats, sites: Ints) -> None:
-        self.model, self.floor, self.sites = model, floor, sites
-        self.shared = model.noise.block(sites, sites) - np.diag(floor[sites])
-        self.signal = model.signal[sites]
+    `whiten` is Λ^-½ for every site, (m, d, d). Values are held times it, which makes Λ the identity.
+    """
+
+    def __init__(self, model: LinearGaussian, whiten: Floats, sites: Ints) -> None:
+        self.model, self.whiten, self.sites, self.values = model, whiten, sites, model.values_of(sites)
+        half = _by_site(whiten[sites], model.noise.block(self.values, self.values))
+        self.shared = _by_site(whiten[sites], half.T) - np.eye(len(half))
+        self.signal = _by_site(whiten[sites], model.signal[self.values])
 
     def solve(self, weights: Floats) -> tuple[float, Floats, Floats]:
         """f, then Z = (B + Λ/w)⁻¹ H and M = I + HᵀZ."""
+        weights = np.repeat(weights, self.model.values_per_site)
         on = np.flatnonzero(weights > 1e-14)
-        root = np.sqrt(weights[on] / self.floor[self.sites[on]])[:, None]
-        system = root * self.shared[np.ix_(on, on)] * root.T + np.eye(len(on))
+        root = np.sqrt(weights[on])[:, None]
+        system = self.shared[on].take(on, axis=1)
+        system *= root
+        system *= root.T
+        system[np.diag_indices(len(on))] += 1
         solved = np.zeros_like(self.signal)
         solved[on] = root * np.linalg.solve(system, root * self.signal[on])
         precision = np.eye(self.model.n_parameters) + self.signal.T @ solved
@@ -76,13 +94,18 @@ class Relaxation:
 
     def evaluate(self, weights: Floats) -> tuple[float, Floats]:
         value, solved, precision = self.solve(weights)
-        return value, _gradient(self.signal - self.shared @ solved, precision, self.floor[self.sites])
+        return value, self._gradient(self.signal - self.shared @ solved, precision)
 
     def over_all_sites(self, weights: Floats) -> tuple[float, Floats]:
         value, solved, precision = self.solve(weights)
-        residual = self.model.signal - self.model.noise.times(self.sites, solved)
-        residual[self.sites] += self.floor[self.sites, None] * solved
-        return value, _gradient(residual, precision, self.floor)
+        in_units = _by_site(self.whiten[self.sites].transpose(0, 2, 1), solved)
+        residual = _by_site(self.whiten, self.model.signal - self.model.noise.times(self.values, in_units))
+        residual[self.values] += solved
+        return value, self._gradient(residual, precision)
+
+    def _gradient(self, residual: Floats, precision: Floats) -> Floats:
+        each = np.einsum("ij,ij->i", residual @ np.linalg.inv(precision), residual)
+        return each.reshape(-1, self.model.values_per_site).sum(axis=1) / 2
 
     def ascend(self, weights: Floats, k: int) -> Floats:
         """Projected gradient ascent with Barzilai and Borwein's step length."""
@@ -105,8 +128,11 @@ class Relaxation:
         return weights
 
 
-def _gradient(residual: Floats, precision: Floats, floor: Floats) -> Floats:
-    return np.einsum("ij,ij->i", residual @ np.linalg.inv(precision), residual) / (2 * floor)
+def _by_site(matrices: Floats, rows: Floats) -> Floats:
+    """Each site's (d, d) matrix times its d rows."""
+    if matrices.shape[1] == 1:
+        return matrices[:, 0] * rows
+    return (matrices @ rows.reshape(*matrices.shape[:2], -1)).reshape(rows.shape)
 
 
 def _project(point: Floats, k: int) -> Floats:

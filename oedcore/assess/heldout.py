@@ -1,20 +1,23 @@
 """Held-out information: what a design teaches about members that the model was not fitted to.
 
 It is the mean of log q(x | y_S) − log q(x) over those members, the fitted posterior against the fitted prior,
-with the expectation over instrument noise taken in closed form. It can be negative.
+with the expectation over instrument noise and model error taken in closed form. It can be negative.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..common import Floats, Ints, Progress, silent, stage
-from ..errors import InputError, listing
-from ..geometry import position_label
+from ..errors import InputError
 from ..model.fitting import FittedModel
-from ..model.reduction import Reduction
+from ..model.gaussian import running_information
+from ..model.learned import Learned
+from ..model.reduced import Reduction
 from ..selection.design import Design
+from .matching import learned_in, sites_in
 
 FOLDS = 5
 PARTING_SHARE = 0.75
@@ -32,6 +35,7 @@ class HeldOut:
     """The design's own curve, in nats."""
     curves: Floats
     """Held-out nats after each site, one row for each fold. A second ensemble gives one row."""
+    estimator: str = "sample"
 
     @property
     def curve(self) -> Floats:
@@ -51,10 +55,14 @@ class HeldOut:
         claimed = self.claimed[-1]
         if self.information >= PARTING_SHARE * claimed:
             return None
-        verdict = "its posterior is worse than the prior" if self.information < 0 else "part of the claim is overfit"
+        advice = "Use more members, more instrument noise or model error, shrinkage, or fewer sensors."
+        if self.estimator == "sample":
+            advice = f"If the ensemble is small, try the emulator (--estimator emulator). {advice}"
+        worse = ", which is worse than the prior" if self.information < 0 else ""
         return (
-            f"The model claims {claimed:.3g} nats, but only {self.information:.3g} hold on members it has not seen: "
-            f"{verdict}. Use more members, more instrument noise, shrinkage or fewer sensors."
+            f"The model claims {claimed:.3g} nats, but only {self.information:.3g} hold on members it has not seen"
+            f"{worse}. It is overfit: the claim is too high and the posterior too confident, though the sites "
+            f"may still be good. {advice}"
         )
 
 
@@ -63,6 +71,8 @@ def folds(model: FittedModel) -> Iterator[Fold]:
     units = model.reduction.moments.units
     for fold in range(min(FOLDS, units)):
         held = (np.arange(units) % FOLDS == fold).astype(float)
+        if not held[model.regression.learned.known].any():
+            continue
         try:
             trained = model.resampled(1 - held)
         except InputError as error:
@@ -73,30 +83,21 @@ def folds(model: FittedModel) -> Iterator[Fold]:
 
 
 def cross_validate(design: Design, splits: Iterable[Fold], selector: Selector, progress: Progress = silent) -> HeldOut:
-    curves = []
+    curves, estimator = [], "sample"
     for number, (trained, held) in enumerate(splits):
-        chosen = selector(trained)
+        chosen, estimator = selector(trained), trained.options.estimator
         sites = chosen.network
-        curve = _score(trained, sites, trained.reduction, sites, held)[len(chosen.existing) :]
+        curve = _score(trained, sites, trained.regression.learned, sites, held)[len(chosen.existing) :]
         curves.append(np.pad(curve, (0, max(0, len(design) - len(curve))), mode="edge")[: len(design)])
         progress((number + 1) / FOLDS)
-    return HeldOut(design.information, np.array(curves))
+    return HeldOut(design.information, np.array(curves), estimator)
 
 
-def against(model: FittedModel, design: Design, other: Reduction) -> HeldOut:
+def against(model: FittedModel, design: Design, other: Reduction, goal_table: Any = None) -> HeldOut:
     """Score a design, and the model behind it, on a second ensemble reduced in the same way."""
-    about, own = other.about, model.reduction.about
-    if absent := [name for name in model.parameter_names if name not in about.parameters]:
-        raise InputError(f"{about.name} lacks the parameters {listing(absent)}. Give an ensemble of the same ones.")
-    if (about.samples, list(about.strata), about.units) != (own.samples, list(own.strata), own.units):
-        raise InputError(f"{about.name} differs from {own.name} in its units, months or samples. Give one like it.")
-    sites = design.network
-    matches, km = other.grid.nearest(model.lat[sites], model.lon[sites])
-    if (km > 1).any():
-        where = listing((position_label(model.lat[site], model.lon[site]) for site in sites[km > 1]), 3)
-        raise InputError(f"{about.name} has no candidate cell at {where}. Give an ensemble on the same grid.")
-    curve = _score(model, sites, other, matches, np.ones(other.moments.units))
-    return HeldOut(design.information, curve[None, len(design.existing) :])
+    learned, sites = learned_in(other, model, goal_table), design.network
+    curve = _score(model, sites, learned, sites_in(other, model, sites), np.ones(other.moments.units))
+    return HeldOut(design.information, curve[None, len(design.existing) :], model.options.estimator)
 
 
 def best_shrinkage(model: FittedModel, selector: Selector, progress: Progress = silent) -> float:
@@ -113,35 +114,38 @@ def best_shrinkage(model: FittedModel, selector: Selector, progress: Progress = 
     return max(scores, key=lambda shrinkage: scores[shrinkage])
 
 
-def _score(model: FittedModel, sites: Ints, test: Reduction, test_sites: Ints, weights: Floats) -> Floats:
+def _score(model: FittedModel, sites: Ints, test: Learned, test_sites: Ints, weights: Floats) -> Floats:
     """The held-out information of each prefix of `sites`."""
-    xx, xy, yy = _second_moments(model, sites, test, test_sites, weights)
-    yy[np.diag_indices_from(yy)] += model.instrument_variance[sites]
+    values, width = model.values_of(sites), model.values_per_site
+    xx, xy, yy = _second_moments(model, values, test, model.values_of(test_sites), weights * test.known)
+    yy[np.diag_indices_from(yy)] += model.instrument_variance[values]
+    if model.error is not None:
+        xx, xy = xx + model.error_prior, xy + model.error_cross[values].T
+        yy += model.error.block(values, values)
     to_white = np.linalg.inv(model.prior_root)
     xx, xy = to_white @ xx @ to_white.T, to_white @ xy
-    whiten = model.whiten(sites, np.eye(len(sites)))
-    signal, xy, yy = whiten @ model.signal[sites], xy @ whiten.T, whiten @ yy @ whiten.T
+    whiten = model.whiten(values, np.eye(len(values)))
+    signal, xy, yy = whiten @ model.signal[values], xy @ whiten.T, whiten @ yy @ whiten.T
     # With J = I + Σ v vᵀ and h = Σ v e: log q(x | y) − log q(x) = ½ logdet J − ½ xᵀ(J − I)x + xᵀh − ½ hᵀJ⁻¹h.
     linear = np.einsum("ki,ik->k", signal, xy) - np.einsum("ki,ki->k", signal @ xx, signal) / 2
     earlier = np.tril(yy, -1) @ signal + yy.diagonal()[:, None] * signal / 2
-    precision, outer, quadratic = np.eye(len(xx)), np.zeros_like(xx), np.empty(len(sites))
+    precision, outer, quadratic = np.eye(len(xx)), np.zeros_like(xx), np.empty(len(values))
     for rank, (vector, partner) in enumerate(zip(signal, earlier, strict=True)):
         precision += np.outer(vector, vector)
         outer += np.outer(vector, partner)
         quadratic[rank] = np.trace(np.linalg.solve(precision, outer))
-    return model.curve(sites) + linear.cumsum() - quadratic
+    return (running_information(signal) + linear.cumsum() - quadratic)[width - 1 :: width]
 
 
 def _second_moments(
-    model: FittedModel, sites: Ints, test: Reduction, test_sites: Ints, weights: Floats
+    model: FittedModel, values: Ints, test: Learned, test_values: Ints, weights: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """The test samples' mean products, about the means that the model was fitted with."""
-    targets = np.array([list(test.about.parameters).index(name) for name in model.parameter_names])
-    moments, scale = test.moments.at(test_sites), test.x_scale[targets]
+    moments, targets, scale = test.moments.at(test_values), test.columns, test.scale
     summary = moments.summary(weights, targets)
     yy = moments.residual_scatter(weights, summary, targets, np.zeros_like(summary.xy))
-    x_offset = test.x_centre[targets] + scale * summary.x_mean - model.parameter_mean
-    y_offset = summary.y_mean + moments.shift - model.stratum_mean[:, sites]
+    x_offset = test.centre + scale * summary.x_mean - model.parameter_mean
+    y_offset = summary.y_mean + moments.shift - model.stratum_mean[:, values]
     shares = summary.counts / summary.count
     return (
         summary.xx * np.outer(scale, scale) / summary.count + np.outer(x_offset, x_offset),

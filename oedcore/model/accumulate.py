@@ -29,6 +29,8 @@ class Task:
     """How many groups of members to keep sums for: five, or five for each half. With 0, samples are kept as rows."""
     months: Ints
     """The month of each time step."""
+    profiled: Ints
+    """The cells at which each member's mean is kept, if its samples are not."""
 
     @property
     def halfway(self) -> int:
@@ -67,25 +69,29 @@ class Tally:
     scatter: Floats
     """Lower triangles only."""
     month_sums: Floats
+    month_squares: Floats
+    """Of each member's own sums."""
     absolute: Floats
     low: Floats
     high: Floats
     finite: Mask
-    rows: list[Floats] = field(default_factory=list)
+    rows: dict[int, Floats] = field(default_factory=dict)
+    means: dict[int, Floats] = field(default_factory=dict)
     digests: dict[int, bytes] = field(default_factory=dict)
     failures: dict[int, str] = field(default_factory=dict)
-    all_zero: list[int] = field(default_factory=list)
+    constant: dict[int, float] = field(default_factory=dict)
+    """The members that hold one value throughout."""
 
     def absorb(self, later: "Tally") -> None:
-        for name in ("sums", "cross", "month_sums", "absolute", "rows", "all_zero"):
+        for name in ("sums", "cross", "month_sums", "month_squares", "absolute"):
             total = getattr(self, name)
             total += getattr(later, name)
         if later.scatter is not self.scatter:
             self.scatter += later.scatter
         self.low, self.high = np.minimum(self.low, later.low), np.maximum(self.high, later.high)
         self.finite &= later.finite
-        self.digests |= later.digests
-        self.failures |= later.failures
+        for name in ("rows", "means", "digests", "failures", "constant"):
+            getattr(self, name).update(getattr(later, name))
 
 
 def tally_members(
@@ -98,6 +104,7 @@ def tally_members(
         np.zeros((groups, task.x.shape[1], sites)),
         task.empty_scatter() if scatter is None else scatter,
         np.zeros((13, sites)),
+        np.zeros((13, sites)),
         np.zeros(sites),
         np.full(sites, np.inf),
         np.full(sites, -np.inf),
@@ -109,12 +116,12 @@ def tally_members(
         samples = {first + offset: _inspect(task, tally, first + offset, values) for offset, values in enumerate(block)}
         good = {member: rows for member, rows in samples.items() if rows is not None}
         if not groups:
-            tally.rows += good.values()
+            tally.rows |= good
         labels = task.group(np.array(list(good), dtype=int))
         for group in range(groups):
             if members := list(compress(good, labels == group)):
                 rows = np.stack([good[m] for m in members]) if len(members) > 1 else good[members[0]][None]
-                _add_group(task, tally, group, task.x[members], rows)
+                _add_group(task, tally, group, members, rows)
         if advance:
             advance(len(block))
     return tally
@@ -132,12 +139,14 @@ def _inspect(task: Task, tally: Tally, member: int, values: Floats) -> Floats | 
     # Sums of the bit patterns along both axes tell members apart at a fraction of the cost of hashing every value.
     bits = values.view(np.uint64)
     tally.digests[member] = hashlib.sha256(bits.sum(axis=0).tobytes() + bits.sum(axis=1).tobytes()).digest()
-    _add_by_label(tally.month_sums, task.months, values)
+    months, sums = _sums_by_label(task.months, values)
+    tally.month_sums[months] += sums
+    tally.month_squares[months] += sums * sums
     used, samples = task.samples(values)
     low, high = used.min(axis=0), used.max(axis=0)
     tally.low, tally.high = np.minimum(tally.low, low), np.maximum(tally.high, high)
-    if not (low.any() or high.any()):
-        tally.all_zero.append(member)
+    if low.min() == high.max():
+        tally.constant[member] = float(low[0])
     tally.absolute += (samples if low.min() >= 0 else np.abs(samples)).sum(axis=0)
     if not task.groups:
         samples = samples.copy()  # so that the block can be freed
@@ -145,16 +154,20 @@ def _inspect(task: Task, tally: Tally, member: int, values: Floats) -> Floats | 
     return samples
 
 
-def _add_by_label(totals: Floats, labels: Ints, values: Floats) -> None:
-    """Add each row of `values` to the row of `totals` that its label names."""
+def _sums_by_label(labels: Ints, values: Floats) -> tuple[Ints, Floats]:
+    """The distinct labels, and for each the sum of the rows of `values` that bear it."""
     if len(labels) % 12 == 0 and len(set(labels[:12])) == 12 and (labels.reshape(-1, 12) == labels[:12]).all():
-        totals[labels[:12]] += values.reshape(-1, 12, values.shape[1]).sum(axis=0)
-        return
-    for label in np.unique(labels):
-        totals[label] += (values if (labels == label).all() else values[labels == label]).sum(axis=0)
+        return labels[:12], values.reshape(-1, 12, values.shape[1]).sum(axis=0)
+    distinct = np.unique(labels)
+    if len(distinct) == 1:
+        return distinct, values.sum(axis=0, keepdims=True)
+    return distinct, np.stack([values[labels == label].sum(axis=0) for label in distinct])
 
 
-def _add_group(task: Task, tally: Tally, group: int, x: Floats, rows: Floats) -> None:
-    _add_by_label(tally.sums[group], task.stratum, rows.sum(axis=0) if len(rows) > 1 else rows[0])
-    tally.cross[group] += np.einsum("ep,ec->pc", x, rows.sum(axis=1))
+def _add_group(task: Task, tally: Tally, group: int, members: list[int], rows: Floats) -> None:
+    strata, sums = _sums_by_label(task.stratum, rows.sum(axis=0) if len(rows) > 1 else rows[0])
+    tally.sums[group, strata] += sums
+    by_member = rows.sum(axis=1)
+    tally.cross[group] += np.einsum("ep,ec->pc", task.x[members], by_member)
+    tally.means.update(zip(members, by_member[:, task.profiled] / rows.shape[1], strict=True))
     add_gram(tally.scatter[group], rows.reshape(-1, rows.shape[-1]))

@@ -1,4 +1,7 @@
-"""A covariance between sites, dense or low-rank plus diagonal, behind one interface."""
+"""A covariance between sites, dense or low-rank plus diagonal, behind one interface.
+
+Where a site observes d values, the indices here are those of the values, which lie site by site.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -37,6 +40,18 @@ def solve_lower(factor: Floats, right: Floats) -> Floats:
     return np.concatenate([top, solve_lower(factor[half:, half:], right[half:] - factor[half:, :half] @ top)])
 
 
+def own_blocks(factor: Floats, width: int) -> Floats:
+    """The (width, width) blocks on the diagonal of `factor factorᵀ`."""
+    if width == 1:
+        return np.einsum("ij,ij->i", factor, factor)[:, None, None]
+    by_site = factor.reshape(len(factor) // width, width, factor.shape[1])
+    return by_site @ by_site.transpose(0, 2, 1)
+
+
+def diagonal_blocks(diagonal: Floats, width: int) -> Floats:
+    return diagonal.reshape(-1, width, 1) * np.eye(width)
+
+
 class Covariance(Protocol):
     @property
     def diagonal(self) -> Floats: ...
@@ -45,6 +60,9 @@ class Covariance(Protocol):
         """The covariance of these sites with all sites. Do not write to it."""
 
     def block(self, rows: Ints, columns: Ints) -> Floats: ...
+
+    def blocks(self, width: int) -> Floats:
+        """(sites, width, width): the covariance within each site."""
 
     def times(self, sites: Ints, vectors: Floats) -> Floats:
         """`Γ[:, sites] @ vectors`."""
@@ -58,8 +76,11 @@ class Covariance(Protocol):
     def inverse_form(self, vectors: Floats) -> Floats:
         """`vectorsᵀ Γ⁻¹ vectors`."""
 
-    def floor(self) -> Floats:
-        """A diagonal that can be taken from the matrix and leave it positive semi-definite."""
+    def inverse_cost(self) -> float:
+        """About how many floating-point operations `inverse_form` takes; infinite if it would refuse."""
+
+    def floor(self, width: int) -> Floats:
+        """Blocks for each site that can be taken from the matrix and leave it positive semi-definite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +100,10 @@ class Dense:
             return self.matrix[rows[:, None], columns]
         return self.matrix[rows].take(columns, axis=1)
 
+    def blocks(self, width: int) -> Floats:
+        sites = len(self.matrix) // width
+        return np.einsum("iaib->iab", self.matrix.reshape(sites, width, sites, width)).copy()
+
     def times(self, sites: Ints, vectors: Floats) -> Floats:
         return self.matrix[sites].T @ vectors
 
@@ -96,16 +121,19 @@ class Dense:
         white = solve_lower(cholesky(self.matrix), vectors)
         return white.T @ white
 
-    def floor(self) -> Floats:
+    def inverse_cost(self) -> float:
+        return len(self.matrix) ** 3 / 3
+
+    def floor(self, width: int) -> Floats:
         # Instrument noise is a floor already. Searching for a higher one pays only if it is a small part of the noise.
         if self.known_floor is not None and np.median(self.known_floor / self.diagonal) > 1e-3:
-            return self.known_floor
+            return diagonal_blocks(self.known_floor, width)
         scale = self.diagonal**-0.5
         smallest = scipy.linalg.eigvalsh(self.matrix * scale * scale[:, None], subset_by_index=(0, 0))[0]
         smallest -= len(scale) * np.finfo(float).eps
         if smallest <= 0:
             raise InputError(NOT_DEFINITE)
-        return 0.999 * smallest * self.diagonal
+        return diagonal_blocks(0.999 * smallest * self.diagonal, width)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +153,12 @@ class LowRank:
         return rows
 
     def block(self, rows: Ints, columns: Ints) -> Floats:
-        return self.factor[rows] @ self.factor[columns].T + (rows[:, None] == columns) * self.nugget[columns]
+        left = self.factor[rows]
+        right = left if columns is rows else self.factor[columns]
+        return left @ right.T + (rows[:, None] == columns) * self.nugget[columns]
+
+    def blocks(self, width: int) -> Floats:
+        return own_blocks(self.factor, width) + diagonal_blocks(self.nugget, width)
 
     def times(self, sites: Ints, vectors: Floats) -> Floats:
         product = self.factor @ (self.factor[sites].T @ vectors)
@@ -151,8 +184,12 @@ class LowRank:
         residual = scaled - factor @ fitted
         return residual.T @ residual + fitted.T @ fitted
 
-    def floor(self) -> Floats:
-        return self.nugget
+    def inverse_cost(self) -> float:
+        values, rank = self.factor.shape
+        return float(values * rank**2 + rank**3)
+
+    def floor(self, width: int) -> Floats:
+        return diagonal_blocks(self.nugget, width)
 
     def _scaled(self, sites: Ints | slice) -> Floats:
         return self.factor[sites] / np.sqrt(self.nugget[sites])[:, None]

@@ -5,62 +5,88 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import limits
 from ..common import Floats, Ints, Progress, silent
-from ..errors import InputError, listing, real_number
-from ..geometry import Grid
+from ..errors import InputError, counted, listing
+from ..geometry import Box, Grid
 from ..reading.ensemble import Ensemble
-from .covariance import Dense, LowRank, cholesky
+from .covariance import Covariance, solve_lower
+from .discrepancy import DEFAULT_KM, ModelError, month_correlation
+from .emulator import Emulation
 from .gaussian import LinearGaussian
-from .moments import Summary
-from .reduction import FEW_SITES, Reduction, reduce_ensemble
+from .goals import check_goal, resolve_goals, total_weights
+from .learned import Learned
+from .noise import Residual, check_noiseless, dense_noise, factored, is_low_rank, low_rank_noise
+from .options import DEFAULT_NOISE_SHARE, FitOptions, check_options, settled
+from .reduced import Reduction
+from .reduction import reduce_ensemble
+from .regression import (
+    Emulated,
+    EmulatedRegression,
+    Regression,
+    SampleRegression,
+    fit_emulator,
+    in_own_units,
+    variable_scales,
+)
 
-DEFAULT_NOISE_SHARE = 0.1
-"""Tower GPP partitioning methods differ by about this much (Desai et al. 2008)."""
-COLLINEAR = 1e-10
+__all__ = ["DEFAULT_NOISE_SHARE", "FitOptions", "FittedModel", "check_options", "fit"]
+
+GOAL_OPTIONS = ("goal", "goal_box", "goal_region", "goal_table")
+OPTIMISTIC = (
+    "Warning: with no model error, the total's uncertainty is optimistic: it takes the model to be perfect but for "
+    "its parameters. Set --model-error; 0.3 means 30% of each value."
+)
 
 
 @dataclass(frozen=True)
-class FitOptions:
-    targets: Sequence[str] | None = None
-    noise_sd: float | None = None
-    noise_fraction: float = 0.0
-    shrinkage: float = 0.0
+class GoalPrior:
+    name: str
+    units: str
+    mean: float
+    prior_sd: float
 
 
 class FittedModel(LinearGaussian):
-    """A model that knows where its sites are, what its parameters are called, and what it was fitted to."""
+    """A model that knows where its sites are, what it learns about, and what it was fitted to.
+
+    With goals, they stand where the parameters do in `forward`, `prior_cov`, `posterior` and `n_parameters`.
+    """
 
     grid: Grid
+    regression: Regression
+    residual: Residual
+    emulated: Emulated | None
 
-    def __init__(self, reduction: Reduction, options: FitOptions, weights: Floats | None = None) -> None:
-        """`weights` counts each unit of members, for a fit to a resample."""
-        moments = reduction.moments
-        self.reduction = reduction
-        self.parameter_names = _targets(reduction, options.targets)
-        self.targets: Ints = np.array([list(reduction.about.parameters).index(name) for name in self.parameter_names])
-        default_sd = DEFAULT_NOISE_SHARE * reduction.mean_absolute
-        self.noise_sd = real_number(default_sd if options.noise_sd is None else options.noise_sd, "noise_sd")
-        self.options = FitOptions(
-            self.parameter_names,
-            self.noise_sd,
-            real_number(options.noise_fraction, "noise_fraction"),
-            real_number(options.shrinkage, "The shrinkage", 0, 1),
-        )
-        weights = np.ones(moments.units) if weights is None else weights
-        summary = moments.summary(weights, self.targets)
-        _check_parameters(summary.xx, self.parameter_names, int((weights[moments.unit] > 0).sum()))
-        slope = np.linalg.solve(summary.xx, summary.xy)
-        self.stratum_mean = summary.y_mean + moments.shift
-        site_mean = summary.counts @ self.stratum_mean / summary.count
-        self.instrument_variance = self.noise_sd**2 + (options.noise_fraction * site_mean) ** 2
-        noise = self._noise(weights, summary, slope)
-        scale = reduction.x_scale[self.targets]
-        super().__init__(slope.T / scale, summary.xx * np.outer(scale, scale) / (summary.count - 1), noise)
-        self.grid = reduction.grid
-        self.parameter_mean = reduction.x_centre[self.targets] + scale * summary.x_mean
-        self.mean_field = site_mean
+    def __init__(
+        self,
+        reduction: Reduction,
+        options: FitOptions,
+        weights: Floats | None = None,
+        like: "FittedModel | None" = None,
+    ) -> None:
+        """`weights` counts each unit of members, for a fit to a resample. `like` lends what has not changed."""
+        self.reduction, self.grid = reduction, reduction.grid
+        self.options = options = settled(reduction, options)
+        self.parameter_names, self.noise_sd = tuple(options.targets or ()), options.noise_sd
+        self.weights = np.ones(reduction.moments.units) if weights is None else weights
+        shared = self._regress(like)
+        regression, learned = self.regression, self.regression.learned
+        self.stratum_mean = regression.y_mean + learned.moments.shift
+        site_mean = regression.counts @ self.stratum_mean / regression.counts.sum()
+        noise_sd = np.tile(np.atleast_1d(np.array(self.noise_sd))[reduction.variable_of], len(self.grid))
+        self.instrument_variance = (noise_sd**2 + (options.noise_fraction * site_mean) ** 2) / options.years
+        forward, prior = in_own_units(regression)
+        self.explained = np.einsum("ij,ij->i", forward @ prior, forward)
+        self._set_model_error()
+        moved = forward[:, :0]
+        if self.error_prior.any():
+            forward, prior, moved = _with_shared_error(forward, prior, self.error_cross, self.error_prior)
+        super().__init__(forward, prior, self._noise(moved, shared), len(reduction.observed_columns))
+        self.parameter_mean = learned.centre + learned.scale * regression.x_mean
+        self.mean_field = self.by_site(site_mean)
         self.site_mean = np.zeros_like(site_mean) if reduction.about.samples == "anomaly" else site_mean
 
     @property
@@ -72,116 +98,171 @@ class FittedModel(LinearGaussian):
         return self.grid.lon
 
     @property
+    def emulation(self) -> Emulation | None:
+        return None if self.emulated is None else self.emulated.emulation
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """What was dropped or assumed on the way from the file, and why."""
-        varying = self.reduction.varying
-        constant = [name for name in self.reduction.about.parameters if name not in varying]
-        remark = [f"Constant parameters, which cannot be targets: {listing(constant)}."] if constant else []
-        return (*self.reduction.about.notes, *remark)
+        notes, varying = list(self.reduction.about.notes), self.reduction.varying
+        if constant := [name for name in self.reduction.about.parameters if name not in varying]:
+            notes.append(f"Constant parameters, which cannot be targets: {listing(constant)}.")
+        for goal in self.options.goals:
+            notes += goal.notes
+            if goal.sites is not None and not self.options.model_error:
+                notes.append(OPTIMISTIC)
+        if unknown := int((~self.regression.learned.known).sum()):
+            notes.append(f"Left out {counted(unknown, 'member')} with no number for the goal.")
+        if self.emulation is not None:
+            notes += self.emulation.notes
+        return tuple(dict.fromkeys(notes))
 
     @property
     def variance(self) -> Floats:
-        """Each site's sample variance, without instrument noise."""
-        return np.maximum(self.noise.diagonal - self.instrument_variance, 0) + (self.signal**2).sum(axis=1)
+        """Each site's variance over the samples, without instrument noise or model error."""
+        return self.by_site(self.explained + self.residual.variance)
+
+    @property
+    def goals(self) -> tuple[GoalPrior, ...]:
+        sd = np.sqrt(self.prior_cov.diagonal())
+        return tuple(
+            GoalPrior(goal.name, goal.units, float(self.parameter_mean[number]), float(sd[number]))
+            for number, goal in enumerate(self.options.goals)
+        )
+
+    def goal_summary(self, indices: ArrayLike) -> list[dict[str, Any]]:
+        """Each goal's `name`, `units`, `mean` and `prior_sd`, and its `posterior_sd` once these sites are observed."""
+        sd = np.sqrt(self.posterior(indices).covariance.diagonal())
+        return [{**vars(goal), "posterior_sd": float(sd[number])} for number, goal in enumerate(self.goals)]
+
+    def by_site(self, values: Floats) -> Floats:
+        """One number a site from one for each value: the mean over the first variable's observed months."""
+        return values.reshape(len(self.grid), -1) @ self.reduction.year_shares(self.reduction.observed_columns)
 
     def refit(self, **changes: Any) -> "FittedModel":
-        """This model with other `targets`, `noise_sd`, `noise_fraction` or `shrinkage`. The file is not read again."""
-        return FittedModel(self.reduction, replace(self.options, **changes))
+        """This model with other fit options or goals. The file is not read again."""
+        if wanted := {name: changes.pop(name) for name in GOAL_OPTIONS if name in changes}:
+            own = [goal.name for goal in self.options.goals]
+            changes["goals"] = resolve_goals(self.reduction, **{"goal": own, **wanted})
+        if unknown := [name for name in changes if name not in vars(self.options)]:
+            raise InputError(f"refit cannot change {listing(unknown)}. Call fit again, or check the name.")
+        return FittedModel(self.reduction, replace(self.options, **changes), like=self)
 
     def resampled(self, weights: Floats) -> "FittedModel":
-        return FittedModel(self.reduction, self.options, weights)
+        return FittedModel(self.reduction, self.options, weights, like=self)
 
-    def _noise(self, weights: Floats, summary: Summary, slope: Floats) -> Dense | LowRank:
-        moments, sites, shrinkage = self.reduction.moments, len(self.reduction.grid), self.options.shrinkage
-        samples = int((weights[moments.unit] > 0).sum()) * len(moments.stratum)
-        needed = sites + len(summary.counts) + len(self.targets)
-        noiseless = not (shrinkage or self.instrument_variance.all())
-        if noiseless and samples < needed:
-            raise InputError(
-                f"noise_sd=0 needs more samples than sites: there are {samples:,} samples for {sites:,} sites, and "
-                f"it takes {needed:,}. Give instrument noise above 0 (--noise-sd), or more members."
-            )
-        if moments.rows is not None and sites > FEW_SITES and not noiseless:
-            rows = moments.residual_rows(weights, summary, self.targets, slope)
-            nugget = self.instrument_variance + shrinkage * np.einsum("ij,ij->j", rows, rows) / (summary.count - 1)
-            rows *= np.sqrt((1 - shrinkage) / (summary.count - 1))
-            return LowRank(np.ascontiguousarray(rows.T), nugget)
+    def _regress(self, like: "FittedModel | None") -> Residual | None:
+        """Set the regression and its emulator. If they are `like`'s, so may the residual be: return it."""
+        options, reduction = self.options, self.reduction
+        if like is not None and like.reduction is not reduction:
+            like = None
+        same_goals = like is not None and like.options.goals == options.goals
+        same_learned = (
+            like is not None and same_goals and (bool(options.goals) or like.options.targets == options.targets)
+        )
+        learned = like.regression.learned if like and same_learned else Learned.of(reduction, options)
+        weights = self.weights * learned.known
+        same_members = like is not None and np.array_equal(like.weights, self.weights)
+        earlier = like.emulated if like else None
+        if options.estimator == "sample":
+            self.emulated = None
+        elif earlier and same_goals and same_members and earlier.scales == variable_scales(reduction, options):
+            self.emulated = earlier
+        else:
+            self.emulated = fit_emulator(reduction, options, weights, earlier)
+        if like and same_learned and same_members and self.emulated is earlier:
+            self.regression = like.regression
+            return like.residual if like.options.shrinkage == options.shrinkage else None
+        self.regression = self.regress(learned)
+        return None
+
+    def regress(self, learned: Learned) -> Regression:
+        """Any values against any columns, by this model's estimator and members."""
+        weights = self.weights * learned.known
+        if self.emulation is None:
+            return SampleRegression(learned, weights)
+        return EmulatedRegression(learned, weights, self.emulation)
+
+    def _set_model_error(self) -> None:
+        """The error of all values held and of those observed; its covariance with what is learned, and share in it."""
+        options, reduction, learned = self.options, self.reduction, self.regression.learned
+        self.error_cross = np.zeros_like(self.regression.slope.T)
+        self.error_prior = np.zeros_like(self.regression.xx)
+        self.whole_error: ModelError | None = None
+        self.error: ModelError | None = None
+        if not options.model_error:
+            return
+        sites = len(reduction.grid)
+        size = np.sqrt(reduction.moments.mean_square(self.weights * learned.known)).reshape(sites, -1)
+        temporal = month_correlation(*np.array(reduction.about.columns).T)
+        self.whole_error = ModelError(options.model_error * size, self.grid.points, options.model_error_km, temporal)
+        self.error = self.whole_error.observing(reduction.observed_columns)
+        for number, goal in enumerate(options.goals):
+            if goal.sites is None:
+                continue
+            if options.model_error_km:
+                advice = "Use a smaller goal region, or --model-error-km 0."
+                limits.check(
+                    sites * len(goal.sites), limits.KERNEL_PAIRS, "Candidates times cells in the total", advice
+                )
+            weights = total_weights(reduction, goal).ravel()
+            summed: Ints = np.flatnonzero(weights)
+            cross = self.whole_error.times(summed, weights[summed, None])[:, 0]
+            self.error_prior[number, number] = weights @ cross
+            self.error_cross[:, number] = cross.reshape(sites, -1)[:, reduction.observed_columns].ravel()
+
+    def _noise(self, moved: Floats, shared: Residual | None) -> Covariance:
+        regression, shrinkage, instrument = self.regression, self.options.shrinkage, self.instrument_variance
+        width = len(self.reduction.observed_columns)
+        noiseless = not (instrument.all() or (shrinkage and width == 1))
         if noiseless:
-            limits.check_memory(sites**2, "A model without instrument noise", "Give --noise-sd above 0.")
-        matrix = moments.residual_scatter(weights, summary, self.targets, slope)
-        nugget = self.instrument_variance + shrinkage * np.maximum(matrix.diagonal(), 0) / (summary.count - 1)
-        matrix *= (1 - shrinkage) / (summary.count - 1)
-        matrix[np.diag_indices(sites)] += nugget
-        if (nugget < 1e-10 * matrix.diagonal().max()).any():
-            cholesky(matrix)  # too little noise to be sure that it is positive definite
-        return Dense(matrix, nugget if nugget.all() else None)
+            check_noiseless(regression, width, self.error is not None)
+        if not is_low_rank(regression, width, noiseless):
+            self.residual, noise = dense_noise(regression, shrinkage, instrument, self.error, moved)
+            return noise
+        self.residual = factored(regression, shrinkage) if shared is None or shared.factor is None else shared
+        return low_rank_noise(self.residual, instrument, self.error, moved)
+
+
+def _with_shared_error(forward: Floats, prior: Floats, cross: Floats, added: Floats) -> tuple[Floats, Floats, Floats]:
+    """The regression once the model error is in the goal too, and the old and new signals side by side."""
+    before = forward @ np.linalg.cholesky(prior)
+    root = np.linalg.cholesky(prior + added)
+    after = solve_lower(root, (forward @ prior + cross).T).T
+    return after @ np.linalg.inv(root), prior + added, np.column_stack([before, after])
 
 
 def fit(
     ensemble: Ensemble,
     samples: str = "pooled",
     targets: Sequence[str] | None = None,
-    noise_sd: float | None = None,
+    noise_sd: float | Sequence[float] | None = None,
     noise_fraction: float = 0.0,
     *,
     months: Sequence[int] | None = None,
     shrinkage: float = 0.0,
+    years: float = 1,
+    model_error: float = 0.0,
+    model_error_km: float = DEFAULT_KM,
+    goal: str | Sequence[str] | None = None,
+    goal_box: Box | Sequence[Box] | None = None,
+    goal_region: Any = None,
+    goal_table: Any = None,
+    estimator: str = "sample",
     client: Any = None,
     progress: Progress = silent,
 ) -> FittedModel:
-    """Regress every candidate site on the target parameters, reading the ensemble once, a few members at a time.
+    """Regress every candidate site on the target parameters or the goals, reading a few members at a time.
 
     The noise covariance is the residual's, shrunk towards its diagonal by `shrinkage`, plus instrument noise of
-    variance `noise_sd² + (noise_fraction · site mean)²`. `client` is a Dask client or a scheduler's address.
+    variance `(noise_sd² + (noise_fraction · mean)²) / years`, plus model error of `model_error` times each value's
+    size. `client` is a Dask client or a scheduler's address.
     """
     if not isinstance(ensemble, Ensemble):
         raise InputError("fit takes an ensemble. Open the file with oedcore.open_ensemble first.")
-    options = FitOptions(targets, noise_sd, noise_fraction, shrinkage)
-    check_options(options, list(ensemble.parameters.columns))
-    return FittedModel(reduce_ensemble(ensemble, samples, months, client, progress), options)
-
-
-def check_options(options: FitOptions, parameters: Sequence[str]) -> None:
-    """The checks that need no pass over the data, so that a slip does not cost one."""
-    real_number(0 if options.noise_sd is None else options.noise_sd, "noise_sd")
-    real_number(options.noise_fraction, "noise_fraction")
-    real_number(options.shrinkage, "The shrinkage", 0, 1)
-    if unknown := [name for name in _names(options.targets or ()) if name not in parameters]:
-        raise InputError(f"There is no parameter {listing(unknown)}. Choose targets from: {listing(parameters, 50)}.")
-
-
-def _names(targets: Sequence[str]) -> tuple[str, ...]:
-    return (targets,) if isinstance(targets, str) else tuple(dict.fromkeys(targets))
-
-
-def _targets(reduction: Reduction, wanted: Sequence[str] | None) -> tuple[str, ...]:
-    varying = reduction.varying
-    if wanted is None:
-        names = tuple(name for name in reduction.about.default_targets or varying if name in varying)
-    else:
-        names = _names(wanted)
-        check_options(FitOptions(names), reduction.about.parameters)
-        if constant := [name for name in names if name not in varying]:
-            raise InputError(f"{listing(constant)} is constant across the members. Leave it out of --targets.")
-    if not names:
-        choices = (
-            f"Choose from: {listing(varying)}." if varying else f"{listing(reduction.about.parameters)} are constant."
-        )
-        raise InputError(f"There is no target parameter that varies. {choices}")
-    return names
-
-
-def _check_parameters(scatter: Floats, names: Sequence[str], members: int) -> None:
-    if members < len(names) + 2:
-        raise InputError(
-            f"{len(names)} parameters ({listing(names)}) are too many for {members} members: a fit needs two more "
-            "members than parameters. Choose fewer with --targets, or add members."
-        )
-    scale = np.sqrt(np.maximum(scatter.diagonal(), 1e-300))
-    values, vectors = np.linalg.eigh(scatter / scale / scale[:, None])
-    involved = np.abs(vectors[:, values < COLLINEAR]).sum(axis=1) > 1e-3
-    if involved.any():
-        raise InputError(
-            f"The parameters {listing(np.array(names)[involved])} are collinear: one follows from the others. "
-            "Leave one out with --leave-out or --targets."
-        )
+    options = FitOptions(targets, noise_sd, noise_fraction, shrinkage, years, model_error, model_error_km, estimator)
+    check_options(options, list(ensemble.parameters.columns), [each.variable for each in (ensemble, *ensemble.others)])
+    check_goal(goal, goal_box, goal_region, goal_table)
+    reduction = reduce_ensemble(ensemble, samples, months, client, progress, estimator)
+    goals = resolve_goals(reduction, goal, goal_box, goal_region, goal_table)
+    return FittedModel(reduction, replace(options, goals=goals))

@@ -1,18 +1,23 @@
 """The linear-Gaussian model Y = G X + ε, its mutual information and its posterior."""
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import limits
 from ..common import Floats, Ints
-from ..errors import InputError
+from ..errors import InputError, whole_number
 from ..geometry import Grid
 from .covariance import Covariance, Dense, LowRank, cholesky, solve_lower
+from .structured import Structured
 
 CHECKED_UP_FRONT = 500
 """A larger noise covariance is found to be indefinite when it is used: the test costs more than a selection."""
+QUICK_OPERATIONS = 2e10
+"""About a second's work."""
 
 
 class Posterior(NamedTuple):
@@ -23,28 +28,35 @@ class Posterior(NamedTuple):
 class LinearGaussian:
     """n parameters X ~ N(0, prior_cov) observed at m sites as `forward @ X` plus noise ~ N(0, noise_cov).
 
-    Inside, the parameters are whitened: `signal` is G Γ_X^½, so nothing depends on their units.
+    Inside, the parameters are whitened: `signal` is G Γ_X^½, so nothing depends on their units. A site may observe
+    d values, `values_per_site`: value j of site i is then row `i d + j` of `forward`, `signal` and `noise_cov`.
     """
 
     grid: Grid | None = None
 
-    def __init__(self, forward: ArrayLike, prior_cov: ArrayLike, noise_cov: ArrayLike | Dense | LowRank) -> None:
+    def __init__(
+        self, forward: ArrayLike, prior_cov: ArrayLike, noise_cov: ArrayLike | Covariance, values_per_site: int = 1
+    ) -> None:
         self.forward = _numbers(forward, "forward")
         if self.forward.ndim != 2 or 0 in self.forward.shape or not np.isfinite(self.forward).all():
             raise InputError("forward must be a (sites, parameters) matrix of finite numbers.")
-        self.n_sites, self.n_parameters = self.forward.shape
+        values, self.n_parameters = self.forward.shape
+        self.values_per_site = whole_number(values_per_site, "values_per_site")
+        self.n_sites, spare = divmod(values, self.values_per_site)
+        if spare:
+            raise InputError(f"forward has {values} rows, which is not {values_per_site} for each site.")
         self.prior_cov = _symmetric(prior_cov, "prior_cov", self.n_parameters)
         if not _is_definite(self.prior_cov):
             raise InputError("prior_cov is not positive definite. Leave out parameters that repeat others.")
-        if not isinstance(noise_cov, Dense | LowRank):
-            noise_cov = Dense(_symmetric(noise_cov, "noise_cov", self.n_sites))
-            if self.n_sites <= CHECKED_UP_FRONT:
+        if not isinstance(noise_cov, Dense | LowRank | Structured):
+            noise_cov = Dense(_symmetric(noise_cov, "noise_cov", values))
+            if values <= CHECKED_UP_FRONT:
                 cholesky(noise_cov.matrix)
         self.noise: Covariance = noise_cov
         self.prior_root = np.linalg.cholesky(self.prior_cov)
         self.signal = self.forward @ self.prior_root
         self.parameter_mean = np.zeros(self.n_parameters)
-        self.site_mean = np.zeros(self.n_sites)
+        self.site_mean = np.zeros(values)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.n_sites} sites, {self.n_parameters} parameters>"
@@ -52,12 +64,33 @@ class LinearGaussian:
     @property
     def noise_cov(self) -> Floats:
         """Γ_N as an m × m matrix."""
+        if not isinstance(self.noise, Dense):
+            values = len(self.signal)
+            limits.check_memory(values**2, f"A covariance matrix of {values:,} values", "Use a smaller region.")
         return self.noise.dense()
 
     @property
     def data_cov(self) -> Floats:
         """Γ_Y as an m × m matrix."""
-        return self.noise.dense() + self.signal @ self.signal.T
+        return self.noise_cov + self.signal @ self.signal.T
+
+    @cached_property
+    def noise_blocks(self) -> Floats:
+        """(sites, d, d): Γ_N within each site."""
+        return self.noise.blocks(self.values_per_site)
+
+    @property
+    def most_sites(self) -> int:
+        """The most sites that a design may have."""
+        return min(self.n_sites, limits.DENSE_SITES // self.values_per_site)
+
+    @property
+    def total_information_cost(self) -> str:
+        """Whether `total_information` is `quick`, is `slow`, or is `refused`. Asking costs nothing."""
+        operations = self.noise.inverse_cost()
+        if "total_information" in vars(self) or operations <= QUICK_OPERATIONS:
+            return "quick"
+        return "refused" if math.isinf(operations) else "slow"
 
     @cached_property
     def total_information(self) -> float:
@@ -69,12 +102,14 @@ class LinearGaussian:
         return _half_logdet(self.precision_gain(self.sites(indices)))
 
     def posterior(self, indices: ArrayLike, observations: ArrayLike | None = None) -> Posterior:
-        """The parameters' distribution given one observation at each site. Without them, the mean is the prior's."""
-        sites = self.sites(indices)
-        values = self.site_mean[sites] if observations is None else _numbers(observations, "observations")
-        if values.shape != sites.shape or not np.isfinite(values).all():
-            raise InputError(f"observations must be {len(sites)} finite numbers, one for each site.")
-        white = self.whiten(sites, np.column_stack([self.signal[sites], values - self.site_mean[sites]]))
+        """The parameters' distribution given what each site observes. Without that, the mean is the prior's."""
+        sites, width = self.sites(indices), self.values_per_site
+        at = self.values_of(sites)
+        values = self.site_mean[at] if observations is None else _numbers(observations, "observations")
+        if values.shape not in (at.shape, (len(sites), width)) or not np.isfinite(values).all():
+            each = "one" if width == 1 else f"a row of {width}"
+            raise InputError(f"observations must be {len(at)} finite numbers, {each} for each site.")
+        white = self.whiten(at, np.column_stack([self.signal[at], values.ravel() - self.site_mean[at]]))
         signal, innovation = white[:, :-1], white[:, -1]
         covariance = np.linalg.inv(np.eye(self.n_parameters) + signal.T @ signal)
         root = self.prior_root
@@ -91,43 +126,62 @@ class LinearGaussian:
             raise InputError("A site is listed twice. List each once.")
         return sites.astype(np.intp)
 
-    def whiten(self, sites: Ints, values: Floats) -> Floats:
-        """Rows of `values`, one per site, each with the noise it shares with earlier sites removed."""
-        return solve_lower(cholesky(self.noise.block(sites, sites)), values)
+    def values_of(self, sites: Ints) -> Ints:
+        """The rows that these sites observe."""
+        width = self.values_per_site
+        return sites if width == 1 else (np.asarray(sites, dtype=np.intp)[:, None] * width + np.arange(width)).ravel()
+
+    def whiten(self, values: Ints, rows: Floats) -> Floats:
+        """`rows`, one for each of `values`, each with the noise it shares with earlier ones removed."""
+        limits.check_memory(len(values) ** 2, f"Scoring {len(values):,} observed values together", "Use fewer sites.")
+        return solve_lower(cholesky(self.noise.block(values, values)), rows)
 
     def precision_gain(self, sites: Ints) -> Floats:
         """What these sites add to the identity, the whitened prior's precision."""
-        if isinstance(self.noise, LowRank) and len(sites) > self.noise.factor.shape[1]:
-            return self.noise.conditional(sites, sites[:0]).inverse_form(self.signal[sites])
-        white = self.whiten(sites, self.signal[sites])
+        at = self.values_of(sites)
+        if (isinstance(self.noise, LowRank) and len(at) > self.noise.factor.shape[1]) or (
+            isinstance(self.noise, Structured) and len(at) > limits.DENSE_SITES // 2
+        ):
+            return self.noise.conditional(at, at[:0]).inverse_form(self.signal[at])
+        white = self.whiten(at, self.signal[at])
         return white.T @ white
+
+    def white_signal(self, sites: Ints) -> Floats:
+        """(sites · d, n): each row adds its outer product to the precision, given the rows before it."""
+        at = self.values_of(sites)
+        return self.whiten(at, self.signal[at])
 
     def curve(self, sites: Ints) -> Floats:
         """The information of the first 1, 2, ... of these sites."""
-        white = self.whiten(sites, self.signal[sites])
-        gains = np.empty(len(sites))
-        precision = np.eye(self.n_parameters)
-        for start in range(0, len(sites), 64):
-            block = white[start : start + 64]
-            if start:
-                block = solve_lower(np.linalg.cholesky(precision), block.T).T
-            gains[start : start + 64] = _sequential_gains(block)
-            precision += white[start : start + 64].T @ white[start : start + 64]
-        return gains.cumsum()
+        return running_information(self.white_signal(sites))[self.values_per_site - 1 :: self.values_per_site]
 
     def conditional(self, keep: Ints, given: Ints) -> "LinearGaussian":
         """The model of the sites `keep` once `given` are observed: its information is what they add."""
         if len(given) == 0 and len(keep) == self.n_sites and (np.diff(keep) > 0).all():
             return self
+        keep, given = self.values_of(keep), self.values_of(given)
         signal = self.signal[keep]
         if len(given):
-            white = self.whiten(given, np.column_stack([self.signal[given], self.noise.block(given, keep)]))
-            seen, shared = white[:, : self.n_parameters], white[:, self.n_parameters :]
+            what = f"Conditioning {len(keep):,} values on the {len(given):,} of the existing sites"
+            limits.check_memory(len(given) * len(self.signal), what, "Use fewer of them, or a smaller region.")
+            inverse_root = self.whiten(given, np.eye(len(given)))
+            seen = inverse_root @ self.signal[given]
             root = np.linalg.cholesky(np.eye(self.n_parameters) + seen.T @ seen)
-            signal = solve_lower(root, (signal - shared.T @ seen).T).T
+            signal = solve_lower(root, (signal - self.noise.times(given, inverse_root.T @ seen)[keep]).T).T
         noise = self.noise.conditional(keep, given)
-        assert isinstance(noise, Dense | LowRank)
-        return LinearGaussian(signal, np.eye(self.n_parameters), noise)
+        return LinearGaussian(signal, np.eye(self.n_parameters), noise, self.values_per_site)
+
+
+def running_information(white: Floats) -> Floats:
+    """The information of the first 1, 2, ... rows of a whitened signal."""
+    gains, precision = np.empty(len(white)), np.eye(white.shape[1])
+    for start in range(0, len(white), 64):
+        block = white[start : start + 64]
+        if start:
+            block = solve_lower(np.linalg.cholesky(precision), block.T).T
+        gains[start : start + 64] = _sequential_gains(block)
+        precision += white[start : start + 64].T @ white[start : start + 64]
+    return gains.cumsum()
 
 
 def _sequential_gains(white: Floats) -> Floats:

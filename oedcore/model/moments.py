@@ -27,6 +27,7 @@ class Moments:
     """Either `rows`, the samples themselves, or their sums by group: whichever is smaller.
 
     Site values are held less `shift`, a rough mean of each stratum, which keeps the sums of squares accurate.
+    In a record, each of a site's values counts as a site here.
     """
 
     x: Floats
@@ -44,10 +45,35 @@ class Moments:
     """(groups, parameters, sites)."""
     scatter: Floats | None = None
     """(groups, sites, sites)."""
+    means: Floats | None = None
+    """(members, sites): beside the sums, each member's mean over its samples, if there is room."""
 
     @cached_property
     def units(self) -> int:
         return len(self.rows) if self.rows is not None else len(_held(self.sums))
+
+    @cached_property
+    def member_means(self) -> Floats | None:
+        if self.rows is None:
+            return self.means
+        return self.rows[:, 0] if len(self.stratum) == 1 else self.rows.mean(axis=1)
+
+    def against(self, x: Floats) -> "Moments":
+        """These moments with other numbers for each member in place of the parameters."""
+        if self.rows is not None:
+            return replace(self, x=x)
+        cross = [x[self.unit == unit].T @ _held(self.means)[self.unit == unit] for unit in range(self.units)]
+        return replace(self, x=x, cross=len(self.stratum) * np.stack(cross))
+
+    def mean_square(self, weights: Floats) -> Floats:
+        """(sites,): of the values themselves, over the samples."""
+        if self.rows is not None:
+            squares = np.einsum("e,etc,etc->c", weights, self.rows, self.rows)
+        else:
+            squares = weights @ np.einsum("gcc->gc", _held(self.scatter))
+        counts = weights[self.unit].sum() * np.bincount(self.stratum)
+        squares += 2 * (self._sums(weights) * self.shift).sum(axis=0) + counts @ self.shift**2
+        return np.maximum(squares, 0) / counts.sum()
 
     def at(self, sites: Ints) -> "Moments":
         def cut(values: Floats | None) -> Floats | None:
@@ -61,6 +87,7 @@ class Moments:
             sums=cut(self.sums),
             cross=cut(self.cross),
             scatter=scatter,
+            means=cut(self.means),
         )
 
     def summary(self, weights: Floats, targets: Ints) -> Summary:
@@ -69,20 +96,21 @@ class Moments:
         x_mean = member_weights @ self.x[:, targets] / member_weights.sum()
         centred = self.x[:, targets] - x_mean
         weighted = centred.T * member_weights
+        sums = self._sums(weights)
         if self.rows is not None:
-            sums = np.eye(len(counts))[:, self.stratum] @ np.tensordot(weights, self.rows, 1)
-            xy = weighted @ self.rows.sum(axis=1)
+            xy = weighted @ (self.rows[:, 0] if len(self.stratum) == 1 else self.rows.sum(axis=1))
         else:
-            sums = np.tensordot(weights, _held(self.sums), 1)
             xy = np.tensordot(weights, _held(self.cross)[:, targets], 1) - np.outer(x_mean, sums.sum(axis=0))
         return Summary(counts.sum(), counts, x_mean, sums / counts[:, None], len(self.stratum) * weighted @ centred, xy)
 
-    def residual_rows(self, weights: Floats, summary: Summary, targets: Ints, slope: Floats) -> Floats:
+    def residual_rows(
+        self, weights: Floats, summary: Summary, targets: Ints, slope: Floats, part: slice = slice(None)
+    ) -> Floats:
         """(samples, sites): what the strata's means and `slope` (targets, sites) leave, scaled by √weight."""
         used = weights > 0
-        rows = _held(self.rows)[used]
-        rows -= summary.y_mean[self.stratum]
-        rows -= ((self.x[used][:, targets] - summary.x_mean) @ slope)[:, None]
+        rows = _held(self.rows)[used, :, part]
+        rows -= summary.y_mean[self.stratum, part]
+        rows -= ((self.x[used][:, targets] - summary.x_mean) @ slope[:, part])[:, None]
         rows *= np.sqrt(weights[used])[:, None, None]
         return rows.reshape(-1, rows.shape[-1])
 
@@ -97,6 +125,12 @@ class Moments:
         scatter = np.tensordot(weights, _held(self.scatter), 1)
         scatter -= explained.T @ explained
         return scatter
+
+    def _sums(self, weights: Floats) -> Floats:
+        """(strata, sites)."""
+        if self.rows is None:
+            return np.tensordot(weights, _held(self.sums), 1)
+        return np.eye(len(self.shift))[:, self.stratum] @ np.tensordot(weights, self.rows, 1)
 
 
 def _held(values: Floats | None) -> Floats:

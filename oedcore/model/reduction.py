@@ -1,78 +1,23 @@
-"""An ensemble reduced, in one pass, to all that fitting, validation and the maps need."""
+"""Reduce an ensemble, in one pass over each variable."""
 
 import hashlib
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .. import limits
-from ..common import Floats, Ints, Progress, silent
-from ..errors import InputError, counted, listing
-from ..geometry import Grid
+from ..common import Floats, Ints, Progress, silent, stage
+from ..errors import InputError, counted, listing, one_of
 from ..reading.ensemble import Ensemble
-from .accumulate import DEALT, Tally, Task
-from .blas import mirror_lower
+from .emulator import check_size
 from .moments import Moments
-from .sampling import check_months, plan_samples
-from .streaming import stream
+from .passes import Pass
+from .reduced import ESTIMATORS, About, Reduction, observed_columns
+from .sampling import Sampling, check_months, plan_samples, year_days
+from .screening import screen
 
-FEW_SITES = 2_500
-"""Up to here a covariance is dense, and sums are kept in ten groups of members; beyond, in five."""
-
-
-@dataclass(frozen=True)
-class About:
-    """What was read and how. Plain values, so that it can be saved as JSON."""
-
-    name: str
-    variable: str
-    units: str
-    disclaimer: str
-    time: str
-    samples: str
-    months: Sequence[int] | None
-    strata: Sequence[int]
-    """The calendar month of each stratum, or 0."""
-    grid_cells: int
-    parameters: Sequence[str]
-    default_targets: Sequence[str] | None
-    variables: Sequence[str]
-    fingerprint: str
-    """A digest of the values, positions and parameters that were read, whatever the file's name or format."""
-    notes: Sequence[str]
-
-
-@dataclass(frozen=True, eq=False)
-class Reduction:
-    about: About
-    grid: Grid
-    moments: Moments
-    x_centre: Floats
-    x_scale: Floats
-    """What standardised the parameters."""
-    monthly_mean: Floats
-    """(12, sites); NaN for months with no data."""
-    mean_absolute: float
-
-    @property
-    def members(self) -> int:
-        return len(self.moments.x)
-
-    @property
-    def sample_count(self) -> int:
-        return self.members * len(self.moments.stratum)
-
-    @property
-    def varying(self) -> list[str]:
-        spread = np.ptp(self.moments.x, axis=0) * self.x_scale
-        return [
-            name
-            for name, varies in zip(self.about.parameters, spread > 1e-12 * abs(self.x_centre), strict=True)
-            if varies
-        ]
+__all__ = ["About", "Reduction", "reduce_ensemble"]
 
 
 def reduce_ensemble(
@@ -81,37 +26,42 @@ def reduce_ensemble(
     months: Sequence[int] | None = None,
     client: Any = None,
     progress: Progress = silent,
+    estimator: str = "sample",
 ) -> Reduction:
-    months = check_months(months)
-    sampling = plan_samples(ensemble.time, ensemble.coverage.steps, samples, months)
-    strata, stratum = np.unique(sampling.strata, return_inverse=True)
-    table = ensemble.parameters
+    """For the emulator, each member's samples are kept, where otherwise their sums might be."""
+    months, variables, table = check_months(months), (ensemble, *ensemble.others), ensemble.parameters
+    plans = [plan_samples(each.time, each.coverage.steps, samples, months) for each in variables]
+    _check_size(variables, plans, samples, estimator)
+    cells = _shared_cells(variables)
     centre, scale = table.mean().to_numpy(), table.std().fillna(0).replace(0, 1).to_numpy()
-    groups = _groups(len(table), len(stratum), len(ensemble.grid))
-    x = (table.to_numpy() - centre) / scale
-    task = Task(ensemble.field, ensemble.coverage, sampling, stratum, x, np.empty(0), groups, ensemble.time.month)
-    task = replace(task, shift=_shift(task, ensemble.name))
-    tally = stream(task, client, progress)
-
-    members = np.array(sorted(tally.digests), dtype=int)
+    x, as_rows = (table.to_numpy() - centre) / scale, samples == "record" or estimator == "emulator"
+    passes = [
+        Pass.over(each, plan, x, as_rows, client, stage(progress, number, len(plans)))
+        for number, (each, plan) in enumerate(zip(variables, plans, strict=True))
+    ]
+    members = np.array(sorted(set.intersection(*(set(each.tally.digests) for each in passes))), dtype=int)
     if len(members) < 2:
         raise InputError(f"{ensemble.name} has only one member that did not fail. An ensemble needs more.")
-    varies = tally.high > tally.low
-    sites = np.flatnonzero(tally.finite & varies)
-    if len(sites) == 0:
-        raise InputError(
-            f"{ensemble.variable} in {ensemble.name} is constant or missing in every cell. Choose another --variable."
-        )
-    notes = [*ensemble.notes, *sampling.notes, *_member_notes(tally, list(table.index))]
-    for dropped, why in (
-        (~tally.finite, "missing in some members"),
-        (tally.finite & ~varies, "whose value never changes"),
-    ):
-        if dropped.any():
-            notes.append(f"Dropped {counted(int(dropped.sum()), 'cell')} {why}.")
-    grid = ensemble.grid.subset(sites)
-    content = [*(tally.digests[member] for member in members), table.to_numpy()[members].tobytes()]
-    content += [ensemble.grid.lat.tobytes(), ensemble.grid.lon.tobytes()]
+    notes = _pass_notes(passes)
+    cells = _candidates(passes, cells, notes)
+    sites = cells[0]
+    notes += screen(x[members], passes[0].profile(members, sites), list(table.index[members]))
+
+    if samples == "record":
+        columns = [(number, month) for number, plan in enumerate(plans) for month in plan.strata.tolist()]
+        moments, strata = _records(passes, members, cells), [0]
+        sizes = _mean_sizes(moments, columns, months)
+    else:
+        columns, strata = [(0, 0)], np.unique(plans[0].strata).tolist()
+        moments = passes[0].moments(members, sites)
+        sizes = [float(passes[0].tally.absolute[sites].mean() / (len(members) * len(moments.stratum)))]
+    days, total_notes = year_days(ensemble.time, plans[0], samples, months)
+    decoder, numbers = ensemble.field.decoder, ensemble.member_values
+    area = np.ones(len(ensemble.grid)) if decoder.area_included else decoder.area_m2
+    if days is not None:
+        total_notes = [*total_notes, *decoder.area_notes]
+        days += [0.0] * (len(columns) - len(days))
+    extra = [name for name in numbers.values.columns if name not in table.columns]
     about = About(
         ensemble.name,
         ensemble.variable,
@@ -120,79 +70,134 @@ def reduce_ensemble(
         ensemble.time.description,
         samples,
         months,
-        strata.tolist(),
+        strata,
         ensemble.grid_cells,
         list(table.columns),
         ensemble.default_targets,
         ensemble.variables,
-        hashlib.sha256(b"".join(content)).hexdigest()[:16],
+        _fingerprint(passes, members),
         notes,
+        others=[each.variable for each in ensemble.others],
+        other_units=[each.units for each in ensemble.others],
+        other_sizes=sizes[1:],
+        columns=columns,
+        days=days,
+        area_included=decoder.area_included,
+        total_notes=total_notes,
+        roster=ensemble.roster,
+        member_columns=extra,
+        member_units=numbers.units,
     )
-    steps_by_month = np.bincount(ensemble.time.month[ensemble.coverage.steps], minlength=13)[1:, None]
-    dated = (steps_by_month > 0) & (ensemble.time.doubt is None)
-    monthly = tally.month_sums[1:, sites] / np.where(dated, steps_by_month * len(members), np.nan)
-    mean_absolute = float(tally.absolute[sites].mean() / (len(members) * len(stratum)))
-    return Reduction(about, grid, _moments(task, tally, members, sites), centre, scale, monthly, mean_absolute)
-
-
-def _groups(members: int, samples: int, sites: int) -> int:
-    """How many groups to keep sums for; 0 if the samples themselves take less room."""
-    groups = DEALT * (2 if sites <= FEW_SITES else 1)
-    as_rows = members * samples <= sites * (1 if sites <= FEW_SITES else groups)
-    limits.check_memory(
-        members * samples * sites if as_rows else groups * sites**2,
-        f"A model of {sites:,} sites from {members * samples:,} samples",
-        "Use fewer samples (--samples mean or annual, --months), or a smaller region.",
+    monthly_mean, monthly_sd = passes[0].seasons(sites)
+    return Reduction(
+        about,
+        ensemble.grid.subset(sites),
+        moments,
+        centre,
+        scale,
+        monthly_mean,
+        sizes[0],
+        monthly_sd=monthly_sd,
+        area=None if area is None else area[sites],
+        positions=members,
+        member_values=numbers.values[extra].to_numpy(dtype=float)[members] if extra else None,
     )
-    return 0 if as_rows else groups
 
 
-def _shift(task: Task, name: str) -> Floats:
-    """The first good member's mean in each stratum."""
-    reason = None
-    for member in range(task.source.members):
-        values = task.source.read(member, member + 1)[0]
-        if not (reason := task.failure(member, values)):
-            samples = task.samples(np.nan_to_num(values, copy=False))[1]
-            return np.stack([samples[task.stratum == each].mean(axis=0) for each in range(task.stratum.max() + 1)])
-    raise InputError(f"Every member of {name} has failed; in the last, {reason}. Check the run and its parameters.")
-
-
-def _moments(task: Task, tally: Tally, members: Ints, sites: Ints) -> Moments:
-    if not task.groups:
-        rows = np.empty((len(members), len(task.stratum), len(sites)))
-        for index in reversed(range(len(members))):
-            rows[index] = tally.rows.pop()[:, sites]
-        return Moments(
-            x=task.x[members], unit=np.arange(len(members)), stratum=task.stratum, shift=task.shift[:, sites], rows=rows
+def _check_size(variables: Sequence[Ensemble], plans: list[Sampling], samples: str, estimator: str) -> None:
+    members = len(variables[0].parameters)
+    if len(variables) > 1 and samples != "record":
+        raise InputError(
+            f"Several variables ({listing(each.variable for each in variables)}) are observed as records. "
+            "Add --samples record, or choose one --variable."
         )
-    for scatter in tally.scatter:
-        mirror_lower(scatter)
-    used, unit = np.unique(task.group(members), return_inverse=True)
-    sums, cross, scatter = (
-        each if len(used) == task.groups else each[used] for each in (tally.sums, tally.cross, tally.scatter)
-    )
-    moments = Moments(
-        x=task.x[members], unit=unit, stratum=task.stratum, shift=task.shift, sums=sums, cross=cross, scatter=scatter
-    )
-    return moments if len(sites) == task.shift.shape[1] else moments.at(sites)
+    values = sum(len(each.grid) * len(plan.strata) for each, plan in zip(variables, plans, strict=True))
+    if one_of(estimator, "estimator", ESTIMATORS) == "emulator":
+        check_size(members, values)
+    if samples == "record":
+        what = f"Records of {values:,} values from {members:,} members"
+        limits.check_memory(members * values, what, "Use fewer members or variables, or a smaller region.")
 
 
-def _member_notes(tally: Tally, labels: list[str]) -> list[str]:
-    failed, copies = defaultdict(list), defaultdict(list)
-    for member, reason in tally.failures.items():
-        failed[reason].append(labels[member])
-    for member, digest in tally.digests.items():
-        copies[digest].append(labels[member])
-    notes = [
-        f"Dropped {counted(len(names), 'failed member')} ({listing(names)}), with their parameters: {reason}."
-        for reason, names in failed.items()
-    ]
-    if same := [" = ".join(names[:6]) for names in copies.values() if len(names) > 1]:
-        notes.append(f"Warning: some members are exact duplicates, and each copy counts: {listing(same)}.")
-    if tally.all_zero:
-        names = [labels[member] for member in tally.all_zero]
-        notes.append(
-            f"Warning: the output of member {listing(names)} is all zero. It was kept; remove it if it failed."
-        )
+def _shared_cells(variables: Sequence[Ensemble]) -> Ints:
+    """(variables, cells): the cells that all have, as each one numbers them."""
+    first, grid = variables[0], variables[0].grid
+    cells, shared = [np.arange(len(grid))], np.ones(len(grid), dtype=bool)
+    for other in variables[1:]:
+        nearest, km = other.grid.nearest(grid.lat, grid.lon)
+        same = km <= 0.01 * grid.cell_km + 1e-3
+        if 2 * same.sum() < min(len(grid), len(other.grid)):
+            raise InputError(
+                f"{first.variable} and {other.variable} are not on the same grid: they share {int(same.sum()):,} of "
+                f"{len(grid):,} cells. Put them on one grid first."
+            )
+        cells.append(nearest)
+        shared &= same
+    return np.array(cells)[:, shared]
+
+
+def _candidates(passes: list[Pass], cells: Ints, notes: list[str]) -> Ints:
+    """The cells that are finite in every variable, and not constant in all of them."""
+    tallies, first = [each.tally for each in passes], passes[0].ensemble
+    finite = np.all([tally.finite[own] for tally, own in zip(tallies, cells, strict=True)], axis=0)
+    varying = np.array([(tally.high > tally.low)[own] & finite for tally, own in zip(tallies, cells, strict=True)])
+    for each, varies in zip(passes, varying, strict=True):
+        if not varies.any():
+            name = each.ensemble.variable
+            raise InputError(f"{name} in {first.name} is constant or missing in every cell. Choose another --variable.")
+    for dropped, why in (
+        (len(first.grid) - cells.shape[1], "that another variable lacks"),
+        ((~finite).sum(), "missing in some members"),
+        ((finite & ~varying.any(axis=0)).sum(), "whose value never changes"),
+    ):
+        if dropped:
+            notes.append(f"Dropped {counted(int(dropped), 'cell')} {why}.")
+    return cells[:, varying.any(axis=0)]
+
+
+def _pass_notes(passes: list[Pass]) -> list[str]:
+    notes: list[str] = []
+    for number, each in enumerate(passes):
+        own = [*each.ensemble.notes, *each.task.sampling.notes, *each.member_notes()]
+        name, time = each.ensemble.variable, each.ensemble.time.description
+        notes += [f"{note} [{name}]" for note in own if note not in notes] if number else own
+        if time != passes[0].ensemble.time.description:
+            notes.append(f"{name} covers another period than {passes[0].ensemble.variable}: {time}.")
     return notes
+
+
+def _records(passes: list[Pass], members: Ints, cells: Ints) -> Moments:
+    """One sample a member, of each site's variables and months side by side. It uses up the tallies."""
+    shift = np.concatenate([each.task.shift[:, own] for each, own in zip(passes, cells, strict=True)]).T
+    rows = np.empty((len(members), *shift.shape))
+    for index in reversed(range(len(members))):
+        own_rows = [each.tally.rows.pop(members[index])[:, own] for each, own in zip(passes, cells, strict=True)]
+        rows[index] = np.concatenate(own_rows).T
+    return Moments(
+        x=passes[0].task.x[members],
+        unit=np.arange(len(members)),
+        stratum=np.zeros(1, dtype=np.intp),
+        shift=shift.reshape(1, -1),
+        rows=rows.reshape(len(members), 1, -1),
+    )
+
+
+def _mean_sizes(moments: Moments, columns: list[tuple[int, int]], months: Sequence[int] | None) -> list[float]:
+    """Each variable's mean absolute value, over the months that are observed."""
+    assert moments.rows is not None
+    total: Floats = np.zeros(moments.shift.shape)
+    for row in moments.rows:
+        total += np.abs(row + moments.shift)
+    observed = observed_columns(columns, months)
+    sizes = total.reshape(-1, len(columns)).mean(axis=0)[observed] / len(moments.rows)
+    variable = np.array(columns)[observed, 0]
+    return (np.bincount(variable, sizes) / np.bincount(variable)).tolist()
+
+
+def _fingerprint(passes: list[Pass], members: Ints) -> str:
+    content = []
+    for each in passes:
+        content += [each.tally.digests[member] for member in members]
+        content.append(each.ensemble.parameters.to_numpy()[members].tobytes())
+        content += [each.ensemble.grid.lat.tobytes(), each.ensemble.grid.lon.tobytes()]
+    return hashlib.sha256(b"".join(content)).hexdigest()[:16]

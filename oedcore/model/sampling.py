@@ -1,4 +1,4 @@
-"""The four ways to turn a member's time series into samples."""
+"""The ways to turn a member's time series into samples."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,10 @@ from ..common import Floats, Ints, Mask
 from ..errors import InputError, listing, one_of, whole_number
 from ..reading.decoding.timeaxis import TimeAxis
 
-SAMPLES = ("pooled", "anomaly", "annual", "mean")
+SAMPLES = ("pooled", "anomaly", "annual", "mean", "record")
+MONTH_DAYS = np.array([31.0, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+LONGEST_MONTH = 45
+"""Days. Longer time steps have no month of their own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +23,9 @@ class Sampling:
     weights: Floats | None
     """(samples, steps used) if samples are means; None if each step is one."""
     strata: Ints
-    """For each sample, the calendar month whose mean is taken from it; 0 for the overall mean."""
+    """For each sample, the calendar month whose mean is taken from it; 0 for the overall mean.
+
+    In a record these are the months of its values."""
     notes: tuple[str, ...] = ()
 
 
@@ -35,7 +40,7 @@ def check_months(months: Sequence[int] | None) -> tuple[int, ...] | None:
 
 def plan_samples(time: TimeAxis, usable: Mask, samples: str, months: tuple[int, ...] | None) -> Sampling:
     one_of(samples, "way to form samples", SAMPLES)
-    if time.doubt and (months or samples in ("anomaly", "annual")):
+    if time.doubt and (months or samples in ("anomaly", "annual", "record")):
         raise InputError(time.doubt)
     chosen = usable.copy()
     if months:
@@ -47,6 +52,9 @@ def plan_samples(time: TimeAxis, usable: Mask, samples: str, months: tuple[int, 
     if samples in ("pooled", "anomaly"):
         steps = np.flatnonzero(chosen)
         return Sampling(steps, None, time.month[steps] * (samples == "anomaly"))
+
+    if samples == "record":
+        return _record(time, usable, months)
 
     notes = []
     periods = [chosen]
@@ -70,8 +78,58 @@ def plan_samples(time: TimeAxis, usable: Mask, samples: str, months: tuple[int, 
             notes.append(f"Left out of the annual means, as not whole years: {listing(partial)}.")
     if time.doubt:
         notes.append(f"The weights of the time mean are approximate. {time.doubt}")
+    return _means(time, periods, np.zeros(len(periods), dtype=int), notes)
+
+
+def year_days(
+    time: TimeAxis, sampling: Sampling, samples: str, months: tuple[int, ...] | None
+) -> tuple[list[float] | None, list[str]]:
+    """The days of a year that each of a member's values stands for in a total, and notes; or None, and why not."""
+    steps = sampling.steps
+    length = float(np.average(time.year_days[steps], weights=time.days[steps])) if time.month.any() else 365.0
+    if samples != "record" and len(sampling.strata) > 1:
+        return None, []
+    if samples != "record" and months and len(months) < 12:
+        return None, [
+            "A total needs the whole year. Use --samples record, where --months limits only what is observed."
+        ]
+    if not _has_months(time, steps):
+        return [length], [f"The data ({time.description}) were taken to stand for a year of {length:g} days."]
+    covered = np.bincount(time.month[steps], time.days[steps], minlength=13)[1:]
+    if not covered.all():
+        absent = listing(np.flatnonzero(covered == 0) + 1, 12)
+        return None, [f"A total needs the whole year, and the data have nothing in month {absent}. Use a longer run."]
+    days = np.full(12, 30.0) if length < 361 else MONTH_DAYS.copy()
+    if length >= 361:
+        february = steps[time.month[steps] == 2]
+        days[1] += np.unique(np.column_stack([time.year, time.year_days])[february], axis=0)[:, 1].mean() - 365
+    if samples == "record":
+        return days.tolist(), []
+    if np.ptp(covered / days) > 0.6:
+        return [length], [
+            "Warning: the data are not whole years, so the total favours some months. Use --samples record."
+        ]
+    return [length], []
+
+
+def _has_months(time: TimeAxis, steps: Ints) -> bool:
+    return len(time) > 1 and bool(time.month.any()) and float(np.median(time.days[steps])) <= LONGEST_MONTH
+
+
+def _record(time: TimeAxis, usable: Mask, months: tuple[int, ...] | None) -> Sampling:
+    """Every month is kept, observed or not, as a total needs them all."""
+    if not _has_months(time, np.flatnonzero(usable)):
+        if months:
+            raise InputError(f"Months cannot be chosen: the data have {time.description}. Leave the months unset.")
+        note = f"The data have no months ({time.description}), so a record is one value: the mean."
+        return _means(time, [usable], np.zeros(1, dtype=int), [note])
+    present = np.unique(time.month[usable])
+    absent = [month for month in months or range(1, 13) if month not in present]
+    notes = [f"A record lacks month {listing(absent, 12)}, for which there are no data."] if absent else []
+    return _means(time, [usable & (time.month == month) for month in present], present, notes)
+
+
+def _means(time: TimeAxis, periods: list[Mask], strata: Ints, notes: list[str]) -> Sampling:
     steps = np.flatnonzero(np.any(periods, axis=0))
     weights = (np.array(periods) * time.days)[:, steps]
-    return Sampling(
-        steps, weights / weights.sum(axis=1, keepdims=True), np.zeros(len(periods), dtype=int), tuple(notes)
-    )
+    return Sampling(steps, weights / weights.sum(axis=1, keepdims=True), strata, tuple(notes))

@@ -1,7 +1,7 @@
 """Saved models: a reduced ensemble and its fit options, as NetCDF."""
 
 import json
-from dataclasses import asdict
+from dataclasses import MISSING, asdict, fields
 from typing import Any
 
 import netCDF4
@@ -14,14 +14,26 @@ from ..files import NETCDF_LOCK, atomic_write
 from ..geometry import Grid
 from ..reading.blobs import PathLike, existing_path
 from ..reading.finding.datasets import Source
+from ..reading.finding.netcdf import writable_path
 from ..version import VERSION
 from .fitting import FitOptions, FittedModel
 from .moments import Moments
-from .reduction import About, Reduction
+from .options import Goal
+from .reduced import About, Reduction
 
-FORMAT_ATTRIBUTE, FORMAT = "oedcore_model_format", 1
+FORMAT_ATTRIBUTE, FORMATS = "oedcore_model_format", (1, 2)
+FIRST_OPTIONS = ("targets", "noise_sd", "noise_fraction", "shrinkage")
+"""Those of format 1."""
 GRID = {"lat": ("site",), "lon": ("site",), "lat_axis": ("row",), "lon_axis": ("column",)}
-REDUCTION = {"x_centre": ("parameter",), "x_scale": ("parameter",), "monthly_mean": ("month", "site")}
+REDUCTION = {
+    "x_centre": ("parameter",),
+    "x_scale": ("parameter",),
+    "monthly_mean": ("month", "site"),
+    "monthly_sd": ("month", "site"),
+    "area": ("site",),
+    "positions": ("member",),
+    "member_values": ("member", "number"),
+}
 MOMENTS = {
     "x": ("member", "parameter"),
     "unit": ("member",),
@@ -30,6 +42,7 @@ MOMENTS = {
     "rows": ("member", "sample", "site"),
     "sums": ("group", "strata", "site"),
     "cross": ("group", "parameter", "site"),
+    "means": ("member", "site"),
 }
 
 
@@ -38,10 +51,13 @@ def save_model(model: FittedModel, path: PathLike) -> None:
     if not isinstance(model, FittedModel):
         raise InputError("Only a model fitted to an ensemble can be saved. Keep plain arrays with numpy.savez.")
     reduction = model.reduction
-    with atomic_write(path) as scratch, NETCDF_LOCK, netCDF4.Dataset(scratch, "w") as out:
-        out.setncatts({FORMAT_ATTRIBUTE: FORMAT, "oedcore_version": VERSION, "mean_absolute": reduction.mean_absolute})
-        out.setncatts({"about": json.dumps(asdict(reduction.about)), "options": json.dumps(asdict(model.options))})
-        for owner, names in ((reduction.grid, GRID), (reduction, REDUCTION), (reduction.moments, MOMENTS)):
+    with atomic_write(path) as scratch, NETCDF_LOCK, writable_path(scratch) as safe, netCDF4.Dataset(safe, "w") as out:
+        out.setncatts({**_attributes(model), "oedcore_version": VERSION, "mean_absolute": reduction.mean_absolute})
+        for owner, names in (
+            (reduction.grid, GRID),
+            (reduction, REDUCTION),
+            (reduction.moments, _moments(reduction.about)),
+        ):
             for name, dims in names.items():
                 if (values := getattr(owner, name)) is not None:
                     for dim, size in zip(dims, values.shape, strict=True):
@@ -56,6 +72,26 @@ def save_model(model: FittedModel, path: PathLike) -> None:
             )
             for group, scatter in enumerate(reduction.moments.scatter):
                 triangles[group] = scatter[lower]
+
+
+def _attributes(model: FittedModel) -> dict[str, Any]:
+    """Format 1 if the first release could use the model. It passes over the attribute `more`, and later variables."""
+    about, options, defaults = asdict(model.reduction.about), asdict(model.options), asdict(FitOptions())
+    first = [each.name for each in fields(About) if each.default is MISSING and each.default_factory is MISSING]
+    options = {name: value for name, value in options.items() if name in FIRST_OPTIONS or value != defaults[name]}
+    is_new = about["samples"] == "record" or len(options) > len(FIRST_OPTIONS)
+    return {
+        FORMAT_ATTRIBUTE: 2 if is_new else 1,
+        "about": json.dumps({name: about.pop(name) for name in first}),
+        "more": json.dumps(about),
+        "options": json.dumps(options),
+    }
+
+
+def _moments(about: About) -> dict[str, tuple[str, ...]]:
+    """A record's moments run over each site's values."""
+    along = "value" if about.samples == "record" else "site"
+    return {name: tuple(along if dim == "site" else dim for dim in dims) for name, dims in MOMENTS.items()}
 
 
 def is_saved_model(path: PathLike) -> bool:
@@ -76,18 +112,26 @@ def read_saved(path: PathLike) -> tuple[Reduction, FitOptions]:
         version = dataset.attrs.get(FORMAT_ATTRIBUTE)
         if version is None:
             raise InputError(f"{source.name} is not a saved model. Make one with oedcore fit.")
-        if str(version) != str(FORMAT):
+        if str(version) not in map(str, FORMATS):
             raise InputError(
-                f"{source.name} is in model format {version}, and this release reads {FORMAT}. Upgrade oedcore."
+                f"{source.name} is in model format {version}, and this release reads up to {FORMATS[-1]}. "
+                "Upgrade oedcore."
             )
         limits.check_memory(
             dataset.nbytes / (4 if "scatter" in dataset else 8), f"The model in {source.name}", "Fit a smaller one."
         )
         try:
-            reduction, options = _reduction(dataset), FitOptions(**json.loads(dataset.attrs["options"]))
+            reduction, options = _reduction(dataset), _options(json.loads(dataset.attrs["options"]))
         except (KeyError, TypeError, ValueError, IndexError) as error:
             raise InputError(f"{source.name} is a damaged saved model. Make it again with oedcore fit.") from error
     return reduction, options
+
+
+def _options(saved: Any) -> FitOptions:
+    def frozen(values: Any) -> dict[str, Any]:
+        return {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
+
+    return FitOptions(**frozen({**saved, "goals": [Goal(**frozen(goal)) for goal in saved.get("goals", ())]}))
 
 
 def _reduction(dataset: xr.Dataset) -> Reduction:
@@ -96,14 +140,15 @@ def _reduction(dataset: xr.Dataset) -> Reduction:
             name: dataset[name].transpose(*dims).values for name, dims in names.items() if name in dataset.variables
         }
 
-    moments = arrays(MOMENTS)
+    about = About(**json.loads(dataset.attrs["about"]), **json.loads(dataset.attrs.get("more", "{}")))
+    moments = arrays(_moments(about))
     if "rows" not in moments:
         lower = np.tri(dataset.sizes["site"], dtype=bool)
         moments["scatter"] = np.empty((len(moments["sums"]), *lower.shape))
         for group, scatter in enumerate(moments["scatter"]):
             scatter[lower] = scatter.T[lower] = dataset["scatter"][group].values
-    about = About(**json.loads(dataset.attrs["about"]))
-    if len(about.parameters) != dataset.sizes["parameter"]:
+    values = len(about.columns) * dataset.sizes["site"]
+    if len(about.parameters) != dataset.sizes["parameter"] or values != moments["shift"].shape[1]:
         raise ValueError("names and values disagree")
     mean_absolute = float(dataset.attrs["mean_absolute"])
     return Reduction(about, Grid(**arrays(GRID)), Moments(**moments), **arrays(REDUCTION), mean_absolute=mean_absolute)

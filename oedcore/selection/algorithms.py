@@ -10,13 +10,14 @@ from ..common import Ints, Progress, silent, stage
 from ..errors import InputError
 from ..model.gaussian import LinearGaussian
 from .backward import Backward
+from .blockgains import GainsOnDemand
 from .distributed import Job, Rounds, run_distributed
 from .greedy import Greedy, fill, greedy
 from .loop import Ranking, Scorer, run_batches, run_in_reverse
 from .mm import MinoriseMaximise, ReverseMinoriseMaximise
 from .rules import Rules
 from .schedule import Batching
-from .stochastic import GainsOnDemand, Random, Sampled
+from .stochastic import Random, Sampled
 
 ALGORITHMS = ("greedy", "mm", "mm-reverse", "stochastic", "distributed", "backward", "random")
 REVERSE = ("mm-reverse", "backward")
@@ -34,7 +35,7 @@ class Method:
 
     def rank(self, model: LinearGaussian, k: int, rules: Rules, progress: Progress = silent) -> Ranking:
         if self.algorithm in NEED_DENSE:
-            limits.check_dense(model.n_sites, self.algorithm)
+            check_matrices(model, self.algorithm)
         if self.algorithm in REVERSE and (rules.costs is not None or self.batching.share is not None):
             what = "a budget" if rules.costs is not None else "an adaptive batch size"
             raise InputError(
@@ -86,7 +87,24 @@ class Method:
         return fill(model, rules, ranking, k, self.batching)  # the parts' choices may have clashed with each other
 
 
+def check_matrices(model: LinearGaussian, what: str, advice: str = "Use greedy, stochastic or distributed.") -> None:
+    """Refuse a model for which there is no sites-by-sites matrix to work on."""
+    if model.values_per_site > 1:
+        raise InputError(f"{what} needs one value at each site, and a record has {model.values_per_site}. {advice}")
+    limits.check_dense(model.n_sites, what)
+
+
+def refusal(algorithm: str, model: LinearGaussian) -> str | None:
+    """Why this algorithm cannot run on this model, if it cannot."""
+    try:
+        if algorithm in NEED_DENSE:
+            check_matrices(model, algorithm)
+    except InputError as error:
+        return str(error)
+    return None
+
+
 def check_size(model: LinearGaussian, count: int, among: int, what: str) -> None:
     """Refuse a run that takes `count` of `among` sites, if it is too large."""
-    limits.check(count, limits.DENSE_SITES, what, "Ask for fewer.")
+    limits.check(count, limits.DENSE_SITES // model.values_per_site, what, "Ask for fewer.")
     limits.check_memory(count * among, f"Choosing {count:,} of {among:,} sites", "Ask for fewer.")

@@ -1,13 +1,12 @@
 """Distributed batch greedy: greedy within each part of a random partition, then on the union of their choices."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..cluster import connected
+from ..cluster import results
 from ..common import Ints, Progress, silent
 from ..errors import InputError, whole_number
 from .loop import Ranking
@@ -73,8 +72,4 @@ def _run(jobs: Iterable[Job], client: Any) -> Iterable[Ranking]:
     if client is None:
         yield from (job() for job in jobs)
         return
-    # A part travels inside its task, not by scatter, so the scheduler can run it again if its worker dies.
-    with connected(client) as cluster, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        futures = [cluster.submit(job, pure=False) for job in jobs]
-        yield from (future.result() for future in futures)
+    yield from results(client, jobs)

@@ -7,6 +7,8 @@ import numpy as np
 from ..common import Floats, Ints
 from ..errors import InputError
 from ..model.covariance import NOT_DEFINITE, Covariance, Dense, cholesky, solve_lower
+from ..model.gaussian import LinearGaussian
+from .blockgains import BlockGains
 
 FOLD_EVERY = 128
 
@@ -58,7 +60,7 @@ class PartialCholesky:
         return factor, rows
 
     def _make_room(self, more: int) -> None:
-        worth_folding = more == 1 and self.count >= FOLD_EVERY and 5 * self.to_come > len(self.active)
+        worth_folding = more <= 32 and self.count >= FOLD_EVERY and 5 * self.to_come > len(self.active)
         if worth_folding and isinstance(self.covariance, Dense):
             keep = np.flatnonzero(np.isfinite(self.diagonal[self.active]))
             done = self.rows[: self.count].take(keep, axis=1)
@@ -121,3 +123,10 @@ class Gains:
         change = (white * (self.sign / (1 + root))) @ self.vectors
         change += row
         self.vectors -= np.dot((white / root)[:, None], change[None])
+
+
+def gains_of(model: LinearGaussian, planned: int) -> Gains | BlockGains:
+    """With one value at each site, blocks are numbers, and the scalar recurrence is several times as fast."""
+    if model.values_per_site == 1:
+        return Gains(model.noise, model.signal, planned)
+    return BlockGains(model, planned)

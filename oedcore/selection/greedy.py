@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common import Floats, Ints, Mask
 from ..model.gaussian import LinearGaussian
-from .gains import Gains
+from .gains import gains_of
 from .loop import Ranking, run_batches
 from .rules import Rules
 from .schedule import Batching
@@ -14,7 +14,7 @@ from .schedule import Batching
 
 class Greedy:
     def __init__(self, model: LinearGaussian, k: int) -> None:
-        self.gains = Gains(model.noise, model.signal, k)
+        self.gains = gains_of(model, k)
 
     def scores(self, free: Mask, wanted: int) -> tuple[Ints, Floats]:
         sites = free.nonzero()[0]

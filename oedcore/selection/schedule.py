@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError, real_number, whole_number
 from ..model.gaussian import LinearGaussian
-from .gains import Gains
+from .gains import gains_of
 
 BatchSize = int | str | Sequence[int]
 DEFAULT_SHARE = 0.8
@@ -38,7 +38,7 @@ class Adaptive(Schedule):
 
     def __init__(self, model: LinearGaussian, k: int, share: float) -> None:
         super().__init__([k])
-        self.gains, self.share = Gains(model.noise, model.signal, k), share
+        self.gains, self.share = gains_of(model, k), share
 
     def open_batch(self, step: int) -> int:
         self.single = self.gains.nats()

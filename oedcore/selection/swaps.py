@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..common import Ints, Progress
-from .gains import Gains
+from .blockgains import BlockGains
+from .gains import Gains, gains_of
 from .greedy import fill, greedy
 from .loop import Ranking
 from .rules import Problem, Rules
@@ -35,13 +36,19 @@ def swap_refine(problem: Problem, start: Ints, asked: int, progress: Progress) -
 def _swap(problem: Problem, start: Ints, progress: Progress) -> Ranking:
     model, sites, k = problem.model, start.copy(), len(start)
     unchanged = steps = evaluations = 0
+    gains: Gains | BlockGains | None = None
     while unchanged < k:
         position = steps % k
         others = np.delete(sites, position)
-        state, gains = problem.rules.start(), Gains(model.noise, model.signal, k)
+        state = problem.rules.start()
         for site in others.tolist():
             state.take(site)
-        gains.take(others)
+        if isinstance(gains, BlockGains):  # two updates are cheaper than starting afresh
+            gains.take(sites[[position - 1]])
+            gains.give_back(sites[position])
+        else:
+            gains = gains_of(model, k)
+            gains.take(others)
         nats = gains.nats()
         best = np.where(state.free, nats, -np.inf).argmax()
         unchanged += 1

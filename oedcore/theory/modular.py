@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import limits
 from ..common import Floats
 from ..errors import one_of
 from ..model.gaussian import LinearGaussian
+from ..selection.algorithms import check_matrices
 from ..selection.logdiag import LogDiagonal
+
+OTHER_SAMPLES = "Use another way of forming samples."
 
 
 class ModularBounds(NamedTuple):
@@ -20,7 +22,7 @@ class ModularBounds(NamedTuple):
 def modular_bounds(model: LinearGaussian, kind: str = "hadamard") -> ModularBounds:
     """The paper's main pair (`hadamard`), or its alternative from the range of each spectrum (`kantorovich`)."""
     one_of(kind, "pair of bounds", ("hadamard", "kantorovich"))
-    limits.check_dense(model.n_sites, "A modular bound")
+    check_matrices(model, "A modular bound", OTHER_SAMPLES)
     data_cov, noise_cov = model.data_cov, model.noise_cov
     data, noise = LogDiagonal(data_cov), LogDiagonal(noise_cov)
     if kind == "hadamard":
@@ -35,7 +37,7 @@ def modular_bounds(model: LinearGaussian, kind: str = "hadamard") -> ModularBoun
 
 def deviation_from_submodularity(model: LinearGaussian, indices: ArrayLike | None = None) -> float:
     """½ Σ (log diag Γ_N − dlog Γ_N) over these sites, or over all. It is 0 when the noise is independent."""
-    limits.check_dense(model.n_sites, "The deviation from submodularity")
+    check_matrices(model, "The deviation from submodularity", OTHER_SAMPLES)
     terms = np.maximum(np.log(model.noise.diagonal) - LogDiagonal(model.noise_cov).values, 0) / 2
     return float((terms if indices is None else terms[model.sites(indices)]).sum())
 

@@ -23,11 +23,12 @@ class Ratios(NamedTuple):
 
 def ratio_bound(model: LinearGaussian) -> Guarantee:
     """log ζ_min / log ζ_max, a lower bound on both ratios."""
-    if model.n_sites > model.n_parameters:
+    if len(model.signal) > model.n_parameters:
+        kind = "sites" if model.values_per_site == 1 else "observed values"
         return Guarantee(
             0.0,
-            f"Vacuous: with more sites ({model.n_sites:,}) than parameters ({model.n_parameters}), the pencil has the "
-            "eigenvalue 1, so the bound on both ratios is 0. That does not mean that greedy does badly.",
+            f"Vacuous: with more {kind} ({len(model.signal):,}) than parameters ({model.n_parameters}), the pencil "
+            "has the eigenvalue 1, so the bound on both ratios is 0. That does not mean that greedy does badly.",
         )
     logs = np.log1p(signal_to_noise(model))
     if logs[-1] <= NEGLIGIBLE * logs[0]:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .. import limits
 from ..common import Floats
 from ..model.gaussian import LinearGaussian
+from ..model.reduced import FEW_SITES
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,13 +19,14 @@ class Spectra:
     """Singular values of G."""
     prior: Floats
     noise: Floats
-    """Empty if there are too many sites for a dense matrix."""
+    """Empty if there are too many values for a dense matrix."""
     pencil: Floats
     """The min(m, n) leading eigenvalues ζ = 1 + σ of (Γ_Y, Γ_N), which (Γ_X, Γ_X|Y) shares. The rest are 1."""
 
 
 def spectra(model: LinearGaussian) -> Spectra:
-    dense = model.n_sites <= limits.DENSE_SITES
+    most = limits.DENSE_SITES if model.values_per_site == 1 else FEW_SITES
+    dense = len(model.signal) <= most
     return Spectra(
         np.linalg.svd(model.forward, compute_uv=False),
         np.linalg.svd(model.prior_root, compute_uv=False) ** 2,
@@ -36,7 +38,7 @@ def spectra(model: LinearGaussian) -> Spectra:
 def signal_to_noise(model: LinearGaussian) -> Floats:
     """σ, the pencil's eigenvalues less 1."""
     values = np.linalg.eigvalsh(model.noise.inverse_form(model.signal))[::-1]
-    return np.maximum(values[: model.n_sites], 0)
+    return np.maximum(values[: len(model.signal)], 0)
 
 
 def expected_symmetrised_kl(model: LinearGaussian, indices: ArrayLike) -> float:

@@ -22,14 +22,14 @@ def test_the_bound_is_never_below_the_optimum(seed, k, correlation, constrained)
 
 def test_the_relaxation_matches_the_dense_formula():
     model, sites = oracle.random_model(0), np.array([1, 4, 5, 9])
-    floor, weights = model.noise.floor(), np.full(12, 1e-13)
+    floor, weights = model.noise.floor(1).ravel(), np.full(12, 1e-13)
     weights[sites] = 0.2, 1, 0.5, 0.3
 
     def dense(w):
         noise = model.noise_cov + np.diag(floor / w - floor)
         return np.linalg.slogdet(np.eye(3) + model.signal.T @ np.linalg.solve(noise, model.signal))[1] / 2
 
-    value, gradient = Relaxation(model, floor, sites).over_all_sites(weights[sites])
+    value, gradient = Relaxation(model, floor[:, None, None] ** -0.5, sites).over_all_sites(weights[sites])
     assert np.linalg.eigvalsh(model.noise_cov - np.diag(floor))[0] >= 0
     assert value == pytest.approx(dense(weights))
     np.testing.assert_allclose(

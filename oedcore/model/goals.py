@@ -1,0 +1,173 @@
+"""Goals: a variable's total over an area and a year, or any number that each member has."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..common import Floats, Mask
+from ..errors import InputError, listing, real_number
+from ..geometry import Box
+from ..reading.pairing.roster import member_values
+from ..reading.tables.frames import as_blob
+from ..reading.tables.layers import sites_inside
+from .options import Goal
+from .reduced import Reduction
+from .units import TotalUnits, total_units
+
+TOTAL = "total"
+FIT_AGAIN = "This saved model was made before goals were offered. Fit the ensemble again."
+
+
+def goal_names(goal: str | Sequence[str] | None) -> tuple[str, ...]:
+    names = goal.split(",") if isinstance(goal, str) else goal or ()
+    if not isinstance(names, Sequence) or not all(isinstance(name, str) for name in names):
+        raise InputError(f"A goal is {TOTAL!r} or a column's name, not {goal!r}. Give numbers as goal_table.")
+    return tuple(dict.fromkeys(name.strip() for name in names if name.strip()))
+
+
+def check_goal(goal: str | Sequence[str] | None, box: Any, region: Any, table: Any) -> tuple[str, ...]:
+    """The goals' names, after the checks that need no data."""
+    names = goal_names(goal)
+    if TOTAL not in names and (_boxes(box) or _regions(region)):
+        raise InputError("A goal's box or region says where to take a total. Add --goal total, or leave it out.")
+    if table is not None and not set(names) - {TOTAL}:
+        raise InputError("A goal table holds a number for each member. Name its column with --goal NAME.")
+    return names
+
+
+def resolve_goals(
+    reduction: Reduction,
+    goal: str | Sequence[str] | None,
+    goal_box: Box | Sequence[Box] | None = None,
+    goal_region: Any = None,
+    goal_table: Any = None,
+) -> tuple[Goal, ...]:
+    """Goals as plain values. A total covers the candidates in any box or region given, or else all of them."""
+    return tuple(
+        _total(reduction, _boxes(goal_box), _regions(goal_region))
+        if name == TOTAL
+        else per_member(reduction, name, goal_table)
+        for name in check_goal(goal, goal_box, goal_region, goal_table)
+    )
+
+
+def goal_choices(reduction: Reduction, goal_table: Any = None) -> list[str]:
+    """`total`, then the table's columns if there is one, or else the ensemble's own numbers for each member."""
+    if goal_table is not None:
+        return [TOTAL, *_read_table(reduction, goal_table, None).values.columns]
+    return [TOTAL, *reduction.about.member_columns, *reduction.varying]
+
+
+def per_member(reduction: Reduction, name: str, table: Any = None) -> Goal:
+    about, notes = reduction.about, ()
+    units = about.member_units.get(name, "")
+    if table is not None:
+        found = _read_table(reduction, table, [name])
+        values = found.values.to_numpy(dtype=float)[reduction.positions, 0]
+        units, notes = next(iter(found.units.values()), ""), tuple(found.notes)
+    elif name in about.parameters:
+        column = list(about.parameters).index(name)
+        values = reduction.x_centre[column] + reduction.x_scale[column] * reduction.moments.x[:, column]
+    elif name in about.member_columns and reduction.member_values is not None:
+        values = reduction.member_values[:, list(about.member_columns).index(name)]
+    else:
+        raise InputError(
+            f"There is no goal {name!r} in {about.name}. Choose from: {listing(goal_choices(reduction), 50)}; or give "
+            "a table with that column and a row for each member (--goal-table)."
+        )
+    return Goal(name, units, None, tuple(float(value) if np.isfinite(value) else None for value in values), notes)
+
+
+def total_weights(reduction: Reduction, goal: Goal) -> Floats:
+    """(sites, values held for each): what turns them into the total, in its units."""
+    about, units = reduction.about, _units(reduction)
+    assert about.days is not None and reduction.area is not None and goal.sites is not None
+    days = np.array(about.days)
+    months = np.array([1.0 if month else 12.0 for _, month in about.columns]) * (days > 0)
+    spans = {"days": days, "months": months, "share": days / days.sum()}
+    weights = np.zeros((len(reduction.grid), len(days)))
+    weights[list(goal.sites)] = units.factor * np.outer(reduction.area[list(goal.sites)], spans[units.span])
+    return weights
+
+
+def member_numbers(reduction: Reduction, goal: Goal) -> Floats:
+    """Each member's value of the goal, without model error; NaN where it has none."""
+    if goal.values is not None:
+        return np.array(goal.values, dtype=float)
+    weights = total_weights(reduction, goal).ravel()
+    return member_means(reduction) @ weights + reduction.moments.shift[0] @ weights
+
+
+def member_means(reduction: Reduction) -> Floats:
+    """(members, values): each member's mean over its samples, less a shift."""
+    means = reduction.moments.member_means
+    if means is not None:
+        return means
+    if reduction.about.roster is None:
+        raise InputError(FIT_AGAIN)
+    raise InputError(
+        f"This needs each member's mean in every cell, and {reduction.members:,} members by {len(reduction.grid):,} "
+        f"cells are above the limit of {limits.MEMBER_MEANS:,} values. Use fewer members, or a smaller region."
+    )
+
+
+def _total(reduction: Reduction, boxes: list[Box], regions: list[Any]) -> Goal:
+    about, grid, units = reduction.about, reduction.grid, _units(reduction)
+    inside: Mask = np.full(len(grid), not (boxes or regions))
+    notes = [*about.total_notes, *([units.note] if units.note else [])]
+    for box in boxes:
+        inside |= grid.in_box(box)
+    for region in regions:
+        found, remarks = sites_inside(as_blob(region, "goal_region"), grid)
+        inside |= found
+        notes += remarks
+    if not inside.any():
+        raise InputError(
+            f"No candidate cell lies in the goal's box or region. The cells span latitude {grid.lat.min():g} to "
+            f"{grid.lat.max():g}, longitude {grid.lon.min():g} to {grid.lon.max():g}."
+        )
+    notes.append(f"The total of {about.variable} is over {inside.sum():,} of the {len(grid):,} candidate cells.")
+    return Goal(TOTAL, units.units, tuple(np.flatnonzero(inside).tolist()), None, tuple(notes))
+
+
+def _units(reduction: Reduction) -> TotalUnits:
+    """The total's units, once it is known that this reduction can give one."""
+    about, samples = reduction.about, len(reduction.moments.stratum)
+    if samples > 1:
+        raise InputError(
+            f"A total needs one sample per member, and --samples {about.samples} gives {samples:,}. "
+            "Use --samples record (twelve monthly values at each site) or --samples mean."
+        )
+    if about.days is None or reduction.area is None:
+        raise InputError(" ".join(about.total_notes) or FIT_AGAIN)
+    return total_units(about.units, about.variable, about.area_included)
+
+
+def _read_table(reduction: Reduction, table: Any, names: list[str] | None) -> Any:
+    if reduction.about.roster is None:
+        raise InputError(FIT_AGAIN)
+    return member_values(reduction.about.roster, table, names)
+
+
+def _regions(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
+def _boxes(given: Any) -> list[Box]:
+    numbers = np.array(() if given is None else given, dtype=object)
+    if numbers.size == 0:
+        return []
+    if numbers.ndim not in (1, 2) or numbers.shape[-1] != 4:
+        raise InputError(f"A goal's box is four numbers, south, north, west and east, not {given!r}.")
+    boxes = []
+    for row in numbers.reshape(-1, 4):
+        south, north = (real_number(value, "The latitude of a goal's box", -90, 90) for value in row[:2])
+        west, east = (real_number(value, "The longitude of a goal's box", -360, 360) for value in row[2:])
+        if south > north:
+            raise InputError(f"A goal's box is south, north, west, east, and {south:g} is north of {north:g}.")
+        boxes.append((south, north, west, east))
+    return boxes
