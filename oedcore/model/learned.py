@@ -45,7 +45,7 @@ class Learned:
     def goals(cls, reduction: Reduction, names: Sequence[str], numbers: Floats) -> "Learned":
         """`numbers` is (members, goals)."""
         member_means(reduction)
-        moments, present = reduction.observed_moments, np.isfinite(numbers).all(axis=1)
+        moments, present = reduction.observed_moments, np.isfinite(numbers.sum(axis=1))
         if not present.any() or (moments.rows is None and not present.all()):
             raise InputError(
                 f"The goal {listing(names)} has no number for {counted(int((~present).sum()), 'member')} of "

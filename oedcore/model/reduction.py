@@ -122,7 +122,8 @@ def _check_size(variables: Sequence[Ensemble], plans: list[Sampling], samples: s
 def _shared_cells(variables: Sequence[Ensemble]) -> Ints:
     """(variables, cells): the cells that all have, as each one numbers them."""
     first, grid = variables[0], variables[0].grid
-    cells, shared = [np.arange(len(grid))], np.ones(len(grid), dtype=bool)
+    cells: list[Ints] = [np.arange(len(grid))]
+    shared = np.ones(len(grid), dtype=bool)
     for other in variables[1:]:
         nearest, km = other.grid.nearest(grid.lat, grid.lon)
         same = km <= 0.01 * grid.cell_km + 1e-3

@@ -53,6 +53,7 @@ class EmulatedRegression:
         self.learned, self.emulation, moments = learned, emulation, learned.moments
         assert moments.rows is not None
         self.values, self.members, self.divisor = moments.rows, int((weights > 0).sum()), 1.0
+        slope: Floats
         if learned.are_goals:
             spread = emulation.root @ moments.x
             self.x_mean, self.xx = emulation.mean @ moments.x, spread.T @ spread

@@ -7,7 +7,7 @@ import xarray as xr
 
 import oedcore
 from oedcore import InputError
-from oedcore.model import fitting, reduction
+from oedcore.model import noise, passes
 from oedcore.model.covariance import LowRank
 from oedcore.reading.contents import field
 
@@ -43,8 +43,8 @@ def assert_model(model, arrays):
 @pytest.mark.parametrize("months", [None, [2, 7, 8]])
 @pytest.mark.parametrize(("members", "few_sites"), [(30, 2500), (7, 2500), (7, 10)], ids=["sums", "rows", "low rank"])
 def test_fit_matches_the_dense_formulas(samples, months, members, few_sites, monkeypatch):
-    monkeypatch.setattr(fitting, "FEW_SITES", few_sites)
-    monkeypatch.setattr(reduction, "FEW_SITES", few_sites)
+    monkeypatch.setattr(noise, "FEW_SITES", few_sites)
+    monkeypatch.setattr(passes, "FEW_SITES", few_sites)
     dataset = clean(members)
     ensemble = oedcore.open_ensemble(dataset)
     assert_model(
@@ -120,7 +120,7 @@ def peak_bytes(work):
 
 def test_the_whole_array_is_never_in_memory(tmp_path, monkeypatch):
     monkeypatch.setattr(field, "BLOCK_VALUES", 30_000)
-    path = write(clean(members=600, years=10), tmp_path / "e.nc")
+    path = write(clean(members=600, years=20), tmp_path / "e.nc")  # screening takes 4 MB, whatever the size
     oedcore.fit(ensemble := oedcore.open_ensemble(path))  # so that imports are not counted
     assert peak_bytes(lambda: oedcore.fit(ensemble))[1] < path.stat().st_size / 4
 
@@ -173,8 +173,8 @@ def test_a_saved_model_reopens_whole(members, samples, tmp_path):
     assert oedcore.held_out(again, 4).information == pytest.approx(oedcore.held_out(model, 4).information)
     assert again.refit(targets=PARAMETERS).n_parameters == 3
     with netCDF4.Dataset(tmp_path / "model.nc", "a") as saved:
-        saved.oedcore_model_format = 2
-    with pytest.raises(InputError, match=r"format 2.*Upgrade"):
+        saved.oedcore_model_format = 3
+    with pytest.raises(InputError, match=r"format 3.*Upgrade"):
         oedcore.load_model(tmp_path / "model.nc")
 
 
