@@ -1,51 +1,163 @@
 """The designs of one model under one set of constraints, each ranked once."""
 
-from collections.abc import Hashable
-from dataclasses import replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
+
+import numpy as np
 
 from .. import limits
 from ..assess.baseline import random_band
-from ..common import Floats, Progress, silent
-from ..selection.algorithms import NEED_DENSE, REVERSE
-from ..selection.choose import check_count, cut
+from ..common import Floats, Progress, silent, stage
+from ..errors import InputError
+from ..selection.algorithms import REVERSE
+from ..selection.choose import check_count, refine
 from ..selection.design import Design
-from .choosing import choose
+from ..selection.rules import Problem
+from . import disk
+from .memo import Cache
+from .ranked import NESTED, Ranked
 from .settings import Settings
 from .siting import Siting
 from .workspace import Fitted
 
+USUAL_SITES = 100
+"""As far as the dashboard's slider goes. Where it is cheap, a run goes this far whatever k is."""
+LENGTHS = (10, 20, 32, 64, USUAL_SITES, 128, 256, 512, 1024, 2048, 4096, limits.DENSE_SITES)
+PROBLEMS_PER_MODEL = 2
+
+
+@dataclass
+class _Longest:
+    """The longest run so far of one method."""
+
+    ranked: Ranked | None = None
+    looked_on_disk: bool = False
+
 
 class Rankings:
-    def __init__(self, fitted: Fitted, siting: Siting, key: Hashable, client: Any = None) -> None:
-        """`key` tells these constraints from others."""
+    def __init__(
+        self, fitted: Fitted, siting: Siting, key: tuple[Settings, tuple[Hashable, ...]], client: Any = None
+    ) -> None:
+        """`key` tells these constraints from others: their settings, and their side files."""
         self.fitted, self.model, self.siting, self.key, self.client = fitted, fitted.model, siting, key, client
+        _, side_files = key
+        self.on_disk = fitted.on_disk and not side_files
+
+    @property
+    def is_light(self) -> bool:
+        """Whether a run of greedy takes next to no time."""
+        return getattr(self.model, "values_per_site", 1) == 1 and self.model.n_sites <= limits.DENSE_SITES
 
     def design(self, settings: Settings, progress: Progress = silent, *, exact_cost: bool = True) -> Design:
-        """Without `exact_cost`, a slow method is run past k, so that moving k only cuts its ranking."""
-        run = self._run(settings, exact_cost)
-        design = self.fitted.keep((self.key, run), lambda: choose(self.model, run, self.siting, self.client, progress))
-        return cut(design, settings.k)
+        """Its recorded cost is that of a run to k. Without `exact_cost`, the run goes on, so another k is free."""
+        longest = self._longest(settings)
+        ranked = longest.ranked
+        if ranked is None or not ranked.serves(settings.k):
+            ranked = longest.ranked = self._rank(settings, progress, exact_cost)
+            if self.on_disk:
+                disk.write(self._disk_key(self.name(settings)), ranked.to_arrays())
+        return ranked.first(settings.k)
 
-    def has(self, settings: Settings, *, exact_cost: bool = True) -> bool:
-        return self.fitted.has((self.key, self._run(settings, exact_cost)))
+    def has(self, settings: Settings) -> bool:
+        ranked = self._longest(settings).ranked
+        return ranked is not None and ranked.serves(settings.k)
 
     def band(self, k: int, progress: Progress = silent) -> Floats:
         """(3, k): the 10%, 50% and 90% quantiles of random choice."""
-        longer, constraints = self._beyond(k), self.siting.constraints
-        band = self.fitted.keep(
-            (self.key, "band", longer), lambda: random_band(self.model, longer, constraints, progress)
-        )
-        return band[:, :k]
+        length = self._beyond(k)
+        draw = partial(random_band, self.model, length, self.siting.constraints, progress)
+        return self.array(("band", length), (3, length), draw)[:, :k]
 
-    def _run(self, settings: Settings, exact_cost: bool) -> Settings:
+    def array(self, name: Hashable, shape: tuple[int, ...], compute: Callable[[], Floats]) -> Floats:
+        """Another result that is kept as the rankings are. `name` must have a faithful repr."""
+
+        def fetch() -> Floats:
+            if not self.on_disk:
+                return compute()
+            stored = disk.read(self._disk_key(name)) or {}
+            if "values" in stored and stored["values"].shape == shape:
+                return stored["values"]
+            values = compute()
+            disk.write(self._disk_key(name), {"values": values})
+            return values
+
+        return self.fitted.keep((self.key, name), fetch)
+
+    def name(self, settings: Settings) -> Hashable:
+        """What a ranking depends on, beside the model and the constraints."""
+        method = settings.method(self.model.n_sites)
+        if self._serves_every_k(settings):
+            return replace(method, seed=0)
+        return method, settings.k, settings.refine
+
+    def _serves_every_k(self, settings: Settings) -> bool:
+        return settings.algorithm in NESTED + REVERSE and settings.budget is None and not settings.refine
+
+    def _longest(self, settings: Settings) -> _Longest:
         check_count(self.model, settings.k)
-        run = settings.only("select")
-        if settings.refine or settings.budget is not None or settings.algorithm not in NEED_DENSE:
-            return run
-        if settings.algorithm in REVERSE:
-            return replace(run, k=min(self.model.n_sites, limits.DENSE_SITES))
-        return run if exact_cost else replace(run, k=self._beyond(settings.k))
+        name = self.name(settings)
+        longest = self.fitted.keep((self.key, name), _Longest)
+        if self.on_disk and not longest.looked_on_disk:
+            if stored := disk.read(self._disk_key(name)):
+                longest.ranked = Ranked.from_arrays(stored, self.model)
+            longest.looked_on_disk = True
+        return longest
+
+    def _rank(self, settings: Settings, progress: Progress, exact_cost: bool) -> Ranked:
+        if settings.refine:
+            start = self.design(replace(settings, refine=False), stage(progress, 0, 2), exact_cost=exact_cost)
+            swaps = stage(progress, 1, 2)
+            return Ranked.whole(refine(self.model, start, constraints=self.siting.constraints, progress=swaps))
+        problem, method = self.problem(), settings.method(self.model.n_sites, self.client)
+        length = settings.k
+        if self._serves_every_k(settings) and settings.algorithm in REVERSE:
+            length = min(self.model.n_sites, limits.DENSE_SITES)
+        elif self._serves_every_k(settings) and not exact_cost:
+            length = self._beyond(settings.k)
+        reached = [0.0]
+
+        def report(done: float) -> None:
+            reached[0] = done
+            progress(done)
+
+        try:
+            return Ranked.run(self.model, problem, length, method, report)
+        except InputError:
+            if reached[0] * length < settings.k or length == settings.k:
+                raise
+        # It failed among sites that nobody has asked for, as it can where they repeat those already taken.
+        return Ranked.run(self.model, problem, settings.k, method, progress)
+
+    def problem(self) -> Problem:
+        """Runs share their decompositions by way of its model, which may be as large as the whole."""
+        problems = self.fitted.keep("problems", lambda: Cache(PROBLEMS_PER_MODEL))
+        with problems.lock:
+            return problems.get(self.key, lambda: Problem.of(self.model, self.siting.constraints))
 
     def _beyond(self, k: int) -> int:
-        return min(max(64, 1 << (k - 1).bit_length()), self.model.n_sites, max(k, limits.DENSE_SITES))
+        least = max(k, USUAL_SITES) if self.is_light else k
+        length = next((length for length in LENGTHS if length >= least), k)
+        return max(k, min(length, min(self.model.n_sites, limits.DENSE_SITES)))
+
+    def _disk_key(self, name: Hashable) -> str:
+        return repr((self._content, self.key[0].to_texts(), name))
+
+    @cached_property
+    def _content(self) -> tuple[str, ...]:
+        """The data and the fit's options; and numbers from the model, in which every way of reading the data shows."""
+
+        def identify() -> tuple[str, ...]:
+            model, reduction = self.model, self.model.reduction
+            weights = 2 + np.sin(np.arange(len(model.signal)))
+            spread = np.unique(np.linspace(0, model.n_sites - 1, 8).astype(int))
+            numbers = weights @ (model.signal**2).sum(axis=1), model.variance.sum(), model.information(spread)
+            about = reduction.about
+            return (
+                about.fingerprint,
+                repr((about.samples, about.months, model.options)),
+                *(f"{number:.7e}" for number in numbers),
+            )
+
+        return self.fitted.keep("content", identify)
