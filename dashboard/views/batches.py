@@ -1,218 +1,236 @@
 """Batch size: what a larger batch saves, and what it loses."""
 
-import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import streamlit as st
 
-from oedcore import Plan, limits
-from oedcore.common import stage
-from oedcore.figures import curves, maps, sweeps
-from oedcore.figures.layers import mean_layer
-from oedcore.figures.plans import canvas_of
+from oedcore import Plan
+from oedcore.errors import InputError, counted
+from oedcore.figures import curves, sweeps
 from oedcore.figures.style import LABELS
 from oedcore.planning.choosing import usable
-from oedcore.planning.settings import Settings
-from oedcore.planning.sweep import batch_sizes, verdict, verdict_sizes
+from oedcore.planning.sweep import SHOWN_FIRST, batch_sizes, is_slow, size_of, sizes_to_try, verdict
 from oedcore.planning.verdicts import below_random, why_worse_than_random
 from oedcore.selection.algorithms import ALGORITHMS, REVERSE
-from oedcore.selection.design import Design
 
-from ..charts import chart
+from ..charts import asset, chart
 from ..context import describe, planned
 from ..visit import Visit
-from ..widgets import unit_switch, working
+from ..widgets import literal
+from . import paper, scrubber
+from .runs import Runs, choices, chosen_scale, controls_row, design_map, kept
 
-QUICKEST_FIRST = ("greedy", "random", "stochastic", "distributed", "backward", "mm", "mm-reverse")
-SHOWN_FIRST = ("greedy", "mm", "mm-reverse", "backward")
-REDRAW_SECONDS = 1.0
+STUDY_TAB = "The paper’s study"
+CURVES_SHOWN = 5
 
 
-class Runs:
-    """Hands out the designs that are ready, and notes the others to be worked out once the page is drawn."""
+@dataclass(frozen=True)
+class Page:
+    visit: Visit
+    plan: Plan
+    runs: Runs
+    offered: list[str]
 
-    def __init__(self, plan: Plan, settings: Settings) -> None:
-        self.plan, self.settings = plan, settings
-        self.wanted: dict[Settings, bool] = {}
+    @property
+    def labels(self) -> dict[int, str]:
+        return batch_sizes(self.plan.model.n_sites)
 
-    def get(self, algorithm: str, size: int, k: int) -> Design | None:
-        size = size if algorithm in REVERSE else min(size, k)  # a forward batch is cut to k
-        run = self.settings.using(algorithm, batch_size=str(size), k=k, refine=False)
-        if k != self.settings.k:
-            run = replace(run, first_round=None, second_round=None)
-        self.wanted[run] = self.plan.rankings.has(run)
-        return self.plan.rankings.design(run) if self.wanted[run] else None
 
-    def over_sizes(self, algorithm: str, sizes: list[int], k: int) -> dict[int, Design]:
-        return {size: design for size in sizes if (design := self.get(algorithm, size, k))}
-
-    def finish(self, slot: object) -> None:
-        missing = [run for run, ready in self.wanted.items() if not ready]
-        missing.sort(key=lambda run: (QUICKEST_FIRST.index(run.algorithm), -int(run.batch_size)))
-        started = time.monotonic()
-        for done, run in enumerate(missing, start=len(self.wanted) - len(missing)):
-            label = f"Design {done + 1} of {len(self.wanted)}: {LABELS[run.algorithm]}, batch size {run.batch_size}"
-            with working(label, slot, at_once=True) as progress:
-                self.plan.rankings.design(run, stage(progress, done, len(self.wanted)))
-            if time.monotonic() - started > REDRAW_SECONDS:
-                break
-        if missing:
-            st.rerun()
+def open_study() -> None:
+    """Have this page open at the paper's study."""
+    choices()["batch-tab"] = STUDY_TAB
 
 
 def show(visit: Visit) -> None:
     heading, sentence = st.empty(), st.empty()
-    plan, settings = planned(visit, sentence), visit.settings
+    plan = planned(visit, sentence)
     describe(plan, heading)
-    model, k, runs = plan.model, settings.k, Runs(plan, settings)
-    labels = batch_sizes(model.n_sites)
-    tried = verdict_sizes(settings.algorithm, k, model.n_sites)
-    own = runs.over_sizes(settings.algorithm, tried, k)
-    if len(own) == len(tried):
-        information = {size: design.information[-1] for size, design in own.items()}
-        sentence.info(verdict(settings.algorithm, k, information, own[1].existing_information))
-    else:
-        sentence.info("Trying each batch size…")
-
-    offered = usable(ALGORITHMS[:-1], model, settings)
-    with st.container(horizontal=True, horizontal_alignment="distribute"):
-        first = [name for name in SHOWN_FIRST if name in offered]
-        names = st.pills(
-            "Algorithms",
-            offered,
-            default=first,
-            format_func=LABELS.__getitem__,
-            selection_mode="multi",
-            key="swept",
-            label_visibility="collapsed",
-        )
-        scale = curves.Scale.of(unit_switch(), model.total_information, plan.siting.constraints)
-    names = [name for name in offered if name in names] or ["greedy"]
-    tabs = st.tabs(
-        ["Trade-off", "Curves by batch size", "Algorithms compared", "Two maps"], key="batch-tab", on_change="rerun"
-    )
-    status = st.empty()
-    views = (_trade_off, _curves, _compared, _two_maps)
-    for tab, view in zip(tabs, views, strict=True):
+    st.html(f"<style>{asset('batches.css')}</style>")
+    views = {
+        "Trade-off": _trade_off,
+        "What it saves": _savings,
+        "Curves by batch size": _curves,
+        "Algorithms compared": _compared,
+        "Two maps": _two_maps,
+        STUDY_TAB: lambda page: paper.show(page.visit, page.runs),
+    }
+    tabs = _tabs(list(views))
+    problems, status = st.container(), st.container(key="sweep-status").empty()
+    page = Page(visit, plan, Runs(plan, status), usable(ALGORITHMS, plan.model, plan.settings))
+    for tab, (title, view) in zip(tabs, views.items(), strict=True):
         if tab.open:
+            sentence.info(paper.ABOUT if title == STUDY_TAB else _verdict(page))
             with tab:
-                view(runs, offered if view is _two_maps else names, labels, scale)
-    runs.finish(status)
+                view(page)
+    page.runs.finish(problems)
 
 
-def _trade_off(runs: Runs, names: list[str], labels: dict[int, str], scale: curves.Scale) -> None:
-    k = runs.settings.k
-    band = runs.plan.rankings.band(k)
-    sweep = {name: designs for name in names if (designs := runs.over_sizes(name, list(labels), k))}
-    left, right = st.columns(2)
-    with left:
-        chart(
-            sweeps.trade_off(sweep, scale, band, runs.plan.model.n_sites, k),
-            "trade-off",
-            "Information by batch size",
-        )
-    with right:
-        slot = st.container()
-        cost = st.segmented_control(
-            "Cost",
-            list(sweeps.COSTS),
-            default="steps",
-            format_func=str.title,
-            required=True,
-            key="cost",
-            label_visibility="collapsed",
-        )
-        with slot:
-            chart(sweeps.against_cost(sweep, scale, cost), "cost", "Information against cost")
+def _tabs(titles: list[str]) -> Any:
+    def remember() -> None:
+        choices()["batch-tab"] = st.session_state["batch-tab"]
+
+    st.session_state["batch-tab"] = choices().get("batch-tab", titles[0])
+    return st.tabs(titles, key="batch-tab", on_change=remember)
+
+
+def _verdict(page: Page) -> str:
+    runs, algorithm, k = page.runs, page.plan.settings.algorithm, page.plan.settings.k
+    if algorithm not in page.offered:
+        _ = page.plan.design  # which says why it cannot run here
+    sizes = sizes_to_try(runs.plan, algorithm, slow=_wants_slow())
+    designs = runs.over_sizes(algorithm, sizes, k)
+    if algorithm in runs.refused:
+        raise InputError(runs.refused[algorithm])
+    if len(designs) < len(sizes):
+        return "Trying each batch size…"
+    information = {size: design.information[-1] for size, design in designs.items()}
+    return verdict(algorithm, k, information, designs[sizes[0]].existing_information)
+
+
+def _wants_slow() -> bool:
+    return bool(choices().get("small-batches"))
+
+
+def _algorithms(page: Page, k: int) -> list[str]:
+    """The controls for which algorithms to show. The sidebar's is always among them."""
+    offered = [name for name in page.offered if name != "random"]
+    first = [name for name in SHOWN_FIRST if name in offered]
+    style = {"format_func": LABELS.__getitem__, "selection_mode": "multi", "label_visibility": "collapsed"}
+    chosen = kept(st.pills, "Algorithms", "swept", first, options=offered, **style)
+    names = [name for name in page.offered if name in chosen or name == page.plan.settings.algorithm]
+    if slow := [LABELS[name] for name in names if is_slow(name, 1, k, page.plan.model.n_sites)]:
+        kept(st.toggle, f"{' and '.join(slow)} below 1% (slow)", "small-batches", False)
+    return names
+
+
+def _sweep(page: Page, names: list[str]) -> sweeps.Sweep:
+    k, slow = page.plan.settings.k, _wants_slow()
+    any_reverse = any(name in REVERSE for name in names)
+    sweep = {}
+    for name in names:
+        sizes = [size for size in sizes_to_try(page.plan, name, slow=slow) if any_reverse or size <= k]
+        if not any_reverse:
+            sizes = sorted({*sizes, k})
+        if designs := page.runs.over_sizes(name, sizes, k):
+            sweep[name] = designs
+    return sweep
+
+
+def _trade_off(page: Page) -> None:
+    plan, k = page.plan, page.plan.settings.k
+    figures = st.container()
+    with controls_row():
+        names, scale = _algorithms(page, k), chosen_scale(page.plan)
+    sweep, band = _sweep(page, names), page.runs.band(k)
+    if scrubber.stops(plan, sweep.get(plan.settings.algorithm, {})):
+        with figures:
+            scrubber.show(plan, sweep, scale, band, lambda size: page.visit.change(batch_size=str(size)))
     reasons = {
-        why_worse_than_random(
-            replace(runs.settings, algorithm=name, batch_size=str(size)), design, runs.plan.model.n_sites
-        )
+        why_worse_than_random(replace(plan.settings, algorithm=name, batch_size=str(size)), design, plan.model.n_sites)
         for name, designs in sweep.items()
         for size, design in designs.items()
         if below_random(design, band)
     }
-    left.caption(" ".join(sorted(reasons)) or "Sites in one batch are scored alone, so they crowd together.")
+    notes = ["Sites in one batch are scored alone, so they crowd together."] if not reasons else sorted(reasons)
+    if plan.settings.refine:
+        notes.append("Swaps are not applied on this page.")
+    st.caption(literal(" ".join(notes)))
 
 
-def _horizon(runs: Runs) -> int:
-    k, sites = runs.settings.k, runs.plan.model.n_sites
-    return (
-        sites
-        if sites <= limits.DENSE_SITES and st.toggle(f"Rank all {sites:,} sites, as the paper does", key="all-sites")
-        else k
-    )
+def _savings(page: Page) -> None:
+    with controls_row():
+        style = {"format_func": str.title, "required": True, "label_visibility": "collapsed"}
+        cost = kept(st.segmented_control, "Cost", "cost", "steps", options=list(sweeps.COSTS), **style)
+        names, scale = _algorithms(page, page.plan.settings.k), chosen_scale(page.plan)
+    usual = {*page.labels, page.plan.settings.k}
+    sweep = {
+        name: {size: design for size, design in designs.items() if size in usual}
+        for name, designs in _sweep(page, names).items()
+    }
+    chart(sweeps.against_cost(sweep, scale, cost), "cost", "Information against cost")
+    note = "Each point is one batch size. The reverse methods discard every site, so their cost does not depend on k."
+    if cost == "seconds":
+        note += " Seconds are this machine’s, when the ranking was first made, with shared work charged to each run."
+    st.caption(note)
 
 
-def _curves(runs: Runs, names: list[str], labels: dict[int, str], scale: curves.Scale) -> None:
-    k = _horizon(runs)
-    with working("Drawing random designs") as progress:
-        band = runs.plan.rankings.band(k, progress)
-    columns = st.columns(2)
-    for number, name in enumerate(names):
-        if designs := runs.over_sizes(name, list(labels), k):
-            with columns[number % 2]:
-                chart(
-                    sweeps.by_batch_size(name, designs, labels, scale, band),
-                    f"sizes-{name}",
-                    f"{LABELS[name]} by batch size",
-                )
+def _horizon(page: Page) -> tuple[int, bool]:
+    """How many sites the curves run to, and whether on a logarithmic axis."""
+    model, k = page.plan.model, page.plan.settings.k
+    if page.plan.rankings.is_light and kept(st.toggle, f"Rank all {model.n_sites:,} sites", "all-sites", False):
+        k = model.n_sites
+    return k, kept(st.toggle, "Logarithmic axis", "log-axis", False)
 
 
-def _compared(runs: Runs, names: list[str], labels: dict[int, str], scale: curves.Scale) -> None:
-    left, right = st.columns(2, vertical_alignment="center")
-    size = left.select_slider(
-        "Batch size", list(labels), value=list(labels)[len(labels) // 2], format_func=labels.get, key="compared-size"
-    )
-    with right:
-        k = _horizon(runs)
-    designs = {name: design for name in dict.fromkeys(["greedy", *names]) if (design := runs.get(name, size, k))}
+def _curves(page: Page) -> None:
+    with controls_row():
+        k, log = _horizon(page)
+        names, scale = _algorithms(page, k), chosen_scale(page.plan)
+    band, figures = page.runs.band(k), {}
+    for name in names:
+        labels = _few_sizes(page, name, k)
+        if designs := page.runs.over_sizes(name, labels, k):
+            labelled = {labels[size]: design for size, design in designs.items()}
+            figures[name] = sweeps.by_batch_size(name, labelled, scale, band, log=log)
+    sweeps.share_height(figures.values())
+    with st.container(key="abreast-pairs-sizes"):
+        for name, figure in figures.items():
+            chart(figure, f"sizes-{name}", f"{LABELS[name]} by batch size")
+
+
+def _few_sizes(page: Page, algorithm: str, k: int) -> dict[int, str]:
+    """As many as can be told apart, with their labels."""
+    labels, candidates = page.labels, page.plan.model.n_sites
+    if algorithm not in REVERSE and k < candidates:
+        labels = {size: label for size, label in labels.items() if size < k} | {k: f"{k:,} or more"}
+    sizes = [size for size in labels if _wants_slow() or not is_slow(algorithm, size, k, candidates)]
+    return {size: labels[size] for size in sweeps.a_few(sizes, CURVES_SHOWN)}
+
+
+def _compared(page: Page) -> None:
+    labels, candidates = page.labels, page.plan.model.n_sites
+    with controls_row():
+        size = _choose("Batch size compared", "compared-size", size_of(10, candidates), _sizes(page), width=200)
+        k, log = _horizon(page)
+        names = list(dict.fromkeys(["greedy", *_algorithms(page, k)]))
+        scale = chosen_scale(page.plan)
+    names = [name for name in names if _wants_slow() or not is_slow(name, size, k, candidates)]
+    designs = {name: design for name in names if (design := page.runs.get(name, size, k))}
     if "greedy" not in designs:
         return
-    with working("Drawing random designs") as progress:
-        band = runs.plan.rankings.band(k, progress)
-    left, right = st.columns(2)
-    with left:
-        chart(
-            sweeps.compared(designs, scale, band, f"Batch size {labels[size]}"),
-            "compared",
-            "Algorithms at one batch size",
+    band = page.runs.band(k)
+    with st.container(key="abreast-pairs-compared"):
+        figure = sweeps.compared(designs, scale, band, f"Batch size {labels[size]}", log=log)
+        chart(figure, "compared", "Algorithms at one batch size")
+        if others := {name: design for name, design in designs.items() if name != "greedy"}:
+            figure = sweeps.differences(others, designs["greedy"], scale, log=log)
+            chart(figure, "differences", "Difference from greedy")
+
+
+def _two_maps(page: Page) -> None:
+    with st.container(key="abreast-pairs-maps"):
+        for side, size in (("left", 1), ("right", size_of(10, page.plan.model.n_sites))):
+            with st.container():
+                _one_map(page, side, size)
+
+
+def _sizes(page: Page) -> dict[int, str]:
+    return {size: f"Batch size {label}" for size, label in page.labels.items()}
+
+
+def _choose(label: str, key: str, default: Any, names: dict[Any, str], **options: Any) -> Any:
+    options |= {"options": list(names), "format_func": names.get, "label_visibility": "collapsed"}
+    return kept(st.selectbox, label, key, default, **options)
+
+
+def _one_map(page: Page, side: str, first_size: int) -> None:
+    with st.container(horizontal=True):
+        name = _choose(
+            f"Algorithm, {side}", f"{side}-algorithm", "greedy", {each: LABELS[each] for each in page.offered}
         )
-    with right:
-        others = {name: design for name, design in designs.items() if name != "greedy"}
-        chart(sweeps.differences(others, designs["greedy"], scale), "differences", "Difference from greedy")
-
-
-def _two_maps(runs: Runs, names: list[str], labels: dict[int, str], scale: curves.Scale) -> None:
-    plan, sizes = runs.plan, list(labels)
-    for column, side, start in zip(st.columns(2), ("left", "right"), (0, len(sizes) // 2), strict=True):
-        with column:
-            with st.container(horizontal=True):
-                name = st.selectbox(
-                    "Algorithm",
-                    [*names, "random"],
-                    format_func=LABELS.__getitem__,
-                    key=f"{side}-algorithm",
-                    label_visibility="collapsed",
-                )
-                size = st.selectbox(
-                    "Batch size",
-                    sizes,
-                    start,
-                    format_func=lambda size: f"Batch size {labels[size]}",
-                    key=f"{side}-size",
-                    label_visibility="collapsed",
-                )
-            if design := runs.get(name, size, runs.settings.k):
-                title = (
-                    f"{design.information[-1]:.3f} nats, in {design.steps:,} {'step' if design.steps == 1 else 'steps'}"
-                )
-                figure = maps.site_map(
-                    canvas_of(plan.model.grid),
-                    mean_layer(plan.model),
-                    design,
-                    plan.siting,
-                    title=title,
-                    height=curves.HEIGHT,
-                )
-                chart(figure, f"{side}-map", f"Sites of {LABELS[name]}")
+        size = _choose(f"Batch size, {side}", f"{side}-size", first_size, _sizes(page))
+    if design := page.runs.get(name, size, page.plan.settings.k):
+        title = f"{design.information[-1]:.3f} nats, in {counted(design.steps, 'step')}"
+        figure = design_map(page.plan, design, title=title, height=curves.HEIGHT)
+        chart(figure, f"{side}-map", f"Sites of {LABELS[name]}")

@@ -1,0 +1,103 @@
+"""The figures of the paper's climate study, for the visitor's ensemble."""
+
+import streamlit as st
+
+from oedcore import Plan
+from oedcore.common import Floats
+from oedcore.figures import sweeps
+from oedcore.figures.curves import Scale
+from oedcore.figures.layers import Layer
+from oedcore.figures.style import LABELS
+from oedcore.planning import study
+from oedcore.planning.choosing import usable
+from oedcore.selection.design import Design
+
+from ..charts import chart
+from ..visit import Visit
+from .runs import Runs, chosen_scale, controls_row, design_map, kept
+
+ABOUT = (
+    "Jagalur-Mohan and Marzouk’s climate study, repeated on this ensemble. These are not the paper’s data or figures."
+)
+MAP_HEIGHT = 400
+ONE_SHOT = {"greedy": "Greedy: each site’s gain alone", "mm": "MM: each site’s term in the lower bound"}
+
+Designs = dict[str, dict[str, Design]]
+"""By method, and by batch size as a percentage."""
+
+
+def show(visit: Visit, runs: Runs) -> None:
+    plan, count = runs.plan, runs.plan.model.n_sites
+    if obstacle := _obstacle(plan):
+        st.info(obstacle)
+        return
+    with controls_row():
+        scale = chosen_scale(plan)
+        log = kept(st.toggle, "Logarithmic axis", "log-axis", False)
+        if plan.model.noise_sd or plan.model.options.noise_fraction:
+            st.button("Remove the instrument noise, as the paper does", on_click=_without_noise, args=(visit,))
+    sizes = study.study_sizes(count)
+    designs: Designs = {}
+    for name in study.METHODS:
+        ready = {label: design for label, size in sizes.items() if (design := runs.get(name, size, count))}
+        if len(ready) == len(sizes):
+            designs[name] = ready
+    if "greedy" in designs:
+        _curves(designs, scale, runs.band(count), log)
+        _maps(plan, designs)
+
+
+def _obstacle(plan: Plan) -> str | None:
+    if getattr(plan.model, "values_per_site", 1) > 1:
+        return "The paper’s MM methods take one value at each site. Choose samples other than records to see its study."
+    if plan.settings.budget is not None:
+        return "The paper ranks every site, which a budget does not allow. Remove the budget to see its study."
+    if len(usable(study.METHODS, plan.model, plan.settings)) < len(study.METHODS):
+        return f"The paper ranks every site by a sites-by-sites matrix, and {plan.model.n_sites:,} sites are too many."
+    return None
+
+
+def _without_noise(visit: Visit) -> None:
+    visit.change(noise_sd=0.0, noise_fraction=0.0)
+
+
+def _curves(designs: Designs, scale: Scale, band: Floats, log: bool) -> None:
+    with st.container(key="abreast-study-sizes"):
+        for name, by_size in designs.items():
+            figure = sweeps.by_batch_size(name, by_size, scale, band, log=log)
+            chart(figure, f"study-{name}", f"{LABELS[name]} over all sites, by batch size")
+    if len(designs) == len(study.METHODS):
+        alike = study.share_alike(design for by_size in designs.values() for design in by_size.values())
+        st.caption(
+            f"Over {alike:.0%} of the range, every method and batch size is within {study.CLOSE:.0%} of the whole "
+            "information from their median. Batch sizes are shares of the candidates."
+        )
+    with st.container(key="abreast-study-differences"):
+        smallest = {name: by_size["10%"] for name, by_size in designs.items()}
+        figure = sweeps.compared(smallest, scale, band, "The methods, in batches of 10%", log=log)
+        chart(figure, "study-compared", "The methods in batches of 10%")
+        gaps = {
+            name: sweeps.differences_by_size(name, by_size, designs["greedy"], scale, log=log)
+            for name, by_size in designs.items()
+            if name != "greedy"
+        }
+        sweeps.share_height(gaps.values())
+        for name, figure in gaps.items():
+            chart(figure, f"study-difference-{name}", f"{LABELS[name]} minus greedy")
+
+
+def _maps(plan: Plan, designs: Designs) -> None:
+    st.subheader("Each method’s first ten sites, in batches of 10%", anchor=False)
+    with st.container(key="abreast-study-first"):
+        for name, by_size in designs.items():
+            first = by_size["10%"].head(study.FIRST_SITES)
+            title = f"{LABELS[name]}: {first.information[-1]:.3g} nats"
+            figure = design_map(plan, first, title=title, height=MAP_HEIGHT)
+            chart(figure, f"study-first-{name}", f"The first ten sites of {LABELS[name]}")
+    st.subheader("The one-shot rankings", anchor=False)
+    with st.container(key="abreast-pairs-study"):
+        for name, title in ONE_SHOT.items():
+            if name in designs:
+                layer = Layer.of("Score, scaled from 0 to 1", "", study.one_shot_scores(plan, name))
+                figure = design_map(plan, None, layer, title=title, height=MAP_HEIGHT)
+                chart(figure, f"study-ranking-{name}", title)

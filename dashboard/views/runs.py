@@ -1,0 +1,118 @@
+"""What the tabs of the Batch size page share: designs that arrive in the background, and remembered controls."""
+
+import time
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import streamlit as st
+
+from oedcore import Plan
+from oedcore.common import Floats
+from oedcore.figures import maps
+from oedcore.figures.curves import Scale
+from oedcore.figures.layers import Layer, mean_layer
+from oedcore.figures.plans import canvas_of, scale_of
+from oedcore.figures.style import LABELS, Figure
+from oedcore.planning.rankings import USUAL_SITES
+from oedcore.planning.settings import Settings
+from oedcore.planning.sweep import quickest_first, run_at
+from oedcore.selection.design import Design
+
+from ..background import NAP_SECONDS, Task, Worker
+from ..widgets import bound, literal, unit_switch, working
+
+SOONEST_REDRAW_SECONDS, LATEST_REDRAW_SECONDS = 0.5, 4.0
+"""A redraw takes time from the work, so it waits for a whole algorithm, unless that is long in coming."""
+
+
+class Runs:
+    """Hands out the designs that are ready, and notes the others to be worked out once the page is drawn."""
+
+    def __init__(self, plan: Plan, status: Any) -> None:
+        """Progress is shown in `status`."""
+        self.status = status
+        self.plan, self.rankings, self.worker = plan, plan.rankings, Worker.of(plan.rankings)
+        self.missing: list[Settings] = []
+        self.refused: dict[str, str] = {}
+
+    def get(self, algorithm: str, size: int, k: int) -> Design | None:
+        run = run_at(self.plan, algorithm, size, k)
+        is_instant = algorithm == "greedy" and self.rankings.is_light and k <= USUAL_SITES and run.budget is None
+        if self.rankings.has(run) or is_instant:
+            return self.rankings.design(run, exact_cost=False)
+        if refusal := self.worker.refusal(run):
+            self.refused[algorithm] = str(refusal)
+        else:
+            self.missing.append(run)
+        return None
+
+    def over_sizes(self, algorithm: str, sizes: Iterable[int], k: int) -> dict[int, Design]:
+        return {size: design for size in sizes if (design := self.get(algorithm, size, k))}
+
+    def band(self, k: int) -> Floats:
+        with working("Drawing random designs", self.status) as progress:
+            return self.rankings.band(k, progress)
+
+    def finish(self, slot: Any) -> None:
+        """Say what was refused. If designs are missing, wait for some, and draw the page again."""
+        for algorithm, reason in self.refused.items():
+            slot.warning(literal(f"{LABELS[algorithm]} is left out. {reason}"))
+        if not self.missing:
+            return
+        first = self.plan.settings.algorithm
+        runs = sorted(quickest_first(self.missing), key=lambda run: run.algorithm != first)
+        tasks, started = self.worker.ask(self.rankings, runs), time.monotonic()
+        with working(_waiting_for(tasks), self.status, at_once=True) as progress:
+            while not _worth_redrawing(tasks, time.monotonic() - started):
+                for task in tasks:
+                    task.asked_at = time.monotonic()
+                progress(sum(1 if task.finished else task.done for task in tasks) / len(tasks))
+                time.sleep(NAP_SECONDS)
+        for task in tasks:
+            if task.error and not self.worker.refusal(task.run):
+                raise task.error
+        st.rerun()
+
+
+def _waiting_for(tasks: list[Task]) -> str:
+    return "Still to come: " + ", ".join(dict.fromkeys(LABELS[task.run.algorithm] for task in tasks))
+
+
+def _worth_redrawing(tasks: list[Task], seconds: float) -> bool:
+    done = {task.run.algorithm for task in tasks if task.finished}
+    to_come = {task.run.algorithm for task in tasks if not task.finished}
+    if not to_come:
+        return True
+    if done - to_come:
+        return seconds > SOONEST_REDRAW_SECONDS
+    return bool(done) and seconds > LATEST_REDRAW_SECONDS
+
+
+def choices() -> dict[str, Any]:
+    """Streamlit forgets a control's value as soon as it is not drawn, so these are kept apart from it."""
+    kept: dict[str, Any] = st.session_state.setdefault("batch-choices", {})
+    return kept
+
+
+def kept(widget: Callable[..., Any], label: str, key: str, default: Any, **options: Any) -> Any:
+    """A control that keeps its value across tabs and pages, for as long as that value is among its options."""
+    value = choices().get(key, default)
+    if isinstance(value, list):
+        value = [each for each in value if each in options["options"]]
+    elif "options" in options and value not in options["options"]:
+        value = default
+    bound(widget, label, key, value, lambda chosen: choices().update({key: chosen}), **options)
+    return value
+
+
+def controls_row() -> Any:
+    return st.container(horizontal=True, vertical_alignment="center")
+
+
+def chosen_scale(plan: Plan) -> Scale:
+    return scale_of(plan, unit_switch())
+
+
+def design_map(plan: Plan, design: Design | None, layer: Layer | None = None, **options: Any) -> Figure:
+    """`options` are `site_map`'s."""
+    return maps.site_map(canvas_of(plan.model.grid), layer or mean_layer(plan.model), design, plan.siting, **options)

@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import oedcore
+from oedcore.assess.learning import mm_bound, remaining_gain
+from oedcore.planning.sweep import batch_sizes, verdict
+
+from ..browser import dashboard
+from .conftest import positions
+
+TABS = {"What it saves": 1, "Curves by batch size": 4, "Algorithms compared": 2, "Two maps": 2, "The paper’s study": 11}
+
+
+def tab(visitor, name):
+    visitor.page.get_by_role("tab", name=name).click()
+    return visitor.settle()
+
+
+def slider(visitor):
+    return visitor.page.get_by_role("slider", name="Batch size shown")
+
+
+def assert_shows(visitor, design, size):
+    visitor.page.wait_for_function(
+        "(size) => document.querySelector('[data-name=trade-off]').data.at(-1).x[0] === size", arg=size
+    )
+    assert visitor.sites("batch-map") == positions(design)
+    np.testing.assert_allclose(visitor.trace("batch-curve", "shown")["y"][1:], design.information)
+    np.testing.assert_allclose(visitor.trace("trade-off", "shown")["y"], design.information[-1:])
+
+
+def test_a_full_batch_sweep(visit, server, small):
+    visitor = visit(server + "batch-size?k=10")
+    for algorithm in ("backward", "mm-reverse", "mm", "greedy"):
+        trace = visitor.trace("trade-off", algorithm)
+        assert set(trace["x"]) >= set(batch_sizes(28))
+        expected = [oedcore.select(small, 10, algorithm, size).information[-1] for size in trace["x"]]
+        np.testing.assert_allclose(trace["y"], expected)
+    every_size = {size: oedcore.select(small, 10, batch_size=size).information[-1] for size in range(1, 29)}
+    visitor.sees(verdict("greedy", 10, every_size))
+    cost = tab(visitor, "What it saves").trace("cost", "MM")
+    assert cost["x"] == [oedcore.select(small, 10, "mm", size).steps for size in batch_sizes(28)]
+    assert tab(visitor, "Two maps").sites("left-map") == positions(oedcore.select(small, 10))
+
+
+def test_the_slider_follows_a_drag_without_the_server_and_then_sets_the_batch_size(visit, server, small):
+    visitor = visit(server + "batch-size?k=10")
+    page, box = visitor.page, slider(visitor).bounding_box()
+    page.mouse.move(box["x"] + 8, box["y"] + box["height"] / 2)
+    page.mouse.down()
+    for size in (4, 10, 7):
+        page.mouse.move(box["x"] + 8 + (box["width"] - 16) * (size - 1) / 9, box["y"] + box["height"] / 2, steps=3)
+        assert_shows(visitor, oedcore.select(small, 10, batch_size=size), size)
+        assert "batch_size" not in page.url
+    page.mouse.up()
+    page.wait_for_url("**batch_size=7**")
+    for _ in range(2):
+        slider(visitor).press("ArrowLeft")
+    page.wait_for_url("**batch_size=5**")
+    assert_shows(visitor.settle(), oedcore.select(small, 10, batch_size=5), 5)
+    assert "batch size 5: 2 steps" in slider(visitor).get_attribute("aria-valuetext")
+    assert_shows(visitor.type("Batch size (sites), typed", 3), oedcore.select(small, 10, batch_size=3), 3)
+    assert_shows(visitor.choose("algorithm", "Backward"), oedcore.select(small, 10, "backward", 3), 3)
+
+
+def test_every_tab_draws_within_the_window_and_keeps_its_controls(visit, server):
+    visitor = visit(server + "batch-size", color_scheme="dark")
+    page = visitor.page
+    for name, charts in TABS.items():
+        assert tab(visitor, name).page.locator(".js-plotly-plot:visible").count() == charts, name
+        assert page.get_by_test_id("stMain").evaluate("(main) => main.scrollWidth <= main.clientWidth")
+    tab(visitor, "What it saves").click("Evaluations").click("Stochastic")
+    tab(visitor, "Two maps").choose("right-algorithm", "Backward")
+    tab(visitor, "Curves by batch size").click("Rank all 28 sites").click("Logarithmic axis")
+    visitor.go("Place").go("Batch size")
+    curves = visitor.chart("sizes-stochastic").evaluate("(plot) => [plot.layout.xaxis.type, plot.data[0].x]")
+    assert curves == ["log", list(range(1, 29))]
+    assert "scores" in tab(visitor, "What it saves").chart("cost").evaluate("(plot) => plot.layout.xaxis.title.text")
+    expect(tab(visitor, "Two maps").chart("right-map")).to_have_attribute("aria-label", "Sites of Backward")
+
+
+def test_the_papers_study_is_the_engines(visit, server, small):
+    visitor = tab(visit(server + "batch-size"), "The paper’s study")
+    visitor.click("Remove the instrument noise, as the paper does").sees("not the paper’s data")
+    model = small.refit(noise_sd=0)
+    designs = {name: oedcore.select(model, 28, name, "10%") for name in ("greedy", "mm", "mm-reverse")}
+    for name, design in designs.items():
+        assert visitor.sites(f"study-first-{name}") == positions(design.head(10))
+        curve = visitor.chart(f"study-{name}").evaluate("(plot) => plot.data[0].y")
+        np.testing.assert_allclose(curve[1:], design.information)
+    gap = designs["mm"].information - designs["greedy"].information
+    np.testing.assert_allclose(visitor.trace("study-difference-mm", "10%")["y"], gap, atol=1e-9)
+    for name, scores in (("greedy", remaining_gain(model, model.sites([]))), ("mm", mm_bound(model))):
+        drawn = visitor.chart(f"study-ranking-{name}").evaluate(
+            "(plot) => plot._fullData[0].z.flatMap((row) => [...row])"
+        )
+        drawn = np.array(drawn, float)
+        np.testing.assert_allclose(
+            np.sort(drawn[np.isfinite(drawn)]), np.sort(scores - scores.min()) / np.ptp(scores), atol=1e-3
+        )
+
+
+def test_a_budget_leaves_out_what_cannot_run(visit, server, small, tmp_path):
+    rows = "".join(
+        f"{lat},{lon},{1 + at % 3}\n" for at, (lat, lon) in enumerate(zip(small.grid.lat, small.grid.lon, strict=True))
+    )
+    (tmp_path / "costs.csv").write_text("lat,lon,cost\n" + rows)
+    visitor = (
+        visit(server + "batch-size?k=10").click("Constraints").upload("costs", tmp_path / "costs.csv").type("Budget", 7)
+    )
+    design = oedcore.plan(small, k=10, costs=tmp_path / "costs.csv", budget=7).design
+    assert_shows(visitor, design, 1)
+    assert [name for name in ("mm", "backward") if visitor.trace("trade-off", name)] == ["mm"]
+    tab(visitor, "The paper’s study").sees("Remove the budget")
+
+
+@pytest.mark.usefixtures("browser")
+def test_the_launch_file_is_kept_on_disk_and_an_upload_is_not(visit, small_file, tmp_path):
+    with dashboard(small_file, cache=tmp_path) as (address, _):
+        visitor = visit(address + "batch-size")
+        kept = sorted(tmp_path.rglob("*.npz"))
+        visitor.go("Data and model").upload("ensemble", small_file).go("Batch size").type("Number of sensors, typed", 7)
+        visitor.choose("algorithm", "Stochastic").sees("With 7 sensors and stochastic")
+        assert len(kept) > 30
+        assert sorted(tmp_path.rglob("*.npz")) == kept
