@@ -1,5 +1,6 @@
 """One run of a selection, from which a design of any smaller size is cut with the cost that it would have had."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,8 +8,7 @@ import numpy as np
 
 from ..common import Floats, Ints, Progress
 from ..model.gaussian import LinearGaussian
-from ..selection.algorithms import Method
-from ..selection.choose import cut, run_on
+from ..selection.choose import cut
 from ..selection.design import Design
 from ..selection.rules import Problem
 from ..selection.shared import clock
@@ -32,15 +32,16 @@ class Ranked:
         return cls(design, np.empty(0), np.empty(0, dtype=np.intp))
 
     @classmethod
-    def run(cls, model: LinearGaussian, problem: Problem, k: int, method: Method, progress: Progress) -> "Ranked":
+    def timed(cls, run: Callable[[Progress], Design], problem: Problem, progress: Progress) -> "Ranked":
+        """`run` reports its progress once after each step."""
         started, seconds = clock(), []
 
         def after_step(done: float) -> None:
             seconds.append(clock() - started)
             progress(done)
 
-        design = run_on(model, problem, k, method, after_step)
-        if method.algorithm not in NESTED or problem.rules.costs is not None:
+        design = run(after_step)
+        if design.algorithm not in NESTED or problem.rules.costs is not None:
             return cls.whole(design)
         return cls(design, np.array(seconds), _sites_scored(problem, design).cumsum())
 

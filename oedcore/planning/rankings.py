@@ -12,7 +12,7 @@ from ..assess.baseline import random_band
 from ..common import Floats, Progress, silent, stage
 from ..errors import InputError
 from ..selection.algorithms import REVERSE
-from ..selection.choose import check_count, refine
+from ..selection.choose import check_count, refine, run_on
 from ..selection.design import Design
 from ..selection.rules import Problem
 from . import disk
@@ -123,12 +123,12 @@ class Rankings:
             progress(done)
 
         try:
-            return Ranked.run(self.model, problem, length, method, report)
+            return Ranked.timed(partial(run_on, self.model, problem, length, method), problem, report)
         except InputError:
             if reached[0] * length < settings.k or length == settings.k:
                 raise
         # It failed among sites that nobody has asked for, as it can where they repeat those already taken.
-        return Ranked.run(self.model, problem, settings.k, method, progress)
+        return Ranked.timed(partial(run_on, self.model, problem, settings.k, method), problem, progress)
 
     def problem(self) -> Problem:
         """Runs share their decompositions by way of its model, which may be as large as the whole."""

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import oedcore
-from oedcore.planning import disk, ranked
+from oedcore.planning import disk, rankings
 from oedcore.planning.request import Request
 from oedcore.planning.sweep import batch_sizes, first_runs, sizes_to_try, verdict
 from oedcore.planning.workspace import Workspace
@@ -16,13 +16,13 @@ from ..ensembles import clean, write
 @pytest.fixture
 def runs(monkeypatch):
     """The number of sites that each run of the engine was asked for."""
-    lengths, run_on = [], ranked.run_on
+    lengths, run_on = [], rankings.run_on
 
     def counted(model, problem, k, *rest):
         lengths.append(k)
         return run_on(model, problem, k, *rest)
 
-    monkeypatch.setattr(ranked, "run_on", counted)
+    monkeypatch.setattr(rankings, "run_on", counted)
     return lengths
 
 
@@ -85,7 +85,7 @@ def test_a_notebook_runs_no_further_than_it_asks(small_file, runs):
 
 
 def test_a_failure_beyond_k_does_not_lose_the_design(small_file, monkeypatch):
-    run_on = ranked.run_on
+    run_on = rankings.run_on
 
     def failing(model, problem, k, method, progress):
         if k > 6:
@@ -93,7 +93,7 @@ def test_a_failure_beyond_k_does_not_lose_the_design(small_file, monkeypatch):
             raise oedcore.InputError("Sites repeat others.")
         return run_on(model, problem, k, method, progress)
 
-    monkeypatch.setattr(ranked, "run_on", failing)
+    monkeypatch.setattr(rankings, "run_on", failing)
     plan = launched(small_file, False)
     assert len(plan.design) == 6
     with pytest.raises(oedcore.InputError, match="repeat"):
