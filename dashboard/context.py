@@ -1,5 +1,6 @@
 """From the visitor's state to a plan, with progress shown on the way."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -24,10 +25,15 @@ def opened(source: DataSource, settings: Settings, slot: Any) -> Workspace:
 
 def planned(visit: Visit, slot: Any = None) -> Plan:
     """The visitor's plan, which shows its progress in `slot`. The ensemble has been read, and no more."""
-    slot = slot or st.empty()
-    workspace = opened(visit.source, visit.settings, slot)
+    return variant(visit, slot)
+
+
+def variant(visit: Visit, slot: Any = None, **changes: Any) -> Plan:
+    """That plan with other settings, which the visitor has not chosen."""
+    slot, settings = slot or st.empty(), replace(visit.settings, **changes)
+    workspace = opened(visit.source, settings, slot)
     ENSEMBLES.trim()
-    request = Request(workspace.origin, visit.settings, visit.attachments, reopened=visit.reopened)
+    request = Request(workspace.origin, settings, visit.attachments, reopened=visit.reopened)
     return showing(Plan(request, workspace, exact_cost=False), slot)
 
 
@@ -49,7 +55,7 @@ def designed(visit: Visit) -> Plan:
 
 def describe(plan: Plan, slot: Any) -> None:
     model, about = plan.model, plan.reduction.about
-    parts = [f"**{literal(about.name)}**", literal(about.variable), f"{model.n_sites} candidates"]
+    parts = [f"**{literal(about.name)}**", literal(", ".join(about.observed)), f"{model.n_sites} candidates"]
     parts += [counted(len(model.parameter_names), "parameter"), f"{plan.reduction.members} members"]
     if about.disclaimer:
         parts.append(literal(about.disclaimer))

@@ -5,16 +5,16 @@ from typing import Any
 
 import streamlit as st
 
-from oedcore import limits
 from oedcore.errors import InputError
 from oedcore.figures.style import LABELS
-from oedcore.reading.blobs import Blob
+from oedcore.model.reduction import Reduction
 from oedcore.selection.algorithms import ALGORITHMS, REVERSE
 from oedcore.selection.schedule import DEFAULT_SHARE
 
-from .uploads import uploader
+from . import question
+from .side_files import side_file
 from .visit import Visit
-from .widgets import bound, literal, setting
+from .widgets import bound, setting
 from .workspace import start_reading
 
 ABOUT = {
@@ -27,29 +27,30 @@ ABOUT = {
     "random": "The baseline: any sites at all.",
 }
 BATCH_MODES = {"Sites": "1", "Percent": "1%", "Adaptive": "adaptive"}
-SIDE_FILES = {
-    "existing": ("Existing towers", "A CSV, TSV or Excel table with latitude and longitude, or a point layer."),
-    "allow": ("Allowed region", "GeoJSON, GeoPackage or a zipped shapefile. New sites stay inside it."),
-    "exclude": ("Excluded region", "GeoJSON, GeoPackage or a zipped shapefile. New sites stay out of it."),
-    "permitted": ("Permitted sites", "A table of the only places where new sites may go."),
-    "costs": ("Cost of each site", "A table with latitude, longitude and cost. It needs a budget."),
-}
 SLIDER_SITES = 100
 
 
-def show(visit: Visit) -> None:
+def show(visit: Visit) -> bool:
+    """Whether the controls knew what the ensemble holds."""
     settings = visit.settings
 
     def switch(algorithm: str) -> None:
         visit.settings = settings.using(algorithm)
         visit.change(**{"batch_size": "1"} if algorithm in REVERSE and "adaptive" in settings.batch_size else {})
 
-    st.subheader("Where to put sensors", anchor=False)
+    reduction = reduction_of(visit)
+    question.show(visit, reduction)
     bound(
-        st.selectbox, "Algorithm", "algorithm", settings.algorithm, switch, options=ALGORITHMS, format_func=LABELS.get
+        st.selectbox,
+        "Algorithm",
+        "algorithm",
+        settings.algorithm,
+        switch,
+        options=ALGORITHMS,
+        format_func=LABELS.get,
+        help=ABOUT[settings.algorithm],
     )
-    st.caption(ABOUT[settings.algorithm])
-    top = min(_candidates(visit), SLIDER_SITES)
+    top = min(len(reduction.grid), SLIDER_SITES) if reduction else SLIDER_SITES
     _count(
         "Number of sensors",
         "k",
@@ -59,8 +60,10 @@ def show(visit: Visit) -> None:
         "New sites to choose. Type a number for more.",
     )
     _batch_size(visit, top)
+    with st.expander("Records, model error and goal"):
+        question.details(visit, reduction)
     with st.expander("Existing towers"):
-        _side_file(visit, "existing")
+        side_file(visit, "existing")
         setting(st.checkbox, "Leave out closed towers", "open_only")
         setting(
             st.number_input,
@@ -74,18 +77,20 @@ def show(visit: Visit) -> None:
     with st.expander("Constraints"):
         setting(st.number_input, "Minimum spacing (km)", "min_distance_km", min_value=0.0, step=50.0, format="%g")
         for role in ("allow", "exclude", "permitted", "costs"):
-            _side_file(visit, role)
+            side_file(visit, role)
         setting(st.number_input, "Budget", "budget", min_value=0.0, step=1.0, format="%g", placeholder="none")
     with st.expander("Algorithm options"):
         _algorithm_options(visit)
+    return reduction is not None
 
 
-def _candidates(visit: Visit) -> int:
+def reduction_of(visit: Visit) -> Reduction | None:
+    """None until the ensemble has been read: the controls do not wait for that."""
     try:
         opened = start_reading(visit.source, visit.settings).value
     except InputError:  # the page says why
         opened = None
-    return len(opened.load()[0].grid) if opened else SLIDER_SITES
+    return opened.load()[0] if opened else None
 
 
 def _count(label: str, key: str, value: int, top: int, apply: Any, text: str) -> None:
@@ -151,19 +156,6 @@ def _batch_size(visit: Visit, top: int) -> None:
         label_visibility="collapsed",
         width="stretch",
     )
-
-
-def _side_file(visit: Visit, role: str) -> None:
-    label, text = SIDE_FILES[role]
-    if names := [blob.name for its_role, blob in visit.attachments if its_role == role]:
-        st.markdown(f"{label}: **{literal(', '.join(names))}**")
-        st.button("Remove", key=f"remove-{role}", on_click=visit.attach, args=(role, []))
-        return
-
-    def receive(files: list[Any]) -> None:
-        visit.attach(role, [Blob(file.name, file.getvalue()) for file in files])
-
-    uploader(label, role, receive, help=text, max_upload_size=limits.SIDE_FILE_BYTES // limits.MB)
 
 
 def _algorithm_options(visit: Visit) -> None:

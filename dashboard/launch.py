@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from oedcore.planning.settings import Settings
+
 
 @dataclass(frozen=True)
 class Launch:
@@ -11,6 +13,12 @@ class Launch:
     parameters: str | Path | None = None
     variable: str | None = None
     folder: Path | None = None
+    grid_file: str | None = None
+    pair_by: str | None = None
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(variable=self.variable, grid_file=self.grid_file, pair_by=self.pair_by)
 
 
 current = Launch()

@@ -36,7 +36,7 @@ def run() -> None:
     page = st.navigation(list(pages.values()), position="top")
     st.html(f"<style>{asset('page.css')}</style>")
     with st.sidebar:
-        controls.show(visit)
+        complete = controls.show(visit)
     if (link := visit.link()) != read_query():
         st.query_params.from_dict(link)
     with st.container():
@@ -48,6 +48,9 @@ def run() -> None:
         _explain(visit, str(error))
     except MemoryError:
         _explain(visit, "There is not enough memory. Use a smaller region, or fewer samples.")
+    else:
+        if not complete and controls.reduction_of(visit):  # the controls can now offer what the file holds
+            st.rerun()
 
 
 def _page(show: Callable[[Visit], None]) -> Callable[[], None]:

@@ -7,18 +7,20 @@ from typing import Any
 import streamlit as st
 
 from oedcore.errors import listing
+from oedcore.planning.roles import GOAL_ROLES, ROLES
 from oedcore.planning.saved import SavedDesign
 from oedcore.planning.settings import DEFAULTS, Settings, from_link
-from oedcore.planning.siting import ROLES, Attachments
+from oedcore.planning.siting import Attachments
 from oedcore.reading.blobs import Blob
 
 from . import launch
 from .sources import DataSource, folder_files, launch_source
 
 VIEWS = {
-    "layer": ("mean", "variance", "gain", "mm", "remaining", "fit"),
+    "layer": ("mean", "variance", "gain", "mm", "remaining", "fit", "narrowed"),
     "month": tuple(str(month) for month in range(13)),
     "unit": ("nats", "share"),
+    "curve": ("goal", "information"),
 }
 """How the map and curves are drawn; the first of each is the default."""
 
@@ -53,7 +55,8 @@ class Visit:
         other_files = source.files != self.source.files
         if not self.awaiting_data and other_files:
             kept = replace(self.settings.only("select", "site"), pin=(), ban=(), allow_box=(), exclude_box=())
-            self.settings, self.second = kept, None
+            self.settings, self.second = replace(kept, grid_file=_defaults(source).grid_file), None
+            self.detach(*GOAL_ROLES)
         reopened = self.reopened if self.awaiting_data or not other_files else None
         self.touch()
         self.source, self.reopened, self.awaiting_data = source, reopened, self.awaiting_data and not other_files
@@ -62,12 +65,23 @@ class Visit:
         self.attachments = (*(each for each in self.attachments if each[0] != role), *((role, blob) for blob in blobs))
         self.touch()
 
+    def detach(self, *roles: str) -> None:
+        self.attachments = tuple(each for each in self.attachments if each[0] not in roles)
+
+    def files(self, role: str) -> list[Blob]:
+        return [blob for its_role, blob in self.attachments if its_role == role]
+
+    def adopt(self, settings: Settings) -> None:
+        """Take settings from a link or a saved design. They never name a file for the server to open."""
+        first = _defaults(self.source)
+        self.settings = replace(settings, variable=settings.variable or first.variable, grid_file=first.grid_file)
+
     def reset(self) -> None:
         self.settings, self.attachments, self.awaiting_data = _defaults(self.source), (), False
         self.touch()
 
     def link(self) -> dict[str, list[str]]:
-        query = self.settings.to_texts()
+        query = replace(self.settings, grid_file=None).to_texts()
         query |= {name: [value] for name, value in self.view.items() if value != VIEWS[name][0]}
         source, first = self.source, launch_source(launch.current)
         private = [role for role in ROLES if any(role == each[0] for each in self.attachments)]
@@ -87,9 +101,7 @@ class Visit:
 
 
 def _defaults(source: DataSource) -> Settings:
-    return (
-        Settings(variable=launch.current.variable) if source.files == launch_source(launch.current).files else DEFAULTS
-    )
+    return launch.current.settings if source.files == launch_source(launch.current).files else DEFAULTS
 
 
 def from_query(given: Mapping[str, list[str]]) -> Visit:
@@ -112,7 +124,9 @@ def from_query(given: Mapping[str, list[str]]) -> Visit:
         else:
             mangled.append(name)
     settings, unreadable = from_link(query)
-    visit.settings = replace(settings, variable=settings.variable or _defaults(source).variable)
+    visit.adopt(settings)
+    if visit.settings.pair_by is None:
+        visit.settings = replace(visit.settings, pair_by=_defaults(source).pair_by)
     if mangled := mangled + unreadable:
         visit.notices.append(
             f"Part of this link could not be read, so defaults are used for: {listing(n[:30] for n in mangled)}."

@@ -9,8 +9,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from oedcore import Plan
 from oedcore.common import Progress
 from oedcore.errors import InputError
+from oedcore.planning.settings import DEFAULTS, OPTIONS
 
 from .visit import current
 
@@ -83,7 +85,9 @@ def bound(
     """A widget that shows `value`, and calls `apply` when the visitor changes it."""
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    return widget(label, key=key, on_change=lambda: noticing(apply, st.session_state[key]), **options)
+    return widget(
+        label, key=key, persist_state="session", on_change=lambda: noticing(apply, st.session_state[key]), **options
+    )
 
 
 def setting(widget: Callable[..., Any], label: str, name: str, **options: Any) -> Any:
@@ -109,11 +113,27 @@ def view_option(widget: Callable[..., Any], label: str, name: str, labels: dict[
     return shown
 
 
-def unit_switch() -> str:
+def unit_switch(plan: Plan | None = None) -> str:
+    """A share of all sites' information is offered unless the plan cannot work that out."""
+    if plan is not None and plan.model.total_information_cost == "refused":
+        return "nats"
     labels = {"nats": "Nats", "share": "% of all sites"}
     return view_option(
         st.segmented_control, "Information as", "unit", labels, required=True, label_visibility="collapsed"
     )
+
+
+def typed(label: str, name: str, example: str, **options: Any) -> None:
+    """A setting in the form that the command line takes. Spaces part the values of one that repeats."""
+    visit = current()
+
+    def apply(text: str) -> None:
+        texts = text.split() if OPTIONS[name]["repeat"] else [text.strip()]
+        settings = visit.settings.with_texts({name: texts}) if text.strip() else DEFAULTS
+        visit.change(**{name: getattr(settings, name)})
+
+    shown = " ".join(visit.settings.to_texts().get(name, []))
+    bound(st.text_input, label, f"{name}-typed", shown, apply, placeholder=example, **options)
 
 
 def noticing(action: Callable[[Any], None], value: Any) -> None:

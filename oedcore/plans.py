@@ -10,13 +10,14 @@ from .errors import InputError, whole_number
 from .exports import report, saving
 from .exports.formats import summary
 from .figures.layers import mean_layer, months_with_data
-from .figures.plans import plan_curve, plan_map
+from .figures.notebook import standalone
+from .figures.plans import main_curve, plan_map
 from .figures.style import Figure
-from .planning import answers
+from .planning import answers, goals
 from .planning.analysis import Analysis
 from .planning.keywords import HELP, Options, SideFile
 from .planning.origin import Files, Origin
-from .planning.request import Request, hand_made_blob
+from .planning.request import Request, large_blob
 from .planning.sweep import sweep_table
 from .reading.blobs import PathLike
 
@@ -51,13 +52,29 @@ class Plan(Analysis):
         """Each parameter's standard deviation before and after, and its correlations with the others after."""
         return answers.learned(self)
 
+    def goals(self) -> pd.DataFrame:
+        """Each goal's units and mean, and its standard deviation before and after."""
+        return goals.goal_table(self)
+
+    def towers_needed(self, sd: float) -> int | None:
+        """How many new towers bring the goal's standard deviation down to `sd`; None if 512 do not."""
+        return goals.towers_needed(self, sd).towers
+
+    def towers_against_years(self) -> pd.DataFrame:
+        """The information, and the goal's standard deviation, from the first towers observed for 1 to 10 years."""
+        return goals.towers_against_years(self)
+
+    def variable_worth(self) -> pd.DataFrame:
+        """The nats that each variable gives at these sites alone, and that it adds to the others."""
+        return goals.variable_worth(self)
+
     def stability(self, resamples: int = 30) -> pd.DataFrame:
         """How often each of the design's sites, or one near it, is chosen when the members are resampled."""
         return answers.stability(self, resamples)
 
     def compare(self, design: SideFile | None = None) -> pd.DataFrame:
         """A hand-made design (a table, points or a saved design) beside the algorithms' designs of its size."""
-        blob = self.request.hand_made if design is None else hand_made_blob(design)
+        blob = self.request.hand_made if design is None else large_blob(design, "design")
         if blob is None:
             raise InputError("There is no design to compare. Give a table of sites, or a saved design.")
         table = self.comparison(blob)
@@ -85,11 +102,11 @@ class Plan(Analysis):
         """The sites, over the variable's mean for the year or for one month."""
         if month is not None and whole_number(month, "The month") not in months_with_data(self.model):
             raise InputError(f"The data have no month {month}. Leave the month out.")
-        return _plotly(plan_map(self, mean_layer(self.model, month or 0)))
+        return _plotly(standalone(plan_map(self, mean_layer(self.model, month or 0))))
 
     def plot_curve(self) -> "go.Figure":
-        """What the sites teach, one after another, beside random sites."""
-        return _plotly(plan_curve(self, held_out=self.held_out() if self.request.validated else None))
+        """The information after each site, or the goal's uncertainty, beside that of random sites."""
+        return _plotly(main_curve(self))
 
     def save(self, path: PathLike, what: str | None = None) -> None:
         """Write the sites (.csv, .geojson, .nc), a report (.html) or a saved design (.json).

@@ -6,28 +6,40 @@ from typing import Any
 import streamlit as st
 
 from oedcore import Plan
+from oedcore.errors import counted
 from oedcore.figures.curves import MOST_BOUNDARIES
-from oedcore.figures.plans import plan_curve
+from oedcore.figures.plans import plan_curve, plan_goal_curve
+from oedcore.planning.describe import rounded
+from oedcore.planning.goals import towers_needed
 from oedcore.planning.verdicts import below_random, why_worse_than_random
 
 from ..charts import chart
 from ..context import showing
 from ..visit import Visit
-from ..widgets import literal, unit_switch, yield_to_controls
+from ..widgets import literal, unit_switch, view_option, yield_to_controls
+from .headline import shown_goals
 
 FRAME_SECONDS, MOST_FRAMES = 0.7, 20
+HEIGHT = 430
+"""So that the curve ends level with the map on a laptop."""
 
 
 def show(visit: Visit, plan: Plan, alerts: Any) -> None:
     design = plan.design
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
-        unit = unit_switch()
+        unit = _goal_switch() if plan.model.goals else unit_switch(plan)
         _play_button(visit)
     slot = st.container()
     plan = showing(plan)
     with slot:
-        chart(plan_curve(plan, unit, batches_shown=visit.frame), "curve", "Information curve")
-        st.caption(_batches(visit, int(design.batches[-1])))
+        if unit == "goal":
+            chart(plan_goal_curve(plan, batches_shown=visit.frame, height=HEIGHT), "curve", "Uncertainty of the goal")
+        else:
+            chart(plan_curve(plan, unit, batches_shown=visit.frame, height=HEIGHT), "curve", "Information curve")
+        if unit == "goal" and not visit.frame:
+            _towers_needed(plan)
+        else:
+            st.caption(_batches(visit, int(design.batches[-1])))
     for note in design.notes:
         alerts.warning(literal(note))
     if below_random(design, plan.random_band()):
@@ -43,6 +55,36 @@ def play_on(visit: Visit, plan: Plan) -> None:
     batches = int(plan.design.batches[-1])
     visit.frame = min(visit.frame + -(-batches // MOST_FRAMES), batches) if visit.frame < batches else None
     st.rerun()
+
+
+def _goal_switch() -> str:
+    labels = {"goal": "Uncertainty", "information": "Nats"}
+    return view_option(st.segmented_control, "Show", "curve", labels, required=True, label_visibility="collapsed")
+
+
+def _towers_needed(plan: Plan) -> None:
+    goal = shown_goals(plan)[0]
+    units = f" {literal(goal.units)}" if goal.units else ""
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        sd = st.number_input(
+            "Uncertainty to reach",
+            min_value=0.0,
+            value=None,
+            step=float(f"{goal.sd[-1] / 10:.1g}") or None,
+            format="%g",
+            placeholder="How many towers?",
+            key="reach",
+            persist_state="session",
+            width=170,
+        )
+        if sd is None:
+            return
+        needed = towers_needed(plan, sd)
+        if needed.towers is None:
+            st.markdown(f"Out of reach: {counted(needed.tried, 'tower')} leave {rounded(needed.least_sd)}{units}.")
+        else:
+            tower = "new tower" if len(plan.design.existing) else "tower"
+            st.markdown(f"{sd:g}{units} takes **{counted(needed.towers, tower)}**.")
 
 
 def _batches(visit: Visit, batches: int) -> str:

@@ -5,18 +5,19 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from oedcore import InputError, Plan
 from oedcore.figures import diagnostics, maps
 from oedcore.figures.layers import mean_layer, months_with_data, variance_layer
 from oedcore.figures.plans import canvas_of
-from oedcore.model.fitting import DEFAULT_NOISE_SHARE
 from oedcore.model.reduction import Reduction
-from oedcore.planning.describe import facts
-from oedcore.reading.decoding.layout import fields
+from oedcore.planning.describe import facts, pairing
+from oedcore.planning.settings import Settings
+from oedcore.reading.contents.headers import output_variables
 from oedcore.reading.decoding.timeaxis import CALENDARS, STAMPS
-from oedcore.reading.finding.datasets import Source
+from oedcore.reading.finding.paths import find_sources
 from oedcore.theory import spectra
 
 from .. import context, launch
@@ -24,14 +25,9 @@ from ..charts import chart
 from ..sources import DataSource, folder_files, launch_source
 from ..uploads import keep_uploads, uploader
 from ..visit import Visit
-from ..widgets import bound, literal, setting
+from ..widgets import bound, literal, setting, table, typed
 
-SAMPLES = {
-    "pooled": "Every time step",
-    "anomaly": "Every step, less its month's mean",
-    "annual": "Annual means",
-    "mean": "The mean of the whole record",
-}
+ESTIMATORS = {"sample": "The members as they are", "emulator": "An emulator of the members"}
 
 
 def show(visit: Visit) -> None:
@@ -119,8 +115,9 @@ def _files(visit: Visit) -> None:
     with st.expander("If the file is misread"):
         _choice(visit, "Calendar", "calendar", CALENDARS, "as found")
         _choice(visit, "A time stamp marks its step's", "time_stamps", STAMPS, "as found")
-        _typed(visit, "Dimension names", "dim", "member=run lat=nav_lat")
-        _typed(visit, "Slice of other dimensions", "index", "levgrnd=0")
+        typed("Dimension names", "dim", "member=run lat=nav_lat")
+        typed("Slice of other dimensions", "index", "levgrnd=0")
+        typed("Pair members with rows by", "pair_by", "position, id, id+1 or a column")
         st.button("Reset the settings", on_click=visit.reset)
 
 
@@ -129,19 +126,11 @@ def _choice(visit: Visit, label: str, name: str, choices: Any, placeholder: str)
     setting(st.selectbox, label, name, options=options, index=None, placeholder=placeholder)
 
 
-def _typed(visit: Visit, label: str, name: str, example: str) -> None:
-    def apply(text: str) -> None:
-        visit.change(**{name: getattr(visit.settings.with_texts({name: text.split()}), name)})
-
-    bound(st.text_input, label, name, " ".join(visit.settings.to_texts().get(name, [])), apply, placeholder=example)
-
-
 def _variables(visit: Visit, opened: Reduction | None) -> list[str]:
     if opened:
         return list(opened.about.variables)
     try:
-        with Source(visit.source.files[0].path).open() as dataset:
-            return fields(dataset, dict(visit.settings.dim))
+        return output_variables(find_sources(visit.source.files[0].path)[0], dict(visit.settings.dim))
     except (InputError, IndexError):  # the page already says what is wrong
         return []
 
@@ -165,18 +154,6 @@ def _options(visit: Visit, opened: Reduction | None, plan: Plan | None) -> None:
     variable = settings.variable or (about.variable if about else None)
     variables = list(dict.fromkeys(filter(None, [*_variables(visit, opened), variable])))
     bound(st.selectbox, "Variable", "variable", variable, lambda name: visit.change(variable=name), options=variables)
-    samples = settings.samples or (about.samples if about else "pooled")
-    text = "What one measurement is. Time means have less noise, but give far fewer samples."
-    bound(
-        st.selectbox,
-        "Samples",
-        "samples",
-        samples,
-        lambda name: visit.change(samples=name),
-        options=list(SAMPLES),
-        format_func=SAMPLES.get,
-        help=text,
-    )
     several(
         "Months",
         "months",
@@ -195,18 +172,16 @@ def _options(visit: Visit, opened: Reduction | None, plan: Plan | None) -> None:
         None,
         help="The others act as noise that the cells share.",
     )
-    units = f" ({literal(about.units)})" if about and about.units else ""
-    default = f"{plan.model.noise_sd:.3g}" if plan else f"{DEFAULT_NOISE_SHARE:.0%} of the mean"
-    text = "The standard deviation of one measurement's error. Default: 10% of the mean absolute value."
-    setting(
-        st.number_input,
-        f"Instrument noise{units}",
-        "noise_sd",
-        min_value=0.0,
-        step=0.05,
-        format="%g",
-        placeholder=default,
-        help=text,
+    _noise(settings, plan)
+    bound(
+        st.selectbox,
+        "Estimator",
+        "estimator",
+        settings.estimator or (plan.model.options.estimator if plan else "sample"),
+        lambda name: visit.change(estimator=name),
+        options=list(ESTIMATORS),
+        format_func=ESTIMATORS.get,
+        help="With a few hundred members or fewer, the emulator gives a truer claim. Trust compares the two.",
     )
     with st.expander("More"):
         setting(
@@ -238,6 +213,18 @@ def _options(visit: Visit, opened: Reduction | None, plan: Plan | None) -> None:
         )
 
 
+def _noise(settings: Settings, plan: Plan | None) -> None:
+    text = "The standard deviation of one measurement's error. Default: 10% of the mean absolute value."
+    used = np.atleast_1d(np.array(plan.model.noise_sd if plan else ()))
+    default = ",".join(f"{sd:.3g}" for sd in used) or "10% of the mean"
+    if "," in (settings.variable or "") or isinstance(settings.noise_sd, tuple) or len(used) > 1:
+        typed("Instrument noise of each variable", "noise_sd", default, help=text)
+        return
+    units = plan.reduction.about.units if plan else ""
+    label = f"Instrument noise ({literal(units)})" if units else "Instrument noise"
+    setting(st.number_input, label, "noise_sd", min_value=0.0, step=0.05, format="%g", placeholder=default, help=text)
+
+
 def _found(opened: Reduction | None, plan: Plan | None) -> None:
     if opened is None:
         return
@@ -246,6 +233,9 @@ def _found(opened: Reduction | None, plan: Plan | None) -> None:
     st.markdown("  \n".join(f"**{name}:** {literal(value)}" for name, value in found.items()))
     notes = plan.model.notes if plan else about.notes
     st.markdown("**Dropped or assumed**\n" + "".join(f"\n- {literal(note)}" for note in notes or ["Nothing."]))
+    if (pairs := pairing(opened)) is not None:
+        with st.expander("Which file went with which row"):
+            table(pairs, {"member": ("Member", None), "file": ("File", None), "row": ("Parameters", None)})
 
 
 def _months(plan: Plan) -> None:

@@ -90,4 +90,5 @@ def _reopen(visit: Visit, files: list[Any]) -> None:
                 f"{saved.name} was made from {listing(saved.files, 3)}. If that is not the open file, open "
                 "it under Data and model; the settings will be kept."
             ]
-    visit.settings, visit.attachments, visit.reopened = saved.settings, saved.attachments, saved
+    visit.adopt(saved.settings)
+    visit.attachments, visit.reopened = saved.attachments, saved

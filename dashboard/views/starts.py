@@ -1,11 +1,9 @@
 """Starting points: each is one click, and only a set of ordinary settings."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
-
-from oedcore.planning.settings import DEFAULTS
 
 from ..visit import Visit
 from ..widgets import link_to
@@ -19,7 +17,13 @@ class Start:
 
 STARTS = {
     "The paper's climate study": Start(
-        "One reading at each site, no instrument noise, and batches of 10%.", {"noise_sd": 0.0, "batch_size": "10%"}
+        "One reading at each site, no instrument noise, and batches of 10%.",
+        {"noise_sd": 0.0, "batch_size": "10%", "k": 10},
+    ),
+    "Parameters from tower records": Start("Each tower gives a year of monthly means.", {"samples": "record"}),
+    "The regional total": Start(
+        "Eight towers' records, for the year's total, if the model is wrong by 30%.",
+        {"samples": "record", "goal": ("total",), "model_error": 0.3, "k": 8},
     ),
 }
 
@@ -34,6 +38,6 @@ def show(visit: Visit) -> None:
 
 def _begin(visit: Visit, start: Start) -> None:
     """How the file is read, and where sites may go, stay as they are."""
-    kept = visit.settings.only("read", "site")
-    visit.settings = replace(kept, k=DEFAULTS.k)
+    visit.settings = visit.settings.only("read", "site")
+    visit.detach("goal_region", "goal_table")
     visit.change(**start.settings)

@@ -32,15 +32,33 @@ def show(visit: Visit) -> None:
 def _study() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         variant = st.selectbox(
-            "Problem", list(VARIANTS), format_func=lambda name: VARIANTS[name].title, key="variant", width=240
+            "Problem",
+            list(VARIANTS),
+            format_func=lambda name: VARIANTS[name].title,
+            key="variant",
+            persist_state="session",
+            width=240,
         )
-        count = st.selectbox("Instances", (12, 50, 200, 1000), key="instances", width=100)
-        seed = st.number_input("First seed", 0, 10**9, key="study-seed", width=100)
+        count = st.selectbox("Instances", (12, 50, 200, 1000), key="instances", persist_state="session", width=100)
+        seed = st.number_input("First seed", 0, 10**9, key="study-seed", persist_state="session", width=100)
         view = st.segmented_control(
-            "Show", ("Batch sizes", "Algorithms", "Spectra"), default="Batch sizes", required=True, key="study-view"
+            "Show",
+            ("Batch sizes", "Algorithms", "Spectra"),
+            default="Batch sizes",
+            required=True,
+            key="study-view",
+            persist_state="session",
         )
         if view == "Algorithms":
-            percent = st.selectbox("Batch size", PERCENTS, 2, format_func="{}%".format, key="study-size", width=100)
+            percent = st.selectbox(
+                "Batch size",
+                PERCENTS,
+                2,
+                format_func="{}%".format,
+                key="study-size",
+                persist_state="session",
+                width=100,
+            )
     seeds = range(seed, seed + count)
     ready: list[Instance] = [found for each in seeds if (found := INSTANCES.peek((variant, each)))]
     setup = VARIANTS[variant]
@@ -84,6 +102,7 @@ def _guarantees(visit: Visit) -> None:
             0.8,
             0.05,
             key="gamma",
+            persist_state="session",
             help="The submodularity ratio: 1 if sites are never worth more together than apart.",
         )
         eta = second.slider(
@@ -93,12 +112,22 @@ def _guarantees(visit: Visit) -> None:
             0.6,
             0.05,
             key="eta",
+            persist_state="session",
             help="The supermodularity ratio: 1 if the sites of a batch never repeat each other.",
         )
-        tau = third.slider("τ", 0.0, 10.0, 1.0, 0.5, key="tau", help="The slack of MM's lower bound: 0 if it is exact.")
+        tau = third.slider(
+            "τ",
+            0.0,
+            10.0,
+            1.0,
+            0.5,
+            key="tau",
+            persist_state="session",
+            help="The slack of MM's lower bound: 0 if it is exact.",
+        )
     with left:
         slot = st.container()
-        solid = st.toggle("In three dimensions", key="solid")
+        solid = st.toggle("In three dimensions", key="solid", persist_state="session")
         with slot:
             chart(
                 diagnostics.guarantee_surface((gamma, eta), solid=solid),

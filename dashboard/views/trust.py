@@ -6,10 +6,12 @@ import streamlit as st
 
 from oedcore import Plan, limits
 from oedcore.figures import diagnostics, maps
+from oedcore.figures.goals import towers_and_years, variables_worth
 from oedcore.figures.layers import Layer, mean_layer
 from oedcore.figures.plan_layers import plan_layer
 from oedcore.figures.plans import canvas_of, plan_curve, plan_map
 from oedcore.figures.style import LABELS
+from oedcore.planning import goals
 from oedcore.reading.blobs import Blob
 
 from ..charts import chart
@@ -19,6 +21,7 @@ from ..uploads import uploader
 from ..visit import Visit
 from ..widgets import explained, literal, table, unit_switch
 from .data import choose_source
+from .headline import overfit_warning
 
 TOWERS: dict[str, tuple[str, str | None]] = {
     "name": ("Tower", None),
@@ -33,6 +36,7 @@ def show(visit: Visit) -> None:
     views = {
         "Held out": _held_out,
         "What is learned": _learned,
+        "Towers or years": _years,
         "Stability": _stability,
         "Existing towers": _towers,
         "Your own design": _own,
@@ -62,7 +66,7 @@ def _held_out(visit: Visit, plan: Plan) -> None:
             if visit.second:
                 st.button("Back to cross-validation", on_click=setattr, args=(visit, "second", None))
     with left:
-        unit, status = unit_switch(), st.empty()
+        unit, status = unit_switch(plan), st.empty()
         plan = showing(plan, status)
         if tune:
             visit.change(shrinkage=plan.best_shrinkage())
@@ -74,13 +78,12 @@ def _held_out(visit: Visit, plan: Plan) -> None:
         figure = plan_curve(plan, unit, result, height=480)
         chart(figure, "held-out", "Claimed and held-out information")
     with findings:
+        spread = f" ± {result.spread:.3f}" if len(result.curves) > 1 else ""
         claimed, held = st.columns(2)
         claimed.metric("Claimed (nats)", f"{plan.information:.3f}")
-        held.metric(
-            "Held out (nats)", f"{result.information:.3f}" + f" ± {result.spread:.3f}" * (len(result.curves) > 1)
-        )
+        held.metric("Held out (nats)", f"{result.information:.3f}{spread}")
         if result.warning:
-            st.warning(result.warning)
+            overfit_warning(visit, plan, result.warning, "emulate")
         else:
             st.success(
                 f"{result.information / (plan.information or 1):.0%} of the claim holds "
@@ -110,6 +113,23 @@ def _learned(visit: Visit, plan: Plan) -> None:
     )
 
 
+def _years(visit: Visit, plan: Plan) -> None:
+    goal = next(iter(goals.goal_curves(plan)), None)
+    left, right = st.columns(2, gap="medium")
+    with left:
+        figure = towers_and_years(goals.towers_against_years(plan), plan.design, goal)
+        chart(figure, "years", "More towers against more years")
+        st.caption("The same sites, measured for longer. Years average out instrument noise, but not model error.")
+    with right:
+        if len(plan.reduction.about.observed) > 1:
+            chart(variables_worth(goals.variable_worth(plan)), "variables", "What each variable is worth")
+        else:
+            st.caption(
+                "To see what each variable is worth, let towers keep a monthly record, and choose several variables "
+                "under Records, model error and goal."
+            )
+
+
 def _stability(visit: Visit, plan: Plan) -> None:
     left, right = st.columns([3, 2], gap="medium")
     with right:
@@ -118,8 +138,8 @@ def _stability(visit: Visit, plan: Plan) -> None:
             "that keeps coming up more than any one cell."
         )
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            resamples = st.selectbox("Resamples", (10, 30, 100), 1, key="resamples", width=110)
-            near = st.toggle("Count cells nearby", value=True, key="nearby")
+            resamples = st.selectbox("Resamples", (10, 30, 100), 1, key="resamples", persist_state="session", width=110)
+            near = st.toggle("Count cells nearby", value=True, key="nearby", persist_state="session")
     with left:
         plan = showing(plan)
         found = plan.resampled(resamples)

@@ -6,7 +6,7 @@ import click
 
 from ..errors import counted
 from ..exports.saving import check_output
-from ..planning.describe import facts
+from ..planning.describe import facts, pairing
 from .options import plan_from, plan_options
 from .terminal import print_facts, print_notes, printable
 
@@ -15,7 +15,7 @@ from .terminal import print_facts, print_notes, printable
 @click.argument("files", nargs=-1)
 @plan_options("read", "model")
 def inspect(files: tuple[str, ...], **values: Any) -> None:
-    """Show what was found in an ensemble, what was dropped, and why."""
+    """Show what was found in an ensemble, what was dropped and why, and which file went with which row."""
     plan = plan_from(files, values)
     reduction, model = plan.reduction, None
     try:
@@ -24,6 +24,9 @@ def inspect(files: tuple[str, ...], **values: Any) -> None:
         print_facts(facts(reduction, model))
         for note in filter(None, (reduction.about.disclaimer, *(model.notes if model else reduction.about.notes))):
             click.echo(f"- {printable(note)}")
+        if (pairs := pairing(reduction)) is not None:
+            for member, file, row in pairs.itertuples(index=False):
+                click.echo(printable(f"Member {member}: {file} with {row}"))
 
 
 @click.command()

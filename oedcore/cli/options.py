@@ -8,8 +8,8 @@ import click
 from ..planning.keywords import OTHERS
 from ..planning.origin import Origin
 from ..planning.request import Request
+from ..planning.roles import GOAL_ROLES, ROLES
 from ..planning.settings import OPTIONS, flag
-from ..planning.siting import ROLES
 from ..plans import Plan
 from .terminal import progress_bar
 
@@ -24,8 +24,7 @@ def plan_options(*groups: str) -> Callable[[Command], Command]:
         for name, spec in OPTIONS.items()
         if spec["group"] in groups
     }
-    if "site" in groups:
-        specs |= {role: (*spec, True) for role, spec in ROLES.items()}
+    specs |= {role: (*spec, True) for role, spec in (ROLES if "site" in groups else GOAL_ROLES).items()}
     others = OTHERS if "site" in groups else FOR_EVERY_COMMAND
     specs |= {name: (*OTHERS[name], name == "against") for name in others}
 

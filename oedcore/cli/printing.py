@@ -4,7 +4,7 @@ import click
 import numpy as np
 import pandas as pd
 
-from ..errors import counted
+from ..errors import counted, listing
 from ..planning.answers import asked_tables
 from ..planning.describe import findings
 from ..plans import Plan
@@ -15,8 +15,8 @@ SITES = WHERE | {
     "batch": ("batch", "d"),
     "gain": ("gain (nats)", ".4f"),
     "information": ("total (nats)", ".4f"),
-    "place": ("place", ""),
 }
+GOAL, PLACE = {"goal_sd": ("goal's s.d.", ".4g")}, {"place": ("place", "")}
 TOWERS = {"name": ("tower", ""), "lat": ("lat", ".2f"), "lon": ("lon", ".2f"), "loss": ("loss (nats)", ".4f")}
 EXTRAS = {
     "learned": (
@@ -48,10 +48,14 @@ def print_plan(plan: Plan) -> None:
     lines, extras = findings(plan), asked_tables(plan)
     towers = plan.towers().head(min(len(plan.siting.towers_used), TOWERS_SHOWN))
     parameters = counted(len(model.parameter_names), "parameter")
-    click.echo(printable(f"{about.name}: {about.variable}, {model.n_sites} candidates, {parameters}"))
+    click.echo(printable(f"{about.name}: {listing(about.observed)}, {model.n_sites} candidates, {parameters}"))
     if about.disclaimer:
         click.echo(printable(about.disclaimer))
-    print_table(f"\n{design.algorithm}, batch size {plan.settings.batch_size}", plan.sites(), SITES)
+    print_table(
+        f"\n{design.algorithm}, batch size {plan.settings.batch_size}",
+        plan.sites(),
+        SITES | (GOAL if model.goals else {}) | PLACE,
+    )
     if len(towers):
         print_table(f"Most lost by closing ({len(towers)} of {len(plan.siting.towers_used)})", towers, TOWERS)
     for name, table in extras.items():

@@ -31,6 +31,8 @@ def command_words(request: Request, settings: Settings) -> list[str]:
     words += [flag(name) for name in CHECKS if name in request.checks]
     if request.against is not None:
         words += _against(request.against)
+    if table := request.against_goal_table:
+        words += ["--against-goal-table", request.paths.get(table, table.name)]
     if request.hand_made is not None:
         words += ["--compare", request.paths.get(request.hand_made, request.hand_made.name)]
     return words

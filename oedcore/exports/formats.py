@@ -3,10 +3,12 @@
 import json
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..planning import answers
 from ..planning.analysis import Analysis
+from ..planning.goals import goal_table
 from ..planning.saved import write_design
 from ..version import VERSION
 
@@ -28,12 +30,18 @@ def summary(plan: Analysis) -> dict[str, Any]:
         "evaluations": design.evaluations,
         "seconds": design.seconds,
         "parameters": list(model.parameter_names),
-        "noise_sd": model.noise_sd,
+        "noise_sd": np.array(model.noise_sd).tolist(),
+        "estimator": model.options.estimator,
         "shrinkage": model.options.shrinkage,
         "fingerprint": about.fingerprint,
         "version": VERSION,
         "notes": [note for note in (about.disclaimer, *answers.notes(plan)) if note],
     }
+    if model.goals:
+        result["goals"] = records(goal_table(plan))
+    if (emulation := model.emulation) is not None:
+        relevance = dict(zip(emulation.names, emulation.relevance.tolist(), strict=True))
+        result["emulator"] = {"skill": float(emulation.skill), "relevance": relevance}
     if len(plan.siting.towers):
         result["towers"] = records(plan.towers())
     return result | {name: records(table) for name, table in answers.asked_tables(plan).items()}

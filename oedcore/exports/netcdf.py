@@ -10,7 +10,9 @@ import xarray as xr
 from ..files import NETCDF_LOCK
 from ..planning import answers
 from ..planning.analysis import Analysis
+from ..planning.goals import goal_curves
 from ..planning.settings import OPTIONS
+from ..reading.finding.netcdf import writable_path
 from ..version import VERSION
 from .command import command_line
 
@@ -39,7 +41,8 @@ def result_netcdf(plan: Analysis) -> bytes:
     encoding = {name: {"_FillValue": None} for name in dataset.variables}
     with tempfile.TemporaryDirectory() as folder, NETCDF_LOCK:
         path = Path(folder) / "result.nc"
-        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        with writable_path(path) as safe:
+            dataset.to_netcdf(safe, engine="netcdf4", encoding=encoding)
         return path.read_bytes()
 
 
@@ -53,9 +56,14 @@ def _dataset(plan: Analysis) -> xr.Dataset:
             existing_lat=("existing", model.lat[existing]), existing_lon=("existing", model.lon[existing])
         )
     for name, variable in dataset.variables.items():
-        variable.attrs = VARIABLES[str(name)]
+        variable.attrs = VARIABLES.get(str(name), {})
+    for name, goal in zip((name for name in frame if name.startswith("goal_")), goal_curves(plan), strict=True):
+        # Its units may be a user's own words, which `units` may not hold.
+        units = f", in {goal.units}" if goal.units else ""
+        about_goal = {"prior_mean": goal.mean, "prior_sd": goal.prior_sd}
+        dataset[name].attrs = {"long_name": f"standard deviation of {goal.label} after this site{units}"} | about_goal
     used = {name: value for name, value in vars(model.options).items() if name in OPTIONS}
-    settings = vars(plan.settings) | used | {"samples": about.samples, "variable": about.variable}
+    settings = vars(plan.settings) | used | {"samples": about.samples, "variable": ",".join(about.observed)}
     attributes = answers.headline(plan) | {
         "title": "Sensor sites chosen by oedcore",
         "Conventions": "CF-1.10",

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ..errors import counted
 from ..figures import diagnostics, study
-from ..figures.plans import plan_curve, plan_map
+from ..figures.browser import drawing_script
+from ..figures.plans import main_curve, plan_map
 from ..figures.style import CONFIG, LABELS, Figure, to_json
 from ..planning import answers
 from ..planning.analysis import Analysis
@@ -25,17 +26,21 @@ table { border-collapse: collapse; }
 th, td { padding: 0.15rem 0.9rem; border-bottom: 1px solid #ddd; text-align: left; }
 pre { background: #f3f4f6; padding: 0.7rem; white-space: pre-wrap; }
 """
-HEADINGS = {"gain": "gain (nats)", "information": "total (nats)", "loss": "lost by closing (nats)"}
+HEADINGS = {
+    "gain": "gain (nats)",
+    "information": "total (nats)",
+    "goal_sd": "goal's s.d.",
+    "loss": "lost by closing (nats)",
+}
 NOTEBOOK_ROWS = 20
 
 
 def design_report(plan: Analysis) -> bytes:
     model, learned = plan.model, plan.learning()
-    held_out = plan.held_out() if plan.request.validated else None
     parts = [
         _text("p", plan.reduction.about.disclaimer),
         _facts(findings(plan)),
-        _figures(plan_map(plan), plan_curve(plan, held_out=held_out)),
+        _figures(plan_map(plan), main_curve(plan)),
         _text("h2", "Sites"),
         _table(answers.sites(plan).drop(columns="index")),
         _text("h2", "What is learned"),
@@ -112,11 +117,12 @@ def _figures(*figures: Figure) -> str:
 def _page(heading: str, parts: Iterable[str]) -> bytes:
     from plotly.offline import get_plotlyjs
 
-    draw = f"""for (const plot of document.querySelectorAll(".plot")) {{
+    draw = f"""document.querySelectorAll(".plot").forEach((plot, number) => {{
       const figure = JSON.parse(plot.firstChild.textContent);
-      Plotly.newPlot(plot, figure.data, figure.layout, {{...{json.dumps(CONFIG)}, responsive: true}});
-    }}"""
+      const label = figure.layout.title.text || "Figure";
+      drawFigure(plot, figure, {{config: {json.dumps(CONFIG)}, name: `figure-${{number + 1}}`, label}});
+    }});"""
     head = f'<meta charset="utf-8">{_text("title", heading)}<style>{STYLE}</style>'
     body = f"{_text('h1', heading)}{''.join(parts)}{_text('footer', f'oedcore {VERSION}')}"
-    scripts = f"<script>{get_plotlyjs()}</script><script>{draw}</script>"
+    scripts = f"<script>{get_plotlyjs()}</script><script>{drawing_script()}{draw}</script>"
     return f'<!doctype html><html lang="en"><head>{head}</head><body>{body}{scripts}</body></html>'.encode()

@@ -15,6 +15,7 @@ from ..assess.learning import Learning, learning
 from ..assess.stability import Stability, resample
 from ..common import Floats, Progress, silent
 from ..model.fitting import FittedModel
+from ..model.goals import check_goal
 from ..model.reduction import Reduction
 from ..reading.blobs import Blob
 from ..selection.choose import score
@@ -28,6 +29,7 @@ from .loading import reading_like
 from .origin import Origin
 from .rankings import Rankings
 from .request import Request
+from .roles import SITE_ROLES
 from .settings import Settings
 from .siting import Siting, rank_towers, resolve
 from .workspace import Fitted, Workspace
@@ -76,8 +78,10 @@ class Analysis:
 
     @cached_property
     def fitted(self) -> Fitted:
-        self._read(self.workspace, self.request.settings)
-        return self.workspace.fitted(self.settings)
+        asked, regions, table = self.request.settings, self.request.files("goal_region"), self.request.goal_table
+        check_goal(asked.goal, asked.goal_box, regions, table)
+        self._read(self.workspace, asked)
+        return self.workspace.fitted(self.settings, regions, table)
 
     @property
     def model(self) -> FittedModel:
@@ -103,6 +107,11 @@ class Analysis:
     def information(self) -> float:
         """Nats from the design, existing towers included."""
         return float(self.design.information[-1])
+
+    @property
+    def quick_total(self) -> float | None:
+        """The information of all sites, unless working it out would hold up the design."""
+        return self.model.total_information if self.model.total_information_cost == "quick" else None
 
     @property
     def mismatch(self) -> str | None:
@@ -142,15 +151,16 @@ class Analysis:
         """Information about members that the model has not seen: by five folds, or on the ensemble `against`."""
         design, against = self.design, self.request.against
         if against is not None:
-            return self.keep(("against", against, self._selection), lambda: self.held_out_on(self._second(against)))
+            name = "against", against, self.request.against_goal_table, self.selection
+            return self.keep(name, lambda: self.held_out_on(self._second(against)))
 
         def validate(progress: Progress) -> HeldOut:
             return heldout.cross_validate(design, self.fitted.folds(), self.selector(progress, heldout.FOLDS))
 
-        return self.work("Cross-validating", ("held out", self._selection), validate)
+        return self.work("Cross-validating", ("held out", self.selection), validate)
 
     def held_out_on(self, other: Reduction) -> HeldOut:
-        return heldout.against(self.model, self.design, other)
+        return heldout.against(self.model, self.design, other, self.request.against_goal_table)
 
     def second_reading(self) -> Settings:
         """How to read an ensemble that this design can be scored on."""
@@ -161,7 +171,7 @@ class Analysis:
             runs = len(heldout.SHRINKAGES) * (1 + heldout.FOLDS)
             return heldout.best_shrinkage(self.model, self.selector(progress, runs))
 
-        return self.work("Choosing the shrinkage", ("shrinkage", self._selection), search)
+        return self.work("Choosing the shrinkage", ("shrinkage", self.selection), search)
 
     def random_band(self) -> Floats:
         """(3, sites): the 10%, 50% and 90% quantiles of the information of random choice."""
@@ -170,13 +180,13 @@ class Analysis:
             return self.rankings.band(count, progress)
 
     def learning(self) -> Learning:
-        return self.keep(("learning", self._selection), lambda: learning(self.model, self.design.network))
+        return self.keep(("learning", self.selection), lambda: learning(self.model, self.design.network))
 
     def resampled(self, resamples: int = 30) -> Stability:
         def bootstrap(progress: Progress) -> Stability:
             return resample(self.model, self.selector(progress, resamples), resamples, seed=self.settings.seed)
 
-        return self.work("Resampling members", ("stability", self._selection, resamples), bootstrap)
+        return self.work("Resampling members", ("stability", self.selection, resamples), bootstrap)
 
     def towers(self) -> pd.DataFrame:
         """Every row of the tower tables, those in use first by the nats that closing each would lose."""
@@ -203,12 +213,15 @@ class Analysis:
         return selector(self.settings, self.siting, progress, runs)
 
     @property
-    def _selection(self) -> Settings:
+    def selection(self) -> Settings:
+        """The settings that tell this design from others of the same model and constraints."""
         return self.settings.only("select")
 
     @cached_property
     def _constraints_key(self) -> Hashable:
-        side_files = tuple((role, blob.name, blob.digest) for role, blob in self.request.attachments)
+        side_files = tuple(
+            (role, blob.name, blob.digest) for role, blob in self.request.attachments if role in SITE_ROLES
+        )
         return self.settings.only("site"), side_files
 
     def _second(self, origin: Origin) -> Reduction:

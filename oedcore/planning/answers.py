@@ -8,6 +8,7 @@ import pandas as pd
 from ..assess.learning import explained_share
 from ..gazetteer import place_names
 from .analysis import Analysis
+from .goals import goal_curves
 
 
 def sites(plan: Analysis) -> pd.DataFrame:
@@ -15,6 +16,8 @@ def sites(plan: Analysis) -> pd.DataFrame:
     frame["place"] = place_names(frame["lat"], frame["lon"])
     if plan.siting.constraints.costs is not None:
         frame["cost"] = np.asarray(plan.siting.constraints.costs)[plan.design.indices]
+    for number, goal in enumerate(goal_curves(plan)):
+        frame["goal_sd" if number == 0 else f"goal_{number + 1}_sd"] = goal.sd[1:]
     return frame
 
 
@@ -48,7 +51,8 @@ def stability(plan: Analysis, resamples: int = 30) -> pd.DataFrame:
 
 def asked_tables(plan: Analysis) -> dict[str, pd.DataFrame]:
     """Those that the options ask for."""
-    request, tables = plan.request, {}
+    request = plan.request
+    tables: dict[str, pd.DataFrame] = {}
     if "learned" in request.checks:
         tables |= {"learned": learned(plan), "linear_fit": linear_fit(plan)}
     if "stability" in request.checks:
@@ -63,7 +67,7 @@ def headline(plan: Analysis) -> dict[str, Any]:
     figures: dict[str, Any] = {
         "candidates": plan.model.n_sites,
         "information": plan.information,
-        "total_information": plan.model.total_information,
+        "total_information": plan.quick_total,
         "existing_information": plan.design.existing_information,
     }
     if (money := spent(plan)) is not None:

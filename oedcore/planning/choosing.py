@@ -3,11 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from .. import limits
 from ..assess.heldout import Selector
 from ..common import Progress, silent, stage
 from ..model.fitting import FittedModel
-from ..selection.algorithms import NEED_DENSE, REVERSE
+from ..selection.algorithms import REVERSE, refusal
 from ..selection.choose import refine, run_method
 from ..selection.design import Design
 from .settings import Settings
@@ -33,9 +32,5 @@ def selector(settings: Settings, siting: Siting, progress: Progress, runs: int) 
 
 def usable(algorithms: Iterable[str], model: FittedModel, settings: Settings) -> list[str]:
     """Those that can run on this model, and under the budget if there is one."""
-    barred: set[str] = set()
-    if model.n_sites > limits.DENSE_SITES:
-        barred.update(NEED_DENSE)
-    if settings.budget is not None:
-        barred.update(REVERSE)
-    return [name for name in algorithms if name not in barred]
+    possible = [name for name in algorithms if refusal(name, model) is None]
+    return [name for name in possible if settings.budget is None or name not in REVERSE]

@@ -1,12 +1,21 @@
 """What was found in an ensemble, and what a design achieves, as labelled facts."""
 
 import calendar
+import math
+
+import numpy as np
+import pandas as pd
 
 from ..errors import counted, listing
+from ..model.emulator import Emulation
 from ..model.fitting import FittedModel
 from ..model.reduction import Reduction
+from ..reading.pairing.roster import roster_frame
 from .analysis import Analysis
 from .answers import spent
+from .goals import GoalCurve, goal_curves
+
+MOST_RELEVANT = 5
 
 
 def facts(reduction: Reduction, model: FittedModel | None = None) -> dict[str, str]:
@@ -14,7 +23,10 @@ def facts(reduction: Reduction, model: FittedModel | None = None) -> dict[str, s
     months = f" in {listing((calendar.month_abbr[month] for month in about.months), 12)}" if about.months else ""
     found = {
         "File": about.name,
-        "Variable": about.variable + (f" ({about.units})" if about.units else ""),
+        "Variable": ", ".join(
+            f"{name} ({units})" if units else name
+            for name, units in zip(about.observed, about.observed_units, strict=True)
+        ),
         "Members": f"{reduction.members:,}",
         "Time": about.time,
         "Samples": f"{reduction.sample_count:,} ({about.samples}{months})",
@@ -23,20 +35,82 @@ def facts(reduction: Reduction, model: FittedModel | None = None) -> dict[str, s
         f"{grid.lon.min():g} to {grid.lon.max():g}",
         "Parameters": f"{len(about.parameters)}: {listing(about.parameters, 12)}",
     }
+    if about.roster and about.roster["pairing"]:
+        found["Pairing"] = about.roster["pairing"]
     if model is not None:
-        fraction = model.options.noise_fraction
-        found["Targets"] = f"{model.n_parameters}: {listing(model.parameter_names, 50)}"
-        found["Instrument noise"] = (
-            f"{model.noise_sd:.3g} {about.units}" + f" and {100 * fraction:g}% of each site's mean" * bool(fraction)
-        )
+        found |= _model_facts(model)
     return found | {"Fingerprint": about.fingerprint}
+
+
+def pairing(reduction: Reduction) -> pd.DataFrame | None:
+    """Which file went with which row of parameters; None if there was nothing to pair."""
+    roster = reduction.about.roster
+    return roster_frame(roster) if roster and any(roster["rows"]) else None
+
+
+def _model_facts(model: FittedModel) -> dict[str, str]:
+    options, about = model.options, model.reduction.about
+    sizes = zip(np.atleast_1d(np.array(model.noise_sd)), about.observed_units, strict=True)
+    noise = ", ".join(f"{sd:.3g} {units}".strip() for sd, units in sizes)
+    if options.noise_fraction:
+        noise += f" and {100 * options.noise_fraction:g}% of each site's mean"
+    if options.years != 1:
+        noise += f", averaged over {options.years:g} years"
+    found = {
+        "Targets": f"{len(model.parameter_names)}: {listing(model.parameter_names, 50)}",
+        "Instrument noise": noise,
+    }
+    if options.model_error:
+        reach = f"shared over {options.model_error_km:g} km" if options.model_error_km else "independent between sites"
+        found["Model error"] = f"{100 * options.model_error:g}% of each value, {reach} (your assumption)"
+    if model.goals:
+        found["Goals"] = listing(f"{goal.name} ({goal.units})" if goal.units else goal.name for goal in model.goals)
+    if model.emulation is not None:
+        found["Estimator"] = emulator_facts(model.emulation)
+    return found
+
+
+def emulator_facts(emulation: Emulation) -> str:
+    leading = np.array(emulation.names)[np.argsort(-emulation.relevance)[:MOST_RELEVANT]]
+    return f"emulator, leave-one-out R² {emulation.skill:.2f}; these matter most: {listing(leading)}"
+
+
+def rounded(value: float) -> str:
+    """To three figures, without an exponent unless it is very large or very small."""
+    if value == 0 or not 1e-4 <= abs(value) < 1e6:
+        return f"{value:.3g}"
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
+
+
+def goal_sentence(plan: Analysis, goal: GoalCurve) -> str:
+    count = len(plan.design)
+    towers = "new tower" if len(plan.design.existing) else "tower"
+    subject = f"This {towers} cuts" if count == 1 else f"These {count:,} {towers}s cut"
+    units = f" {goal.units}" if goal.units else ""
+    text = f"{subject} the uncertainty of {goal.label} from {rounded(goal.sd[0])} to {rounded(goal.sd[-1])}{units}"
+    without = f"; with no tower it is {rounded(goal.prior_sd)}" if len(plan.design.existing) else ""
+    return f"{text} (one standard deviation, about a mean of {rounded(goal.mean)}{without})."
+
+
+def parameter_sentence(plan: Analysis) -> str:
+    names, narrowed = plan.model.parameter_names, plan.learning().reduction
+    sites = "the network narrows" if len(plan.design.existing) else "these sites narrow"
+    if len(names) == 1:
+        return f"Learning {names[0]}: {sites} its uncertainty by {narrowed[0]:.0%}."
+    return (
+        f"Learning {len(names)} parameters: {sites} their uncertainty by {narrowed.mean():.0%} on average, "
+        f"and that of {names[narrowed.argmax()]} by {narrowed.max():.0%}."
+    )
 
 
 def findings(plan: Analysis) -> dict[str, str]:
     """The design's figures in words, with the checks that the options ask for."""
     model, design = plan.model, plan.design
-    share = plan.information / model.total_information if model.total_information else 1
-    lines = {"Information": f"{plan.information:.4f} nats, {share:.0%} of all sites' {model.total_information:.4f}"}
+    lines = {"Information": f"{plan.information:.4f} nats"}
+    if (total := plan.quick_total) is not None:
+        lines["Information"] += f", {plan.information / total if total else 1:.0%} of all sites' {total:.4f}"
+    for number, goal in enumerate(goal_curves(plan)):
+        lines["Goal" if number == 0 else f"Goal {number + 1}"] = goal_sentence(plan, goal)
     if len(design.existing):
         before, cells = design.existing_information, counted(len(design.existing), "existing cell")
         lines["Added"] = f"{plan.information - before:.4f} nats, to the {before:.4f} of {cells}"
@@ -48,6 +122,8 @@ def findings(plan: Analysis) -> dict[str, str]:
         held = plan.held_out()
         how = f"± {held.spread:.4f} between folds" if len(held.curves) > 1 else "on the second ensemble"
         lines["Held out"] = f"{held.information:.4f} nats {how}"
+    if model.emulation is not None:
+        lines["Estimator"] = emulator_facts(model.emulation)
     if model.options.shrinkage:
         lines["Shrinkage"] = f"{model.options.shrinkage:g}"
     return lines

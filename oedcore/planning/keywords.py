@@ -1,23 +1,25 @@
 """The options of `oedcore select` as Python keywords: their types, their help, and their values as settings."""
 
 import difflib
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ..errors import InputError
 from ..geometry import Box
 from ..reading.blobs import Blob, PathLike
 from .origin import Files, ParameterTable
+from .roles import ROLES
 from .settings import DEFAULTS, OPTIONS, Point, Settings, as_texts
-from .siting import ROLES
 
-SideFile = PathLike | pd.DataFrame | Blob
+SideFile: TypeAlias = PathLike | pd.DataFrame | Blob
 """A path, a data frame or a GeoDataFrame."""
-SideFiles = SideFile | Sequence[SideFile] | None
+SideFiles: TypeAlias = SideFile | Sequence[SideFile] | None
 Names = str | Sequence[str] | None
 
 
@@ -31,12 +33,22 @@ class Options(TypedDict, total=False):
     index: Mapping[str, int] | None
     calendar: str | None
     time_stamps: str | None
+    grid_file: PathLike | None
+    pair_by: str | None
     samples: str | None
     months: int | Sequence[int] | None
     targets: Names
     noise_sd: float | Sequence[float] | None
     noise_fraction: float | None
     shrinkage: float | Literal["auto"] | None
+    years: float | None
+    model_error: float | None
+    model_error_km: float | None
+    goal: Names
+    goal_box: Box | Sequence[Box] | None
+    goal_region: SideFiles
+    goal_table: SideFile | None
+    estimator: Literal["sample", "emulator"] | None
     algorithm: str | None
     batch_size: int | str | Sequence[int] | None
     k: int | None
@@ -65,6 +77,7 @@ class Options(TypedDict, total=False):
     validate: bool | None
     against: Files
     against_parameters: ParameterTable
+    against_goal_table: SideFile | None
     learned: bool | None
     stability: bool | None
     compare: SideFile | None
@@ -78,6 +91,7 @@ OTHERS = {
     "validate": ("", "Cross-validate by member, repeating the selection in each fold."),
     "against": ("FILE", "Validate on a second ensemble instead."),
     "against_parameters": ("TABLE", "The second ensemble's parameters."),
+    "against_goal_table": ("TABLE", "The second ensemble's numbers for the goal."),
     "learned": ("", "Show what is learned about each parameter."),
     "stability": ("", "Show how often each site is chosen when members are resampled."),
     "compare": ("TABLE", "Score a hand-made design against the algorithms'."),
@@ -123,6 +137,8 @@ def _texts(name: str, value: Any) -> list[str]:
     if not spec["metavar"]:
         return as_texts(name, truth(value, name))
     value = _plain(name, value)
+    if name == "variable" and isinstance(value, tuple):
+        value = ",".join(map(str, value))
     if spec["repeat"]:
         just_one = not isinstance(value, tuple) or (len(value) > 0 and isinstance(value[0], int | float))
         value = (value,) if just_one else value
@@ -131,10 +147,12 @@ def _texts(name: str, value: Any) -> list[str]:
 
 def _plain(name: str, value: Any) -> Any:
     """Nested tuples of numbers and text."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, str | int | float) and not isinstance(value, bool):
         return value
-    if isinstance(value, Iterable) and not isinstance(value, bytes | pd.DataFrame):
+    if isinstance(value, Iterable) and not isinstance(value, bytes | pd.DataFrame | xr.Dataset):
         return tuple(_plain(name, part) for part in (value.items() if isinstance(value, Mapping) else value))
     raise InputError(f"{name} cannot be {type(value).__name__}. {OPTIONS[name]['help']}")

@@ -1,5 +1,6 @@
 """From an origin and settings to a reduced ensemble, whether the files are an ensemble or a saved model."""
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -28,15 +29,17 @@ def load(
         _check_fixed(f"{path.name} is a saved model", reduction, origin, settings)
         return reduction, options
     ensemble = _ensemble(origin, settings)
-    check_options(fit_options(FitOptions(), settings), list(ensemble.parameters.columns))
-    return reduce_ensemble(ensemble, settings.samples or "pooled", settings.months, client, progress), FitOptions()
+    variables = [each.variable for each in (ensemble, *ensemble.others)]
+    check_options(fit_options(FitOptions(), settings), list(ensemble.parameters.columns), variables)
+    samples, estimator = settings.samples or "pooled", settings.estimator or "sample"
+    return reduce_ensemble(ensemble, samples, settings.months, client, progress, estimator), FitOptions()
 
 
 def reading_like(reduction: Reduction, settings: Settings) -> Settings:
     """The settings that reduce a second ensemble in the way that this one was."""
     about = reduction.about
     months = tuple(about.months) if about.months else None
-    return replace(settings.only("read"), variable=about.variable, samples=about.samples, months=months)
+    return replace(settings.only("read"), variable=",".join(about.observed), samples=about.samples, months=months)
 
 
 def fit_options(base: FitOptions, settings: Settings) -> FitOptions:
@@ -55,7 +58,7 @@ def _ensemble(origin: Origin, settings: Settings) -> Ensemble:
     files = origin.files
     assert not isinstance(files, FittedModel)
     if isinstance(files, Ensemble):
-        if _reads_otherwise(origin, settings, files.variable):
+        if _reads_otherwise(origin, settings, [each.variable for each in (files, *files.others)]):
             raise InputError("This ensemble is already open. Give the options for reading it to open_ensemble.")
         return files
     return open_ensemble(
@@ -67,17 +70,22 @@ def _ensemble(origin: Origin, settings: Settings) -> Ensemble:
         index=dict(settings.index),
         calendar=settings.calendar,
         time_stamps=settings.time_stamps,
+        pair_by=settings.pair_by,
+        grid_file=settings.grid_file,
     )
 
 
-def _reads_otherwise(origin: Origin, settings: Settings, variable: str) -> bool:
-    return origin.parameters is not None or settings.only("read") not in (DEFAULTS, Settings(variable=variable))
+def _reads_otherwise(origin: Origin, settings: Settings, variables: Sequence[str]) -> bool:
+    return origin.parameters is not None or settings.only("read") not in (
+        DEFAULTS,
+        Settings(variable=",".join(variables)),
+    )
 
 
 def _check_fixed(what: str, reduction: Reduction, origin: Origin, settings: Settings) -> None:
     about = reduction.about
     same_samples = settings.samples in (None, about.samples) and settings.months in (None, tuple(about.months or ()))
-    if not same_samples or _reads_otherwise(origin, settings, about.variable):
+    if not same_samples or _reads_otherwise(origin, settings, about.observed):
         raise InputError(
             f"{what}, so its variable, parameters, samples and months are fixed. "
             "Leave them unset, or fit the ensemble again."

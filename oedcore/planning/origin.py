@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import xarray as xr
@@ -15,9 +15,9 @@ from ..model.fitting import FittedModel
 from ..reading.blobs import PathLike
 from ..reading.ensemble import Ensemble
 
-InMemory = xr.Dataset | Ensemble | FittedModel
-Files = PathLike | Sequence[PathLike] | InMemory | None
-ParameterTable = PathLike | pd.DataFrame | xr.Dataset | None
+InMemory: TypeAlias = xr.Dataset | Ensemble | FittedModel
+Files: TypeAlias = PathLike | Sequence[PathLike] | InMemory | None
+ParameterTable: TypeAlias = PathLike | pd.DataFrame | xr.Dataset | None
 
 
 @dataclass(frozen=True, eq=False)

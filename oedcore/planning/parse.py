@@ -39,6 +39,11 @@ def real(least: float = 0.0, most: float = 1e100) -> Parser:
     return parse
 
 
+def reals(text: str, name: str) -> float | tuple[float, ...]:
+    values = tuple(real()(part, name) for part in text.split(","))
+    return values[0] if len(values) == 1 else values
+
+
 def switch(text: str, name: str) -> bool:
     return one_of(text, name, ("0", "1")) == "1"
 

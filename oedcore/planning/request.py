@@ -7,13 +7,15 @@ from typing import Any
 
 from .. import limits
 from ..errors import InputError, listing
+from ..model.goals import TOTAL
 from ..reading.blobs import Blob
 from ..reading.tables.frames import as_blob
 from . import keywords
 from .origin import Origin
+from .roles import ROLES
 from .saved import SavedDesign, read_design
 from .settings import DEFAULTS, OPTIONS, Settings
-from .siting import ROLES, Attachments
+from .siting import Attachments
 
 CHECKS = ("bound", "validate", "learned", "stability")
 
@@ -27,6 +29,7 @@ class Request:
     checks: frozenset[str] = frozenset()
     """Which of `CHECKS` the summary and the exports include."""
     against: Origin | None = None
+    against_goal_table: Blob | None = None
     hand_made: Blob | None = None
     reopened: SavedDesign | None = None
     scheduler: Any = None
@@ -36,6 +39,13 @@ class Request:
     @property
     def validated(self) -> bool:
         return "validate" in self.checks or self.against is not None
+
+    @property
+    def goal_table(self) -> Blob | None:
+        tables = self.files("goal_table")
+        if len(tables) > 1:
+            raise InputError("There is more than one goal table. Give one, with a column for each goal.")
+        return tables[0] if tables else None
 
     def files(self, role: str) -> list[Blob]:
         return [blob for its_role, blob in self.attachments if its_role == role]
@@ -55,6 +65,8 @@ class Request:
         for role in ROLES:
             if role in options:
                 request = request._attaching(role, options[role])
+        if "goal" in options:
+            request = request._without_unused_goal_parts(options)
         request = request._checking(options, named)
         return replace(request, scheduler=options.get("scheduler", request.scheduler))
 
@@ -81,28 +93,37 @@ class Request:
             paths |= _path(blob, item)
         return replace(self, attachments=tuple(attachments), paths=paths)
 
+    def _without_unused_goal_parts(self, options: Mapping[str, Any]) -> "Request":
+        """Another goal drops the old one's box, region and table, unless they are given with it."""
+        goals, unused = set(self.settings.goal or ()), []
+        if TOTAL not in goals:
+            unused += ["goal_box", "goal_region"]
+        if not goals - {TOTAL}:
+            unused.append("goal_table")
+        dropped = {name: None for name in unused if name not in options}
+        return self.changed(dropped) if dropped else self
+
     def _checking(self, options: Mapping[str, Any], named: Callable[[str], str]) -> "Request":
         checks = frozenset(name for name in CHECKS if keywords.truth(options.get(name, name in self.checks), name))
-        against, hand_made, paths = self.against, self.hand_made, dict(self.paths)
+        request = replace(self, checks=checks)
         if "against" in options:
-            against = None if options["against"] is None else Origin.of(options["against"])
-        if options.get("against_parameters") is not None:
-            if against is None:
-                raise InputError(
-                    f"{named('against_parameters')} describes a second ensemble. Name it with {named('against')}."
-                )
-            against = against.with_parameters(options["against_parameters"])
-        if options.get("compare") is not None:
-            hand_made = hand_made_blob(options["compare"])
-            paths |= _path(hand_made, options["compare"])
-        elif "compare" in options:
-            hand_made = None
-        return replace(self, checks=checks, against=against, hand_made=hand_made, paths=paths)
+            request = replace(request, against=None if options["against"] is None else Origin.of(options["against"]))
+        for name in ("against_parameters", "against_goal_table"):
+            if options.get(name) is not None and request.against is None:
+                raise InputError(f"{named(name)} describes a second ensemble. Name it with {named('against')}.")
+        if "against_parameters" in options and request.against is not None:
+            request = replace(request, against=request.against.with_parameters(options["against_parameters"]))
+        for name, held_as in (("compare", "hand_made"), ("against_goal_table", "against_goal_table")):
+            if name in options:
+                blob = None if options[name] is None else large_blob(options[name], name)
+                paths = {**request.paths, **_path(blob, options[name])} if blob else request.paths
+                request = replace(request, paths=paths, **{held_as: blob})  # type: ignore[arg-type]
+        return request
 
 
-def hand_made_blob(given: Any) -> Blob:
+def large_blob(given: Any, name: str) -> Blob:
     """It may be a saved design, which can be larger than a side file."""
-    return Blob.of(given, limits.DESIGN_BYTES) if isinstance(given, str | os.PathLike) else as_blob(given, "design")
+    return Blob.of(given, limits.DESIGN_BYTES) if isinstance(given, str | os.PathLike) else as_blob(given, name)
 
 
 def _path(item: Blob | SavedDesign, given: Any) -> dict[Blob | SavedDesign, str]:

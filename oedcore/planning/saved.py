@@ -16,8 +16,9 @@ from ..reading.tables.cells import decode
 from ..selection.design import Design
 from ..version import VERSION
 from .origin import Origin
+from .roles import ROLES
 from .settings import DEFAULTS, Settings
-from .siting import ROLES, Attachments
+from .siting import Attachments
 
 KIND, FORMAT = "oedcore design", 1
 

@@ -6,6 +6,8 @@ from typing import Any
 
 from ..errors import InputError, one_of
 from ..geometry import Box
+from ..model.options import MOST_MODEL_ERROR
+from ..model.reduced import ESTIMATORS
 from ..model.sampling import SAMPLES
 from ..reading.decoding.timeaxis import ALIASES, CALENDARS, STAMPS
 from ..selection.algorithms import ALGORITHMS, Method
@@ -31,7 +33,9 @@ POINT, BOX = "LAT,LON", "SOUTH,NORTH,WEST,EAST"
 class Settings:
     """A model option left as None takes its default, or its value in a saved model."""
 
-    variable: str | None = option("read", parse.plain, "NAME", "The output to observe. Default: gpp, or the only one.")
+    variable: str | None = option(
+        "read", parse.plain, "NAME", "The output to observe; for records, perhaps several: gpp,lhf. Default: gpp."
+    )
     leave_out: tuple[str, ...] = option("read", parse.names, "A,B", "Columns that are not parameters.", ())
     dim: tuple[tuple[str, str], ...] = option(
         "read", parse.pair(parse.plain), "ROLE=NAME", "Name the member, time, lat or lon.", repeat=True
@@ -43,14 +47,41 @@ class Settings:
     time_stamps: str | None = option(
         "read", parse.choice(*STAMPS), "start|end", "Which edge of its step a stamp marks."
     )
+    grid_file: str | None = option("read", parse.plain, "FILE", "Take the cells' positions and areas from this file.")
+    pair_by: str | None = option(
+        "read", parse.plain, "HOW", "Pair members with rows by position, id, id+1, id-1 or a column's name."
+    )
 
-    samples: str | None = option("model", parse.choice(*SAMPLES), "S", "pooled (default), anomaly, annual or mean.")
+    samples: str | None = option(
+        "model",
+        parse.choice(*SAMPLES),
+        "S",
+        "pooled (default), anomaly, annual, mean, or record: twelve monthly values at each site.",
+    )
     months: tuple[int, ...] | None = option("model", parse.months, "6,7,8", "Use only these months.")
     targets: tuple[str, ...] | None = option("model", parse.names, "A,B", "The parameters to learn about.")
-    noise_sd: float | None = option("model", parse.real(), "X", "Instrument noise. Default: 10% of the mean size.")
+    noise_sd: float | tuple[float, ...] | None = option(
+        "model", parse.reals, "X", "Instrument noise, one for each variable. Default: 10% of the mean size."
+    )
     noise_fraction: float | None = option("model", parse.real(), "X", "More noise, as a share of each site's mean.")
     shrinkage: float | None = option(
         "model", parse.real(0, 1), "X", "Shrink noise correlations, 0 to 1; in select, or auto."
+    )
+    years: float | None = option("model", parse.real(1, 1e6), "N", "Years that each site is observed. Default: 1.")
+    model_error: float | None = option(
+        "model", parse.real(0, MOST_MODEL_ERROR), "F", "How wrong the model is, as a share of each value. Default: 0."
+    )
+    model_error_km: float | None = option(
+        "model", parse.real(), "L", "How far that error is shared, in km. Default: 500."
+    )
+    goal: tuple[str, ...] | None = option(
+        "model", parse.names, "total|NAME", "Learn the total, or a number that each member has, not the parameters."
+    )
+    goal_box: tuple[Box, ...] = option(
+        "model", parse.degrees(BOX), "S,N,W,E", "Take the total in such boxes.", repeat=True
+    )
+    estimator: str | None = option(
+        "model", parse.choice(*ESTIMATORS), "E", "sample (default), or emulator for a small ensemble."
     )
 
     algorithm: str = option("select", parse.choice(*ALGORITHMS), "A", ", ".join(ALGORITHMS) + ".", "greedy")
@@ -109,7 +140,9 @@ class Settings:
 
     def for_reading(self) -> "Settings":
         """The settings that the pass over the ensemble depends on."""
-        return replace(self.only("read"), samples=self.samples, months=self.months)
+        keeps_members = self.estimator == "emulator" and self.samples != "record"  # records always keep them
+        estimator = "emulator" if keeps_members else None
+        return replace(self.only("read"), samples=self.samples, months=self.months, estimator=estimator)
 
     def with_texts(self, texts: Mapping[str, list[str]], named: Callable[[str], str] | None = None) -> "Settings":
         """`named` gives what a message calls an option; by default, its flag."""

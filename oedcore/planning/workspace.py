@@ -1,14 +1,17 @@
 """What plans share: an ensemble read once, the models fitted to it, and the results on each."""
 
 import threading
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from .. import limits
 from ..assess import heldout
 from ..common import Progress, silent
 from ..model.fitting import FitOptions, FittedModel
+from ..model.goals import resolve_goals
 from ..model.reduction import Reduction
+from ..reading.blobs import Blob
 from .loading import fit_options, load
 from .memo import Cache, array_bytes
 from .origin import Origin
@@ -50,11 +53,20 @@ class Workspace:
                 self.loaded = load(self.origin, settings or self.reading, client, progress)
             return self.loaded
 
-    def fitted(self, settings: Settings) -> "Fitted":
+    def fitted(self, settings: Settings, regions: Sequence[Blob] = (), table: Blob | None = None) -> "Fitted":
+        """`regions` and `table` are the goal's."""
         reduction, base = self.load()
         options = fit_options(base, settings)
+        goal = settings.goal, settings.goal_box, tuple(regions), table
+
+        def fit() -> Fitted:
+            goals = resolve_goals(reduction, *goal) if any(goal) else options.goals
+            latest = next(reversed(self.models.items.values()), None)
+            model = FittedModel(reduction, replace(options, goals=goals), like=latest.model if latest else None)
+            return Fitted(model, self.on_disk and not regions and table is None)
+
         with self.models.lock:
-            return self.models.get(repr(options), lambda: Fitted(FittedModel(reduction, options), self.on_disk))
+            return self.models.get((repr(options), goal), fit)
 
     @property
     def bytes(self) -> int:

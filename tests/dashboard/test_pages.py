@@ -7,7 +7,14 @@ from ..ensembles import bad_inputs, clean, write
 from .conftest import positions
 
 TABS = {
-    "Trust": {"Held out": 1, "What is learned": 3, "Stability": 1, "Existing towers": 0, "Your own design": 0},
+    "Trust": {
+        "Held out": 1,
+        "What is learned": 3,
+        "Towers or years": 1,
+        "Stability": 1,
+        "Existing towers": 0,
+        "Your own design": 0,
+    },
     "Data and model": {"Monthly means": 12, "Variance and spectra": 2},
     "Theory": {"Synthetic study": 4, "Guarantees": 1},
 }
@@ -64,7 +71,7 @@ def test_a_plain_file_with_a_parameter_table(visit, server, reference):
 def test_bad_input_gets_its_message_in_the_page(visit, server, small_file, reference, tmp_path):
     visitor = visit(server).type("Number of sensors, typed", 29)
     visitor.sees("k = 29 is more than the 28 candidate sites")
-    visitor.type("Number of sensors, typed", 5).go("Data and model").choose("samples", "The mean of the whole record")
+    visitor.type("Number of sensors, typed", 5).go("Data and model").choose("samples", "One long-term mean")
     visitor.type("Instrument noise (g m-2 d-1)", 0).sees("noise_sd=0 needs more samples than sites")
     for path, cause in (bad_inputs(tmp_path, small_file) | {reference / "selm/site_output.nc": "single site"}).items():
         visitor.upload("ensemble", path).sees(cause)

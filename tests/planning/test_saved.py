@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import parse_qs, urlencode
 
@@ -19,7 +20,7 @@ from ..reading.test_tables import corruptions
 
 RELEASED = Path(__file__).parents[1] / "released"
 """Files as each release wrote them. They are never regenerated."""
-EVERYTHING = Settings(
+FIRST_RELEASE = Settings(
     variable="O",
     leave_out=("a,b", "50%"),
     dim=(("lat", "nav_lat"),),
@@ -51,6 +52,19 @@ EVERYTHING = Settings(
     min_distance_km=50.5,
     budget=1e6,
 )
+EVERYTHING = replace(
+    FIRST_RELEASE,
+    variable="gpp,lhf",
+    noise_sd=(0.018, 0.8),
+    grid_file="grids/domain, v2.nc",
+    pair_by="id+1",
+    years=2.5,
+    model_error=0.3,
+    model_error_km=0.0,
+    goal=("total", "change, 2 K"),
+    goal_box=((30.0, 33.0, -89.0, -84.0),),
+    estimator="emulator",
+)
 
 
 def test_every_setting_survives_a_link():
@@ -74,7 +88,7 @@ def test_a_mangled_link_keeps_what_can_be_read():
 
 
 def test_a_released_link_still_opens():
-    assert from_link(parse_qs((RELEASED / "link-1.txt").read_text().strip())) == (EVERYTHING, [])
+    assert from_link(parse_qs((RELEASED / "link-1.txt").read_text().strip())) == (FIRST_RELEASE, [])
 
 
 def test_a_released_design_and_model_still_open(cli):

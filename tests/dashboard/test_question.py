@@ -1,0 +1,113 @@
+"""The page as a way in to a plan: its questions, its starting points, and its controls from page to page."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import oedcore
+
+from ..ensembles import clean, write
+from ..planning.test_plan import REGION, TOWERS
+from .conftest import positions
+
+CONTROLS = """() => Object.fromEntries([...document.querySelectorAll("[class*=st-key-]")].flatMap((box) => {
+    const key = box.className.match(/st-key-(\\S+)/)[1];
+    const inputs = [...box.querySelectorAll("input:not([type=file])")];
+    const chosen = [...box.querySelectorAll("[aria-checked=true], [aria-pressed=true]")];
+    const values = [...inputs.map((each) => each.type === "checkbox" ? each.checked : each.value)];
+    const control = box.querySelector("input:not([type=file]), [aria-checked], [aria-pressed]");
+    const innermost = control && !box.querySelector("[class*=st-key-]");
+    return innermost ? [[key, [...values, ...chosen.map((each) => each.textContent)]]] : [];
+}))"""
+
+
+def test_a_plan_the_command_and_the_page_agree(visit, server, small_file, cli, tmp_path):
+    TOWERS.to_csv(tmp_path / "towers.csv", index=False)
+    REGION.to_file(tmp_path / "region.geojson")
+    plan = oedcore.plan(small_file, k=4, existing=TOWERS, allow=REGION, min_distance_km=120)
+    side_files = "--existing", tmp_path / "towers.csv", "--allow", tmp_path / "region.geojson"
+    result = cli.json(small_file, "-k", 4, "--min-distance-km", 120, *side_files, "--bound", "--validate")
+    visitor = visit(server + "?k=4&min_distance_km=120").click("Existing towers").upload("existing", side_files[1])
+    visitor.click("Constraints").upload("allow", side_files[3])
+
+    assert visitor.sites() == [[site["lat"], site["lon"]] for site in result["sites"]] == positions(plan.design)
+    visitor.sees(f"at least {int(100 * plan.certified_share())}%")
+    visitor.sees(f"{plan.held_out().information:.2f} ± {plan.held_out().spread:.2f}")
+    (tmp_path / "result.nc").write_bytes(visitor.go("Export").download("Result (NetCDF)"))
+    for figures in (result, xr.load_dataset(tmp_path / "result.nc").attrs):
+        assert figures["upper_bound"] == pytest.approx(plan.bound(), rel=1e-12)
+        assert figures["held_out_information"] == pytest.approx(plan.held_out().information, rel=1e-12)
+
+
+def test_two_questions_lead_to_a_goal_in_its_units(visit, server, small_file, tmp_path):
+    visitor = visit(server + "?k=5&algorithm=mm").choose("goal", "The regional total")
+    visitor.sees("optimistic")
+    visitor.click("Records, model error and goal").type("Model error", 0.3).type("Total inside a box", "31,33,-89,-87")
+    plan = oedcore.plan(small_file, k=5, samples="record", goal="total", model_error=0.3, goal_box=(31, 33, -89, -87))
+    goal, sd = plan.goals().iloc[0], plan.sites()["goal_sd"]
+    assert visitor.sites() == positions(plan.design)
+    np.testing.assert_allclose(visitor.trace("curve", "goal")["y"], [goal.prior_sd, *sd])
+    assert visitor.trace("curve", "random")["y"][-1] > goal.posterior_sd
+    visitor.sees(f"{goal.prior_sd:#.3g} → {goal.posterior_sd:#.3g}")
+    visitor.type("Uncertainty to reach", (sd[1] + sd[2]) / 2).sees("takes 3 towers")
+
+    pd.DataFrame({"warming": clean().gamma.values}).to_csv(tmp_path / "goal.csv", index=False)
+    visitor.upload("goal_table", tmp_path / "goal.csv").sees("uncertainty of warming")
+    assert visitor.sites() == positions(plan.replace(goal="gamma").design)
+    visitor.choose("goal", "The regional total").choose("samples", "One reading").sees("Learning 3 parameters")
+
+
+def test_each_variables_worth(visit, server, tmp_path):
+    data = clean()
+    path = write(data.assign(lhf=clean(seed=3).gpp), tmp_path / "two.nc")
+    visitor = visit(server + "data").upload("ensemble", path).choose("samples", "A monthly record")
+    visitor.click("Records, model error and goal").choose("variables", "lhf").page.keyboard.press("Escape")
+    visitor.go("Trust").click("Towers or years")
+    plan = oedcore.plan(path, samples="record", variable=["gpp", "lhf"])
+    np.testing.assert_allclose(visitor.trace("variables", "Measured alone")["y"], plan.variable_worth()["alone"])
+    assert visitor.trace("years", "1 year")["y"][-1] == pytest.approx(plan.information)
+
+
+def test_each_starting_point_is_ordinary_settings(visit, server, small_file):
+    visitor = visit(server + "?algorithm=backward")
+    starts = {
+        "The regional total": {"samples": "record", "goal": "total", "model_error": 0.3, "k": 8},
+        "Parameters from tower records": {"samples": "record"},
+    }
+    for label, options in starts.items():
+        visitor.page.get_by_role("button", name=label).click()
+        assert visitor.settle().sites() == positions(oedcore.plan(small_file, **options).design)
+        assert "samples=record" in visitor.page.url
+    visitor.click("Open your own file").sees("Upload an ensemble")
+
+
+def test_the_overfit_warning_offers_the_emulator(visit, server, small_file):
+    visitor = visit(server + "?samples=record&k=6")
+    visitor.sees("though the sites may still be good")
+    plan = oedcore.plan(small_file, samples="record", k=6, estimator="emulator")
+    visitor.click("Use the emulator").sees(f"{plan.information:.3f} nats")
+
+
+def test_every_control_keeps_its_value_across_every_change_of_page(visit, server):
+    visitor = visit(server + "?k=3&unit=share&layer=variance&algorithm=stochastic&seed=4&batch_size=10%25")
+    visitor.click("Ban")
+    titles = ["Place", "Batch size", "Trust", "Data and model", "Theory", "Export"]
+    seen, tour = visitor.page.evaluate(CONTROLS), ["Place"]
+    assert "% of all sites" in seen["unit"]
+    left = set(itertools.permutations(titles, 2))
+    while steps := sorted(step for step in left if step[0] == tour[-1]):
+        left.remove(steps[-1])
+        tour.append(steps[-1][1])
+        for key, value in visitor.go(tour[-1]).page.evaluate(CONTROLS).items():
+            assert seen.setdefault(key, value) == value, (key, tour[-2:])
+    assert not left
+
+
+def test_a_link_cannot_name_a_file_for_the_server_to_open(visit, server, small):
+    visitor = visit(server + "?k=3&grid_file=absent.nc")
+    assert visitor.sites() == positions(oedcore.select(small, 3))
+    assert "k=3" in visitor.page.url
+    assert "grid_file" not in visitor.page.url
