@@ -14,6 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..common import Progress
+from .encoding import as_shown
 
 QUIET_SECONDS = 1.0
 LOG_SECONDS = 10.0
@@ -65,9 +66,8 @@ def print_table(title: str, frame: pd.DataFrame, formats: Mapping[str, tuple[str
     """`formats` gives each column to show its heading and its format."""
     table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD)
     for heading, spec in formats.values():
-        table.add_column(heading, justify="right" if spec else "left")
+        table.add_column(as_shown(heading), justify="right" if spec else "left")
     for row in frame[list(formats)].itertuples(index=False):
-        table.add_row(
-            *(Text(printable(format(cell, spec))) for cell, (_, spec) in zip(row, formats.values(), strict=True))
-        )
+        cells = (format(cell, spec) for cell, (_, spec) in zip(row, formats.values(), strict=True))
+        table.add_row(*(Text(as_shown(printable(cell))) for cell in cells))
     Console().print(table)

@@ -129,7 +129,7 @@ def test_a_cluster_without_workers_is_refused(monkeypatch, small_file):
 
 
 def test_a_job_from_a_module_that_the_cluster_lacks_gets_a_message(cluster):
-    with pytest.raises(PassingError, match="lacks a module .*'not_installed'"):
+    with pytest.raises(PassingError, match=r"lacks a module .*'not_installed'"):
         list(clusters.results(cluster, [lambda: __import__("not_installed")]))
 
 
