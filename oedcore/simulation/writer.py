@@ -8,6 +8,7 @@ import numpy as np
 from ..common import Floats, Progress, silent
 from ..errors import InputError, whole_number
 from ..files import NETCDF_LOCK, atomic_write
+from ..reading.finding.netcdf import writable_path
 from .parameters import PAPER_TARGETS
 from .region import LATITUDES, LONGITUDES
 from .run import MONTH_DAYS, Run
@@ -34,7 +35,7 @@ def simulate(path: str | os.PathLike[str], run: Run, *, full: bool = False, prog
         grid[..., land] = values
         return grid
 
-    with atomic_write(path) as scratch, NETCDF_LOCK, netCDF4.Dataset(scratch, "w") as out:
+    with atomic_write(path) as scratch, writable_path(scratch) as safe, NETCDF_LOCK, netCDF4.Dataset(safe, "w") as out:
         _describe(out, run, full)
         if full:
             out.createDimension("pft", 3)
