@@ -1,30 +1,72 @@
 """Starting the server."""
 
+import gc
 import os
+import signal
 import sys
 from pathlib import Path
-
-from threadpoolctl import threadpool_limits
+from typing import Any
 
 from oedcore import limits
+from oedcore.cores import allowed_cores, blas_limited
 from oedcore.planning.settings import Settings
 
 from . import launch
+from .housekeeping import keep_house
+from .proxies import Proxy, guard_origin_check
 from .sources import launch_source
 from .workspace import start_reading
 
+WILDCARDS = ("0.0.0.0", "::")
 
-def serve(given: launch.Launch, host: str, port: int, *, open_browser: bool) -> None:
+
+def serve(given: launch.Launch, host: str, port: int, proxy: Proxy, *, open_browser: bool) -> None:
     launch.current = given
-
     # BLAS threads wait for each other by spinning, so they crawl if they must share cores with the browser.
-    threadpool_limits(max(1, (os.cpu_count() or 1) // 2), "blas")
-    start_reading(launch_source(given), Settings(variable=given.variable))  # while the server and the browser start
+    with blas_limited(allowed_cores() // 2):
+        start_reading(launch_source(given), Settings(variable=given.variable))  # while the server and the browser start
 
-    from streamlit.web import bootstrap
+        from streamlit import config
+        from streamlit.web import bootstrap
 
+        options = _options(host, port, open_browser) | proxy.options()
+        bootstrap.load_config_options(options)
+        guard_origin_check()
+        keep_house()
+        _stop_on_hangup()
+        gc.freeze()  # the libraries stay for good, so collections need not look through them
+        print(
+            f"oedcore is at {_address(host, port, config.get_option('server.baseUrlPath'))} (Ctrl-C stops it)",
+            flush=True,
+        )
+        bootstrap.run(str(Path(__file__).with_name("app.py")), False, [], options)
+
+
+def _address(host: str, port: int, base_path: str) -> str:
+    if host in WILDCARDS:
+        host = "localhost"
+    elif ":" in host:
+        host = f"[{host}]"
+    path = base_path.strip("/")
+    return f"http://{host}:{port}/{path}/" if path else f"http://{host}:{port}"
+
+
+def _stop_on_hangup() -> None:
+    """A dropped SSH connection would otherwise kill the server outright, and leave its uploads behind."""
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # under nohup it is ignored
+        signal.signal(signal.SIGHUP, _hang_up)
+
+
+def _hang_up(*_: Any) -> None:
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    for stream in (1, 2):  # the terminal is gone, and writing to it would raise
+        os.dup2(nowhere, stream)
+    signal.raise_signal(signal.SIGTERM)
+
+
+def _options(host: str, port: int, open_browser: bool) -> dict[str, Any]:
     has_screen = sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
-    options = {
+    return {
         "server.address": host,
         "server.port": port,
         "server.headless": not (open_browser and has_screen),
@@ -33,8 +75,7 @@ def serve(given: launch.Launch, host: str, port: int, *, open_browser: bool) -> 
         "server.maxUploadSize": limits.UPLOAD_BYTES // limits.MB,
         "server.enableAgentApi": False,
         "browser.gatherUsageStats": False,
-        # Left unset on a wildcard address, Streamlit would ask the internet for this machine's address.
-        "browser.serverAddress": "localhost" if host in ("0.0.0.0", "::") else host,
+        "browser.serverAddress": "localhost" if host in WILDCARDS else host,
         "client.toolbarMode": "viewer",
         "client.showErrorDetails": "none",
         "client.showErrorLinks": False,
@@ -47,6 +88,3 @@ def serve(given: launch.Launch, host: str, port: int, *, open_browser: bool) -> 
         "theme.light.primaryColor": "#0072B2",
         "theme.dark.primaryColor": "#3D9BD6",
     }
-    print(f"oedcore is at http://{options['browser.serverAddress']}:{port} (Ctrl-C stops it)", flush=True)
-    bootstrap.load_config_options(options)
-    bootstrap.run(str(Path(__file__).with_name("app.py")), False, [], options)

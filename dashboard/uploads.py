@@ -1,21 +1,27 @@
 """Files that visitors upload."""
 
 import re
-import tempfile
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from oedcore import limits
-from oedcore.errors import InputError
+from oedcore.errors import InputError, PassingError
 from oedcore.files import NETCDF_LOCK
 from oedcore.reading.finding.datasets import damaged
 
+from .housekeeping import Scratch
 from .sources import DataFile
 from .visit import current
 from .widgets import noticing
+
+NAME_BYTES = 200
+"""Room for a CMIP file's name, within the 255 that file systems allow."""
+WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
 def uploader(
@@ -26,29 +32,55 @@ def uploader(
     key = f"upload-{name}-{visit.uploads}"
 
     def received() -> None:
-        if files := st.session_state[key]:
+        if given := st.session_state[key]:
             visit.uploads += 1
-            noticing(receive, files if several else [files])
+            files = given if several else [given]
+            try:
+                noticing(receive, files)
+            finally:
+                _forget(files)
 
     with st.container(key=f"upload-{name}"):
         st.file_uploader(label, key=key, accept_multiple_files=several, on_change=received, **options)
 
 
+def _forget(uploads: Sequence[Any]) -> None:
+    """Streamlit keeps its own copy for the whole session, even once the widget is gone."""
+    context = get_script_run_ctx()
+    assert context
+    manager: Any = context.uploaded_file_mgr
+    for upload in uploads:
+        manager.remove_file(context.session_id, upload.file_id)
+
+
 def keep_uploads(uploads: Sequence[Any]) -> tuple[DataFile, ...]:
-    limits.check(
-        sum(upload.size for upload in uploads),
-        limits.UPLOAD_BYTES,
-        "Bytes uploaded",
-        "Use oedcore fit, and upload the model.",
-    )
-    names = [re.sub(r'[\\/:*?"<>|#\x00-\x1f]', "_", upload.name)[-60:].lstrip(".") or "upload" for upload in uploads]
-    if len(set(names)) < len(names):
+    size = sum(upload.size for upload in uploads)
+    limits.check(size, limits.UPLOAD_BYTES, "Bytes uploaded", "Use oedcore fit, and upload the model.")
+    names = [_file_name(upload.name) for upload in uploads]
+    if len({name.casefold() for name in names}) < len(names):
         raise InputError("Two of the files have the same name. Rename one.")
-    scratch = tempfile.TemporaryDirectory(prefix="oedcore-")
-    for name, upload in zip(names, uploads, strict=True):
-        Path(scratch.name, name).write_bytes(upload.getbuffer())
-        _refuse_pointers(Path(scratch.name, name))
+    context = get_script_run_ctx(suppress_warning=True)
+    try:
+        with ExitStack() as unless_kept:
+            scratch = Scratch(context.session_id if context else None, size)
+            unless_kept.callback(scratch.cleanup)
+            for name, upload in zip(names, uploads, strict=True):
+                Path(scratch.name, name).write_bytes(upload.getvalue())  # getbuffer would copy it
+                _refuse_pointers(Path(scratch.name, name))
+            unless_kept.pop_all()
+    except OSError as error:
+        raise PassingError(
+            f"The server cannot store this upload: {error.strerror}. Its temporary folder may be full."
+        ) from error
     return tuple(DataFile(Path(scratch.name, name), None, scratch) for name in names)
+
+
+def _file_name(given: str) -> str:
+    name = re.sub(r'[\\/:*?"<>|#\x00-\x1f]', "_", given)
+    name = name.encode(errors="ignore")[-NAME_BYTES:].decode(errors="ignore").strip(". ")
+    if WINDOWS_DEVICE.match(name):
+        return f"_{name}"
+    return name or "upload"
 
 
 def _refuse_pointers(path: Path) -> None:
@@ -58,7 +90,9 @@ def _refuse_pointers(path: Path) -> None:
     def points_outside(name: str, link: Any) -> bool | None:
         item = file[name] if isinstance(link, h5py.HardLink) else None
         stored_outside = isinstance(item, h5py.Dataset) and bool(item.external or item.is_virtual)
-        return stored_outside or isinstance(link, h5py.ExternalLink) or None  # None goes on to the next
+        if stored_outside or isinstance(link, h5py.ExternalLink):
+            return True
+        return None  # goes on to the next
 
     try:
         with NETCDF_LOCK:

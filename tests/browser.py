@@ -15,7 +15,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
-OUTSIDE = re.compile(r"^(https?|wss?)://(?!localhost[:/])")
+OUTSIDE = re.compile(r"^(https?|wss?)://(?!(\w+\.)?localhost[:/])")
 WAIT_MS = 120_000
 expect.set_options(timeout=WAIT_MS)
 
@@ -30,16 +30,21 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def fetch(address):
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address, timeout=30) as answer:
+        return answer.read().decode()
+
+
 @contextlib.contextmanager
 def serving(command, port, base="", **options):
     """Run a Streamlit server, and yield its address and process. It must log no traceback."""
     address = f"http://localhost:{port}/{base}"
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with tempfile.TemporaryFile("w+") as log:
         process = subprocess.Popen(list(map(str, command)), stdin=subprocess.DEVNULL, stdout=log, stderr=log, **options)
         try:
-            for _ in range(1200):
-                with contextlib.suppress(OSError), opener.open(address + "_stcore/health", timeout=5):
+            for _ in range(2400):
+                with contextlib.suppress(OSError):
+                    fetch(address + "_stcore/health")
                     break
                 assert process.poll() is None, "the server stopped"
                 time.sleep(0.05)
@@ -56,14 +61,17 @@ def serving(command, port, base="", **options):
 
 
 @contextlib.contextmanager
-def dashboard(*arguments, program=(sys.executable, "-m", "oedcore"), cache=None, env=None, **options):
-    """Kept results go to `cache`, or to the folder that `env` names, or else to a temporary one."""
+def dashboard(*arguments, program=(sys.executable, "-m", "oedcore"), base="", cache=None, env=None, **options):
+    """Kept results go to `cache`, or to the folder that `env` names, or else to a temporary one.
+
+    `base` is the path under which the server is expected, with a slash at its end only.
+    """
     port, env = free_port(), dict(env or os.environ)
     command = [*program, "dashboard", *arguments, "--port", port, "--no-browser"]
     with tempfile.TemporaryDirectory() as empty:
         if cache or env.get("OEDCORE_CACHE") == os.environ.get("OEDCORE_CACHE"):
             env["OEDCORE_CACHE"] = str(cache or empty)
-        with serving(command, port, env=env, **options) as served:
+        with serving(command, port, base, env=env, **options) as served:
             yield served
 
 

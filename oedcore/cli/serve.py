@@ -3,14 +3,13 @@
 import importlib.util
 import socket
 import sys
-from pathlib import Path
 
 import click
 
 from ..errors import InputError
 from ..files import shipped
 from ..reading.blobs import existing_path
-from ..reading.finding.paths import find_sources
+from ..reading.finding.paths import find_files, find_sources
 
 FIRST_PORT = 8501
 
@@ -22,6 +21,20 @@ FIRST_PORT = 8501
 @click.option("--folder", metavar="DIR", help="Let visitors open the files under this folder.")
 @click.option("--port", type=click.IntRange(1, 65535), help=f"Default: the first free one from {FIRST_PORT}.")
 @click.option("--host", default="localhost", show_default=True, help="The address to listen on. There is no login.")
+@click.option(
+    "--base-path",
+    metavar="PATH",
+    envvar="STREAMLIT_SERVER_BASE_URL_PATH",
+    help="Serve under this path, for a proxy that passes its prefix on.",
+)
+@click.option(
+    "--allow-origin",
+    "origins",
+    metavar="URL",
+    multiple=True,
+    envvar="STREAMLIT_SERVER_CORS_ALLOWED_ORIGINS",
+    help="Accept pages from this address, for a proxy that rewrites Host.",
+)
 @click.option("--no-browser", is_flag=True, help="Do not open a browser.")
 def dashboard(
     files: tuple[str, ...],
@@ -30,22 +43,24 @@ def dashboard(
     folder: str | None,
     port: int | None,
     host: str,
+    base_path: str | None,
+    origins: tuple[str, ...],
     no_browser: bool,
 ) -> None:
     """Open the dashboard. FILES is an ensemble or a saved model; without it, the demo."""
     load_dashboard()
     from oedcore.dashboard.launch import Launch
+    from oedcore.dashboard.proxies import Proxy
     from oedcore.dashboard.server import serve
 
     if folder and not existing_path(folder).is_dir():
         raise InputError(f"--folder {folder} is not a folder. Give the folder that holds the files.")
-    launch = Launch(
-        tuple(Path(str(source.content)) for source in find_sources(list(files))) if files else (),
-        existing_path(parameters).resolve() if parameters else None,
-        variable,
-        existing_path(folder).resolve() if folder else None,
-    )
-    serve(launch, host, _free_port(host, port), open_browser=not no_browser)
+    if files:  # a bad path is refused now; the paths stay as typed, for the exported command
+        find_sources(list(files))
+    if parameters:
+        find_files(parameters)
+    launch = Launch(files, parameters, variable, existing_path(folder).resolve() if folder else None)
+    serve(launch, host, _free_port(host, port), Proxy.parse(base_path, origins), open_browser=not no_browser)
 
 
 def load_dashboard() -> None:

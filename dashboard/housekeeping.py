@@ -1,0 +1,131 @@
+"""Giving back the memory and the temporary files of uploads that were replaced, and of visitors who have left."""
+
+import ctypes
+import gc
+import shutil
+import sys
+import tempfile
+import threading
+import time
+import weakref
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from oedcore import limits
+
+AWAY_SECONDS = 60
+"""How long a visitor who lost the connection can come back to the same state."""
+AWAY_BYTES = 256 * limits.MB
+"""The most that is kept of such visitors' uploads. Those who left first lose theirs first, and the last never does."""
+LOOK_SECONDS, COLLECT_SECONDS = 1.0, 10.0
+
+_scratches: list["weakref.ref[Scratch]"] = []
+_uploaded = threading.Event()
+
+
+class Scratch:
+    """A private folder for one upload. It is deleted when nothing refers to it any more, or at exit."""
+
+    def __init__(self, session: str | None, size: int) -> None:
+        self.name, self.session, self.size = tempfile.mkdtemp(prefix="oedcore-"), session, size
+        self.cleanup = weakref.finalize(self, shutil.rmtree, self.name, ignore_errors=True)
+        _scratches.append(weakref.ref(self, _scratches.remove))
+        _uploaded.set()
+
+
+def _upload_sizes() -> list[tuple[str | None, int]]:
+    return [(scratch.session, scratch.size) for each in _scratches.copy() if (scratch := each())]
+
+
+class Housekeeper:
+    """Streamlit keeps a visitor who has left until another leaves, and then until the garbage collector comes by."""
+
+    def __init__(self, runtime: Any) -> None:
+        self.runtime = runtime
+        self.away_since: dict[str, float] = {}
+        self.collect_at: list[float] = []
+
+    def look(self, now: float) -> None:
+        """Call this on the server's event loop."""
+        closed = self._close_sessions(now)
+        if closed or _uploaded.is_set():
+            _uploaded.clear()
+            self.collect_at = [now + LOOK_SECONDS, now + 3 * LOOK_SECONDS, now + COLLECT_SECONDS]  # work winds down
+        elif _scratches and not self.collect_at:
+            self.collect_at = [now + COLLECT_SECONDS]  # opening other data also replaces an upload
+        if self.collect_at and now >= self.collect_at[0]:
+            del self.collect_at[0]
+            release_memory()
+
+    def _close_sessions(self, now: float) -> bool:
+        sessions = {info.session.id: info.session for info in self.runtime._session_mgr.list_sessions()}
+        away = [session for session in sessions if not self.runtime.is_active_session(session)]
+        self.away_since = {session: self.away_since.get(session, now) for session in away}
+        uploads, kept, closed = _upload_sizes(), 0, False
+        for session in sorted(away, key=self.away_since.__getitem__, reverse=True):
+            size = sum(size for owner, size in uploads if owner == session)
+            no_room = size > 0 and kept > 0 and kept + size > AWAY_BYTES
+            if no_room or now - self.away_since[session] >= AWAY_SECONDS:
+                self.runtime.close_session(session)
+                _empty(sessions[session])
+                closed = True
+            else:
+                kept += size
+        return closed
+
+
+def _empty(session: Any) -> None:
+    """Streamlit's main loop still refers to the session that it served last, until it serves another."""
+    from streamlit.runtime.state import SessionState
+
+    session._session_state = SessionState()
+    session._fragment_storage.clear()
+
+
+def release_memory() -> None:
+    gc.collect()
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # only glibc has it, and only glibc holds on to what is freed
+            ctypes.CDLL(None).malloc_trim(0)
+
+
+def _drop_stale_callbacks() -> None:
+    """Streamlit keeps the callback of every widget that it ever drew, and with it any upload that it refers to."""
+    from streamlit.runtime.state.session_state import WStates
+
+    remove_states = WStates.remove_stale_widgets
+
+    def remove(widgets: WStates, active: frozenset[str], fragments: list[str] | None) -> None:
+        remove_states(widgets, active, fragments)
+        if _scratches and not fragments:
+            for key in widgets.widget_metadata.keys() - active:
+                widgets.widget_metadata[key] = replace(
+                    widgets.widget_metadata[key],
+                    callback=None,
+                    callbacks=None,
+                    callback_args=None,
+                    callback_kwargs=None,
+                )
+
+    WStates.remove_stale_widgets = remove  # type: ignore[method-assign, assignment]
+
+
+def keep_house() -> None:
+    """Once the server has started, look round now and then for as long as it runs."""
+    from streamlit.runtime import Runtime, RuntimeState
+
+    def begin() -> None:
+        while not Runtime.exists() or Runtime.instance().state == RuntimeState.INITIAL:
+            time.sleep(LOOK_SECONDS)
+        loop, housekeeper = Runtime.instance()._get_async_objs().eventloop, Housekeeper(Runtime.instance())
+
+        def look() -> None:
+            loop.call_later(LOOK_SECONDS, look)
+            housekeeper.look(time.monotonic())
+
+        with suppress(RuntimeError):  # it has already stopped
+            loop.call_soon_threadsafe(look)
+
+    _drop_stale_callbacks()
+    threading.Thread(target=begin, name="housekeeping", daemon=True).start()
