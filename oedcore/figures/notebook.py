@@ -1,4 +1,4 @@
-"""A map for where only Plotly draws it, such as a notebook: of one size, with its crowded ranks set aside beforehand."""
+"""A map for where only Plotly draws it, such as a notebook: of one size, with crowded ranks set aside."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
