@@ -1,107 +1,38 @@
 """Place: the sites on a map, beside the information that they bring."""
 
-import calendar
-from functools import partial
-from typing import Any
-
-import numpy as np
 import streamlit as st
 
-from oedcore import Plan
-from oedcore.errors import counted
-from oedcore.figures.layers import months_with_data
-from oedcore.figures.plan_layers import plan_layer
-from oedcore.figures.plans import plan_map
-from oedcore.geometry import wrap_longitude
+from oedcore.figures.plans import canvas_of
 
-from ..charts import chart
 from ..context import designed
 from ..visit import Visit
-from ..widgets import explained, literal, table, view_option
-from . import curve, headline, starts
+from ..widgets import literal
+from . import curve, headline, place_map, place_table, starts
 
-LAYERS = {
-    "mean": "Mean",
-    "variance": "Variance",
-    "gain": "Single gain",
-    "mm": "MM bound",
-    "remaining": "Remaining gain",
-    "fit": "Linear fit (R²)",
-}
-TOOLS: dict[str, tuple[str | None, str | bool, str]] = {
-    "Zoom": (None, "zoom", "Drag to zoom in; double-click to zoom out."),
-    "Pin": ("cell", False, "Click a cell to fix a site there, and again to free it. The others are chosen around it."),
-    "Ban": ("cell", False, "Click a cell to rule it out, and again to allow it."),
-    "Allow": ("box", "select", "Drag out a region. New sites stay inside the regions that you allow."),
-    "Exclude": ("box", "select", "Drag out a region that new sites must stay out of."),
-}
-SITES: dict[str, tuple[str, str | None]] = {
-    "rank": ("Rank", "%d"),
-    "place": ("Place", None),
-    "lat": ("Latitude (°N)", "%.2f"),
-    "lon": ("Longitude (°E)", "%.2f"),
-    "batch": ("Batch", "%d"),
-    "gain": ("Gain (nats)", "%.4f"),
-    "information": ("Total (nats)", "%.4f"),
-}
+WIDE_MAP = 1.7
+"""A map this many times as wide as it is high, such as the globe, has the page's whole width."""
 
 
 def show(visit: Visit) -> None:
     plan = designed(visit)
     starts.show(visit)
     figures, alerts = headline.start(plan), st.container()
-    left, right = st.columns([8, 5])
-    with left:
-        _map(visit, plan)
-    with right:
+    if canvas_of(plan.model.grid).aspect > WIDE_MAP:
+        for_map = st.container(key="place-map")
+        for_table, for_curve = st.columns([2, 1])
+        rows = 12
+    else:
+        left, for_curve = st.columns([8, 5])
+        for_map, for_table = left.container(key="place-map"), st.container()
+        rows = 7  # so that the map stays in sight while a row is picked
+    with for_map:
+        place_map.show(visit, plan)
+    with for_curve:
         curve.show(visit, plan, alerts)
-    table(plan.sites(), SITES)
+    with for_table:
+        place_table.show(plan, rows)
     with st.container():
         for note in headline.remarks(plan):
             st.caption(literal(note))
     headline.finish(visit, plan, figures, alerts)
     curve.play_on(visit, plan)
-
-
-def _map(visit: Visit, plan: Plan) -> None:
-    settings = visit.settings
-    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
-        name = view_option(st.selectbox, "Map layer", "layer", LAYERS, label_visibility="collapsed", width=155)
-        month = "0"
-        if name == "mean" and (months := months_with_data(plan.model)):
-            labels = {"0": "All year"} | {str(number): calendar.month_abbr[number] for number in months}
-            month = view_option(st.selectbox, "Month", "month", labels, label_visibility="collapsed", width=105)
-        tool = st.segmented_control(
-            "Pointer", list(TOOLS), default="Zoom", required=True, key="tool", label_visibility="collapsed"
-        )
-    picking, dragmode, hint = TOOLS[tool]
-    layer = plan_layer(plan, "mean", month=int(month))
-    with st.container(), explained():
-        layer = layer if name == "mean" else plan_layer(plan, name, batches_shown=visit.frame)
-    boxes = settings.allow_box + settings.exclude_box
-    figure = plan_map(plan, layer, batches_shown=visit.frame, dragmode=dragmode)
-    chart(figure, "map", "Map of the chosen sites", picking=picking, on_pick=partial(_picked, visit, plan, tool))
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(hint)
-        if marks := len(settings.pin + settings.ban + boxes):
-            clear = partial(visit.change, pin=(), ban=(), allow_box=(), exclude_box=())
-            st.button(f"Clear {counted(marks, 'mark')}", on_click=clear, type="tertiary")
-
-
-def _picked(visit: Visit, plan: Plan, tool: str, place: dict[str, Any]) -> None:
-    settings, grid = visit.settings, plan.model.grid
-    if tool in ("Allow", "Exclude") and isinstance(place["lat"], list):
-        south, north = np.clip(sorted(place["lat"]), -90, 90).round(2).tolist()
-        west, east = (
-            wrap_longitude(sorted(place["lon"])).round(2).tolist() if np.ptp(place["lon"]) < 360 else (-180.0, 180.0)
-        )
-        name = f"{tool.lower()}_box"
-        visit.change(**{name: (*getattr(settings, name), (south, north, west, east))})
-    elif tool in ("Pin", "Ban"):
-        site = grid.nearest(place["lat"], place["lon"])[0][0]
-        marks = {
-            name: tuple(p for p in getattr(settings, name) if grid.nearest(*p)[0][0] != site) for name in ("pin", "ban")
-        }
-        if marks[tool.lower()] == getattr(settings, tool.lower()):
-            marks[tool.lower()] += ((float(grid.lat[site]), float(grid.lon[site])),)
-        visit.change(**marks)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from plotly.offline import get_plotlyjs
+from scipy.spatial.distance import pdist
 
 import oedcore
 from oedcore.figures.browser import drawing_script
@@ -65,7 +66,9 @@ def crowded(small):
 
     def make(grid, k=30, title="Mean gpp", size=1.0):
         sites = np.argsort(np.hypot(grid.lat - grid.lat[0], grid.lon - grid.lon[0]), kind="stable")[:k]
-        design = replace(oedcore.select(small, 1), indices=sites, gains=np.ones(k), batches=1 + np.arange(k) // 10)
+        design = replace(
+            oedcore.select(small, 1), indices=sites, information=np.arange(k) + 1.0, batches=1 + np.arange(k) // 10
+        )
         return site_map(Canvas(grid), Layer.of(title, "g m-2 d-1", size * np.arange(len(grid))), design)
 
     return make
@@ -114,6 +117,16 @@ def test_a_map_fills_its_room_with_its_colour_bar_against_it_and_nothing_cut_off
     assert 0 < beside < 12 or 0 < below < 34
 
 
+def test_colour_bars_turn_with_the_room_and_leave_no_labels_behind(draw, crowded, sheet):
+    chart = draw(crowded(GLOBE), 1200)
+    for width, least in ((460, 380), (1200, 1050)):
+        chart.evaluate("(plot, width) => { plot.parentElement.style.width = `${width}px`; }", width)
+        sheet.wait_for_function(f"plot._fullLayout.width === {width}")
+        assert cut_off(sheet) == []
+        assert frame(chart)["width"] > least
+        assert chart.get_by_text("Batch").count() == 1
+
+
 def test_pictures_are_dark_on_white_at_print_size_with_every_rank(draw, crowded):
     chart = draw(crowded(REGION), 400)
     png = download(chart, "PNG for print")
@@ -123,8 +136,8 @@ def test_pictures_are_dark_on_white_at_print_size_with_every_rank(draw, crowded)
     texts = {"".join(text.itertext()): text for text in svg.iterfind(".//{*}text")}
     assert "fill: rgb(26, 26, 26)" in texts["40°N"].get("style")
     assert "fill: rgb(255, 255, 255)" in svg.find("{*}rect").get("style")
-    spots = np.array([[float(texts[str(rank)].get(side)) for side in "xy"] for rank in (2, 3, 4, 5)])
-    assert min(np.linalg.norm(spots[1:] - spots[:-1], axis=1)) >= 20
+    spots = np.array([[float(texts[str(rank)].get(side)) for side in "xy"] for rank in range(4, 31)])
+    assert pdist(spots).min() >= 20
     assert set(map(str, range(1, 31))) <= set(texts)
     assert len(svg.findall(".//{*}line[@data-rank]")) > 20
 

@@ -4,12 +4,15 @@ from playwright.sync_api import expect
 
 import oedcore
 from oedcore import Constraints
+from oedcore.gazetteer import place_names
 from oedcore.planning.settings import Settings
 from oedcore.planning.siting import resolve
 from oedcore.reading.blobs import Blob
 from oedcore.simulation.parameters import PAPER_TARGETS
 
+from ..browser import dashboard
 from .conftest import positions
+from .looks import assert_ranks_are_legible, cut_off, frame
 
 
 def assert_shows(visitor, design):
@@ -110,3 +113,58 @@ def test_every_layer_draws(visit, server):
         images.add(visitor.trace("map", "field")["z"]["bdata"])
     expect(visitor.choose("month", "Jul").chart("map")).to_contain_text("Mean gpp in July")
     assert len(images | {visitor.trace("map", "field")["z"]["bdata"]}) == 7
+
+
+def click_row(visitor, row):
+    grid = visitor.page.locator("[data-testid=stDataFrame]").first
+    grid.scroll_into_view_if_needed()
+    box = grid.bounding_box()
+    visitor.page.mouse.click(box["x"] + 150, box["y"] + 35 * (row + 0.5), delay=80)
+    return visitor.settle()
+
+
+def marked(visitor):
+    ring = visitor.trace("map", "picked")
+    return ring and [ring["y"][0], ring["x"][0]]
+
+
+def test_picking_a_row_or_a_site_marks_it_for_as_long_as_it_is_chosen(visit, server, small):
+    visitor, sites = visit(server + "?k=6"), positions(oedcore.select(small, 6))
+    assert marked(visitor) is None
+    assert visitor.table()[0][1] == place_names(*sites[0])[0]
+    assert marked(click_row(visitor, 2)) == sites[1]
+    assert marked(click_row(visitor, 4)) == sites[3]
+    visitor.chart("map").scroll_into_view_if_needed()
+    assert marked(visitor.drag(sites[4])) == sites[4]
+    assert marked(click_row(visitor, 4)) == sites[3]
+    assert marked(visitor.go("Export").go("Place")) == sites[3]
+    assert marked(visitor.type("Number of sensors, typed", 3)) is None
+
+
+def at_each_size(visitor):
+    """The drawn map's size in three windows, in each of which all can be read."""
+    sizes = {}
+    for width, height in ((820, 900), (1920, 1080), (1366, 768)):
+        visitor.page.set_viewport_size({"width": width, "height": height})
+        visitor.settle()
+        assert cut_off(visitor.page) == []
+        assert_ranks_are_legible(visitor.chart("map"))
+        sizes[width] = frame(visitor.chart("map"))
+    return sizes
+
+
+def test_the_demos_map_takes_the_room_there_is_and_downloads(visit):
+    with dashboard() as (address, _):
+        visitor = visit(address + "?k=30&batch_size=10", color_scheme="dark")
+        sizes = at_each_size(visitor)
+        assert sizes[1920]["height"] >= 650
+        assert sizes[820]["width"] >= 390
+        visitor.chart("map").get_by_text("Download").click()
+        assert b"Louisiana, United States" in visitor.download("Data as CSV")
+
+
+def test_a_global_map_has_the_pages_whole_width(visit, reference):
+    files = reference / "clm5"
+    with dashboard(files / "gpp_a.nc", "--variable", "O", "--parameters", files / "parameters_a.csv") as (address, _):
+        sizes = at_each_size(visit(address + "?k=30"))
+        assert all(sizes[window]["width"] >= least for window, least in {820: 440, 1366: 850, 1920: 1350}.items())

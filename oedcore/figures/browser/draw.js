@@ -45,6 +45,9 @@ async function render(plot, source, room, config) {
   const draw = () => {
     const figure = fitted(source, room);
     reserveRoom(plot, figure);
+    // Plotly leaves a colour bar's old labels behind when it turns.
+    if (figure.barsBeside !== plot.barsBeside) for (const bar of plot.querySelectorAll(".colorbar")) bar.remove();
+    plot.barsBeside = figure.barsBeside;
     const drawn = plot.library.react(plot, figure.data, figure.layout, config);
     adjust(plot);
     return drawn;
@@ -63,7 +66,7 @@ function roomOf(plot) {
   const { color, fontFamily } = getComputedStyle(plot);
   const width = plot.clientWidth || plot.room?.width || 600; // a hidden tab has no width yet
   const bars = colourBars(plot.source.data).map((bar) => bar.title.text).join();
-  const overflow = bars === plot.room?.bars ? plot.room.overflow : 0;
+  const overflow = bars === plot.room?.bars && width === plot.room.width ? plot.room.overflow : 0;
   return { width, growth: screenGrowth(), font: { color, family: fontFamily }, bars, overflow };
 }
 

@@ -38,7 +38,7 @@ function wrapTitle(title, room, size, family) {
 // A copy whose settings may be changed. The long arrays of data are shared.
 function copyTrace(trace) {
   const copy = { ...trace };
-  for (const key of ["colorbar", "textfont"]) if (copy[key]) copy[key] = structuredClone(copy[key]);
+  for (const key of ["colorbar", "textfont", "line"]) if (copy[key]) copy[key] = structuredClone(copy[key]);
   if (copy.marker) copy.marker = copyTrace(copy.marker);
   return copy;
 }
@@ -48,7 +48,7 @@ function colourBars(data) {
   return coloured.filter((part) => part?.colorbar?.title && part.showscale !== false).map((part) => part.colorbar);
 }
 
-function scaleText({ data, layout }, scale) {
+function enlarge({ data, layout }, scale) {
   const titles = [layout.title, ...colourBars(data).map((bar) => bar.title)];
   const texts = [layout, layout.legend, ...titles, ...(layout.annotations ?? [])];
   for (const font of [...texts.map((text) => text?.font), ...data.map((trace) => trace.textfont)]) {
@@ -56,7 +56,8 @@ function scaleText({ data, layout }, scale) {
   }
   for (const side of "lrtb") layout.margin[side] = Math.round(layout.margin[side] * scale);
   layout.hoverlabel = { ...layout.hoverlabel, font: { size: layout.font.size } };
-  for (const { meta, marker } of data) {
+  for (const { meta, marker, line } of data) {
+    if (line?.width) line.width *= scale;
     if (meta !== "sites" && meta !== "picked") continue;
     marker.size = Array.isArray(marker.size) ? marker.size.map((size) => size * scale) : marker.size * scale;
   }
@@ -103,7 +104,7 @@ function fitMap({ data, layout }, { width, overflow = 0, snug }, scale) {
   Object.assign(margin, { l: margin.l + slack, r: margin.r + slack, b: axisRoom + barRoom + legendRoom });
   layout.height = Math.ceil(height + margin.t + margin.b);
   layout.title.x = layout.title.text.length > 30 ? 0.01 : margin.l / width;
-  return { inset: slack, cornerFree: beside && bars.length > 0 && axisRoom > 20 };
+  return { inset: slack, barsBeside: beside, cornerFree: beside && bars.length > 0 && axisRoom > 20 };
 }
 
 // `room` has the `width`, the `growth` over a laptop's screen, the `font`, and any `overflow` of the colour bars.
@@ -116,7 +117,7 @@ function fitted(source, room) {
   const scale = 1 + 0.45 * (room.growth - 1);
   Object.assign(layout.font, room.font);
   Object.assign(layout, { width: room.width, height: Math.round(layout.height * growth) });
-  scaleText(figure, scale);
+  enlarge(figure, scale);
   const { title, font } = layout;
   const added = wrapTitle(title, room.width - 20, title.font.size, font.family);
   layout.margin.t += added * LINE * title.font.size;

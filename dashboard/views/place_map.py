@@ -1,0 +1,87 @@
+"""The map of the Place page: its layers, and what the pointer does on it."""
+
+import calendar
+from functools import partial
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from oedcore import Plan
+from oedcore.errors import counted
+from oedcore.figures.layers import months_with_data
+from oedcore.figures.plan_layers import plan_layer
+from oedcore.figures.plans import plan_map
+from oedcore.geometry import wrap_longitude
+
+from ..charts import chart
+from ..visit import Visit
+from ..widgets import explained, view_option
+from . import place_table
+
+LAYERS = {
+    "mean": "Mean",
+    "variance": "Variance",
+    "gain": "Single gain",
+    "mm": "MM bound",
+    "remaining": "Remaining gain",
+    "fit": "Linear fit (R²)",
+}
+HEIGHT = 450
+"""What is left of a laptop's screen under the headline figures."""
+TOOLS: dict[str, tuple[str, str | bool, str]] = {
+    "Zoom": ("site", "zoom", "Drag to zoom in; double-click to zoom out. Click a site, or its row, to pick it."),
+    "Pin": ("cell", False, "Click a cell to fix a site there, and again to free it. The others are chosen around it."),
+    "Ban": ("cell", False, "Click a cell to rule it out, and again to allow it."),
+    "Allow": ("box", "select", "Drag out a region. New sites stay inside the regions that you allow."),
+    "Exclude": ("box", "select", "Drag out a region that new sites must stay out of."),
+}
+
+
+def show(visit: Visit, plan: Plan) -> None:
+    settings = visit.settings
+    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
+        name = view_option(st.selectbox, "Map layer", "layer", LAYERS, label_visibility="collapsed", width=155)
+        month = "0"
+        if name == "mean" and (months := months_with_data(plan.model)):
+            labels = {"0": "All year"} | {str(number): calendar.month_abbr[number] for number in months}
+            month = view_option(st.selectbox, "Month", "month", labels, label_visibility="collapsed", width=105)
+        tool = st.segmented_control(
+            "Pointer", list(TOOLS), default="Zoom", required=True, key="tool", label_visibility="collapsed"
+        )
+    picking, dragmode, hint = TOOLS[tool]
+    layer = plan_layer(plan, "mean", month=int(month))
+    with st.container(), explained():
+        layer = layer if name == "mean" else plan_layer(plan, name, batches_shown=visit.frame)
+    boxes = settings.allow_box + settings.exclude_box
+    figure = plan_map(
+        plan, layer, batches_shown=visit.frame, dragmode=dragmode, height=HEIGHT, picked=place_table.picked_rank(plan)
+    )
+    chart(figure, "map", "Map of the chosen sites", picking=picking, on_pick=partial(_picked, visit, plan, tool))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(hint)
+        if marks := len(settings.pin + settings.ban + boxes):
+            clear = partial(visit.change, pin=(), ban=(), allow_box=(), exclude_box=())
+            st.button(f"Clear {counted(marks, 'mark')}", on_click=clear, type="tertiary")
+
+
+def _picked(visit: Visit, plan: Plan, tool: str, place: dict[str, Any]) -> None:
+    settings, grid = visit.settings, plan.model.grid
+    if "rank" in place:
+        again = place["rank"] == place_table.picked_rank(plan)
+        place_table.pick(plan, None if again else place["rank"])
+    elif tool in ("Allow", "Exclude") and isinstance(place["lat"], list):
+        south, north = np.clip(sorted(place["lat"]), -90, 90).round(2).tolist()
+        west, east = (
+            wrap_longitude(sorted(place["lon"])).round(2).tolist() if np.ptp(place["lon"]) < 360 else (-180.0, 180.0)
+        )
+        name = f"{tool.lower()}_box"
+        visit.change(**{name: (*getattr(settings, name), (south, north, west, east))})
+    elif tool in ("Pin", "Ban"):
+        site = grid.nearest(place["lat"], place["lon"])[0][0]
+        marks = {
+            name: tuple(p for p in getattr(settings, name) if grid.nearest(*p)[0][0] != site) for name in ("pin", "ban")
+        }
+        if marks[tool.lower()] == getattr(settings, tool.lower()):
+            marks[tool.lower()] += ((float(grid.lat[site]), float(grid.lon[site])),)
+        visit.change(**marks)

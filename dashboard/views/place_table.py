@@ -1,0 +1,63 @@
+"""The table of sites, and the one site that is picked, in it or on the map."""
+
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from oedcore import Plan
+
+COLUMNS = {
+    "rank": st.column_config.NumberColumn("Rank", format="%d"),
+    "place": st.column_config.TextColumn("Place"),
+    "lat": st.column_config.NumberColumn("Lat (°N)", format="%.2f"),
+    "lon": st.column_config.NumberColumn("Lon (°E)", format="%.2f"),
+    "batch": st.column_config.NumberColumn("Batch", format="%d"),
+    "gain": st.column_config.NumberColumn("Gain (nats)", format="%.4f"),
+    "information": st.column_config.NumberColumn("Total (nats)", format="%.4f"),
+}
+TABLE, PICKED = "site-table", "picked-position"
+ROW_PIXELS = 35
+
+
+def picked_rank(plan: Plan) -> int | None:
+    """The pick is kept as a position, so it follows its site when the ranks change."""
+    lat, lon = st.session_state.get(PICKED) or (np.nan, np.nan)
+    grid, sites = plan.model.grid, plan.design.indices
+    rows = np.flatnonzero((grid.lat[sites] == lat) & (grid.lon[sites] == lon))
+    return int(rows[0]) + 1 if len(rows) else None
+
+
+def pick(plan: Plan, rank: int | None) -> None:
+    st.session_state[PICKED] = None
+    if rank in range(1, len(plan.design) + 1):
+        site = plan.design.indices[rank - 1]
+        st.session_state[PICKED] = plan.model.grid.lat[site], plan.model.grid.lon[site]
+
+
+def show(plan: Plan, rows: int) -> None:
+    """A table of more than `rows` scrolls."""
+    rank = picked_rank(plan)
+    wanted = {"rows": [rank - 1] if rank else [], "cells": []}
+    if TABLE not in st.session_state or any(
+        st.session_state[TABLE]["selection"][part] != wanted[part] for part in wanted
+    ):
+        st.session_state[TABLE] = {"selection": wanted}
+    sites = plan.sites()
+    st.dataframe(
+        sites[list(COLUMNS)],
+        key=TABLE,
+        hide_index=True,
+        column_config=COLUMNS,
+        height=(rows + 1) * ROW_PIXELS + 2 if len(sites) > rows else "auto",
+        placeholder="",
+        on_select=partial(_row_picked, plan),
+        selection_mode=["single-row", "single-cell"],
+    )
+
+
+def _row_picked(plan: Plan) -> None:
+    """A click on any cell counts as one on its row."""
+    selection = st.session_state[TABLE]["selection"]
+    rows = [row for row, _ in selection["cells"]] or selection["rows"]
+    pick(plan, rows[0] + 1 if rows else None)
