@@ -18,7 +18,8 @@ export default function ({ data, parentElement, setTriggerValue }) {
   plot.report = (place) => setTriggerValue("picked", place);
   if (plot.wanted === data.figure) return;
   plot.wanted = data.figure;
-  drawFigure(plot, JSON.parse(data.figure), data).then(() => {
+  const scroller = plot.closest(".st-key-place-map, .st-key-place-curve")?.closest("[data-testid=stMain]");
+  drawFigure(plot, JSON.parse(data.figure), { ...data, scroller }).then(() => {
     if (plot.reporting || !plot.on) return;
     plot.reporting = true;
     reportPicks(plot);

@@ -27,7 +27,7 @@ def show(visit: Visit) -> None:
         rows = 7  # so that the map stays in sight while a row is picked
     with for_map:
         place_map.show(visit, plan)
-    with for_curve:
+    with for_curve, st.container(key="place-curve"):
         curve.show(visit, plan, alerts)
     with for_table:
         place_table.show(plan, rows)

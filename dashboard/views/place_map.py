@@ -27,8 +27,6 @@ LAYERS = {
     "remaining": "Remaining gain",
     "fit": "Linear fit (R²)",
 }
-HEIGHT = 450
-"""What is left of a laptop's screen under the headline figures."""
 TOOLS: dict[str, tuple[str, str | bool, str]] = {
     "Zoom": ("site", "zoom", "Drag to zoom in; double-click to zoom out. Click a site, or its row, to pick it."),
     "Pin": ("cell", False, "Click a cell to fix a site there, and again to free it. The others are chosen around it."),
@@ -47,16 +45,20 @@ def show(visit: Visit, plan: Plan) -> None:
             labels = {"0": "All year"} | {str(number): calendar.month_abbr[number] for number in months}
             month = view_option(st.selectbox, "Month", "month", labels, label_visibility="collapsed", width=105)
         tool = st.segmented_control(
-            "Pointer", list(TOOLS), default="Zoom", required=True, key="tool", label_visibility="collapsed"
+            "Pointer",
+            list(TOOLS),
+            default="Zoom",
+            required=True,
+            key="tool",
+            persist_state="session",
+            label_visibility="collapsed",
         )
     picking, dragmode, hint = TOOLS[tool]
     layer = plan_layer(plan, "mean", month=int(month))
     with st.container(), explained():
         layer = layer if name == "mean" else plan_layer(plan, name, batches_shown=visit.frame)
     boxes = settings.allow_box + settings.exclude_box
-    figure = plan_map(
-        plan, layer, batches_shown=visit.frame, dragmode=dragmode, height=HEIGHT, picked=place_table.picked_rank(plan)
-    )
+    figure = plan_map(plan, layer, batches_shown=visit.frame, dragmode=dragmode, picked=place_table.picked_rank(plan))
     chart(figure, "map", "Map of the chosen sites", picking=picking, on_pick=partial(_picked, visit, plan, tool))
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(hint)

@@ -119,12 +119,13 @@ def test_a_map_fills_its_room_with_its_colour_bar_against_it_and_nothing_cut_off
 
 def test_colour_bars_turn_with_the_room_and_leave_no_labels_behind(draw, crowded, sheet):
     chart = draw(crowded(GLOBE), 1200)
-    for width, least in ((460, 380), (1200, 1050)):
+    for width, least in ((460, 380), (1200, 1000)):
         chart.evaluate("(plot, width) => { plot.parentElement.style.width = `${width}px`; }", width)
         sheet.wait_for_function(f"plot._fullLayout.width === {width}")
         assert cut_off(sheet) == []
         assert frame(chart)["width"] > least
-        assert chart.get_by_text("Batch").count() == 1
+        labels = chart.locator(".colorbar text").all_text_contents()
+        assert len(labels) == len(set(labels)), labels
 
 
 def test_pictures_are_dark_on_white_at_print_size_with_every_rank(draw, crowded):

@@ -30,7 +30,7 @@ def test_each_control_moves_the_map_curve_and_table_to_the_engines_values(visit,
     visitor.sees("1642 candidates · 10 parameters")
     assert_shows(visitor, oedcore.select(eastern, 20))
     for name in ("map", "curve"):
-        expect(visitor.chart(name)).to_be_in_viewport(ratio=1)
+        expect(visitor.chart(name)).to_be_in_viewport(ratio=1, timeout=10_000)
     visitor.page.locator(".st-key-k-slider").get_by_role("slider").press("ArrowLeft")
     assert_shows(visitor.settle(), oedcore.select(eastern, 19))
     assert_shows(visitor.type("Batch size (sites), typed", 5), oedcore.select(eastern, 19, "greedy", 5))

@@ -62,12 +62,22 @@ async function render(plot, source, room, config) {
   await drawn;
 }
 
+// On a laptop, a figure that would end just below the window is drawn lower. Only what is above it counts, not scrolling.
+function tallestInSight(plot, growth) {
+  if (!plot.scroller || growth > 1.25) return Infinity;
+  const height = plot.source.layout.height * growth;
+  const menu = plot.source.layout.meta?.aspect ? 2 : 22;
+  const left = Math.floor(innerHeight - plot.getBoundingClientRect().top - plot.scroller.scrollTop - menu);
+  return left > 0.7 * height && left < height ? left : Infinity;
+}
+
 function roomOf(plot) {
   const { color, fontFamily } = getComputedStyle(plot);
   const width = plot.clientWidth || plot.room?.width || 600; // a hidden tab has no width yet
   const bars = colourBars(plot.source.data).map((bar) => bar.title.text).join();
   const overflow = bars === plot.room?.bars && width === plot.room.width ? plot.room.overflow : 0;
-  return { width, growth: screenGrowth(), font: { color, family: fontFamily }, bars, overflow };
+  const growth = screenGrowth();
+  return { width, growth, tallest: tallestInSight(plot, growth), font: { color, family: fontFamily }, bars, overflow };
 }
 
 function redraw(plot) {
@@ -86,11 +96,12 @@ function watch(plot) {
       observer.disconnect();
       removeEventListener("resize", resized);
       plot.library.purge(plot);
-    } else if (plot.clientWidth && (plot.clientWidth !== plot.room.width || screenGrowth() !== plot.room.growth)) {
-      redraw(plot);
+    } else if (plot.clientWidth) {
+      const room = roomOf(plot);
+      if (["width", "growth", "tallest"].some((side) => room[side] !== plot.room[side])) redraw(plot);
     }
   }
-  observer.observe(plot);
+  for (const element of [plot, ...(plot.scroller?.children ?? [])]) observer.observe(element);
   addEventListener("resize", resized);
 }
 
@@ -100,13 +111,14 @@ function prepareDocument() {
   document.addEventListener("pointerdown", closeDownloadMenus);
 }
 
-async function drawFigure(plot, figure, { config, library, name, label }) {
+// With `scroller`, the element that scrolls the page, the figure tries to show whole without scrolling.
+async function drawFigure(plot, figure, { config, library, name, label, scroller }) {
   prepareDocument();
   plot.classList.add("oed-chart");
   plot.setAttribute("role", "figure");
   plot.setAttribute("aria-label", label);
   plot.dataset.name = name;
-  Object.assign(plot, { source: figure, config });
+  Object.assign(plot, { source: figure, config, scroller });
   if (!plot.library) {
     reserveRoom(plot, fitted(figure, roomOf(plot))); // so that the page does not jump when Plotly arrives
     plot.library = await loadPlotly(library);

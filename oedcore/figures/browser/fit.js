@@ -72,7 +72,7 @@ function fitMap({ data, layout }, { width, overflow = 0, snug }, scale) {
   const named = data.filter((trace) => trace.showlegend !== false && trace.type === "scatter" && trace.name);
   const axisRoom = margin.b;
   const legendRoom = named.length ? line + 12 : 0;
-  const tallest = layout.height - margin.t - margin.b;
+  const tallest = layout.height - margin.t - margin.b - legendRoom;
   const frameHeight = () => Math.max(Math.min((width - margin.l - margin.r) / aspect, tallest), 20);
   const beside = frameHeight() >= SHORT_MAP || frameHeight() === tallest;
   const extraLines = (length) =>
@@ -102,13 +102,13 @@ function fitMap({ data, layout }, { width, overflow = 0, snug }, scale) {
   }
   Object.assign(legend, { orientation: "h", x: 0, xanchor: "left", y: -(axisRoom + barRoom) / height, yanchor: "top" });
   Object.assign(margin, { l: margin.l + slack, r: margin.r + slack, b: axisRoom + barRoom + legendRoom });
-  layout.height = Math.ceil(height + margin.t + margin.b);
+  layout.height = Math.round(height + margin.t + margin.b);
   layout.title.x = layout.title.text.length > 30 ? 0.01 : margin.l / width;
   return { inset: slack, barsBeside: beside, cornerFree: beside && bars.length > 0 && axisRoom > 20 };
 }
 
 // `room` has the `width`, the `growth` over a laptop's screen, the `font`, and any `overflow` of the colour bars.
-// If it is `snug`, a map gives up the width that it does not need.
+// It may set the `tallest` height. If it is `snug`, a map gives up the width that it does not need.
 function fitted(source, room) {
   const figure = { data: source.data.map(copyTrace), layout: structuredClone(source.layout) };
   const { layout } = figure;
@@ -116,7 +116,7 @@ function fitted(source, room) {
   const growth = isMap ? room.growth : Math.max(1, Math.min(room.growth, (1.25 * room.width) / layout.height));
   const scale = 1 + 0.45 * (room.growth - 1);
   Object.assign(layout.font, room.font);
-  Object.assign(layout, { width: room.width, height: Math.round(layout.height * growth) });
+  Object.assign(layout, { width: room.width, height: Math.min(Math.round(layout.height * growth), room.tallest ?? Infinity) });
   enlarge(figure, scale);
   const { title, font } = layout;
   const added = wrapTitle(title, room.width - 20, title.font.size, font.family);
