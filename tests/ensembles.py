@@ -91,3 +91,33 @@ def bad_inputs(folder, small_file):
         folder / "truncated.nc": "truncated",
         folder / "text.nc": "not a NetCDF",
     }
+
+
+def contents(source, **options):
+    """Latitudes, longitudes and values (members, steps, cells) as they are read."""
+    ensemble = oedcore.open_ensemble(source, **options)
+    return ensemble.grid.lat, ensemble.grid.lon, ensemble.field.read(0, ensemble.field.members)
+
+
+def assert_reads_as(source, expected, **options):
+    for found, wanted in zip(contents(source, **options), contents(expected), strict=True):
+        np.testing.assert_allclose(found, wanted, atol=1e-5)
+
+
+def notes_of(source, **options):
+    return " ".join(oedcore.open_ensemble(source, **options).notes)
+
+
+def unplaced(dataset=None):
+    """On dimensions y and x, with no positions."""
+    return (clean() if dataset is None else dataset).drop_vars(["lat", "lon"]).rename(lat="y", lon="x")
+
+
+def placed(lat, lon):
+    """With these positions, each (5, 6)."""
+    return unplaced().assign(lat=(("y", "x"), lat), lon=(("y", "x"), lon))
+
+
+def listed(dim="land"):
+    """The 28 land cells as a list, with their positions."""
+    return clean().stack({dim: ("lat", "lon")}, create_index=False).dropna(dim).reset_coords(["lat", "lon"])

@@ -11,8 +11,9 @@ import xarray as xr
 import oedcore
 from oedcore import InputError
 from oedcore.reading.contents import field
+from oedcore.reading.decoding.values import decode_values
 
-from ..ensembles import as_selm, assert_same, clean, design_of, write
+from ..ensembles import as_selm, assert_reads_as, assert_same, clean, design_of, write
 
 EXPECTED = design_of(clean())
 
@@ -193,3 +194,25 @@ def test_many_threads_can_open_and_fit_at_once(small_file):
     with ThreadPoolExecutor(8) as pool:
         for found in pool.map(design_of, [small_file] * 24):
             assert_same(found, EXPECTED)
+
+
+@pytest.mark.parametrize("dtype", ["i2", "i4", "i8"])
+@pytest.mark.parametrize("decoded", [False, True])
+def test_the_default_fill_applies_beside_missing_value(dtype, decoded, tmp_path):
+    form = packed(dtype, 0, missing_value=np.array(-9999, dtype))(clean())
+    form.gpp[..., 0, 0], form.gpp[..., 1, 1] = -9999, netCDF4.default_fillvals[dtype]
+    path = write(form, tmp_path / "e.nc")
+    assert_reads_as(xr.load_dataset(path) if decoded else path, clean())
+
+
+def test_unsigned_values_are_data_unless_never_written():
+    stored = np.array([[-32767, -32767], [-32767, 5]], "i2")
+    np.testing.assert_array_equal(decode_values(stored, {"_Unsigned": "true"}), [[np.nan, np.nan], [32769, 5]])
+
+
+@pytest.mark.parametrize("limits", [np.array([100, 9000], "i2"), np.array([1.5, 140], "f4")])
+def test_a_dataset_that_xarray_has_unpacked(limits, tmp_path):
+    stored = (clean().gpp * 64).fillna(30000).astype("i2").assign_attrs(scale_factor=1 / 64, valid_range=limits)
+    unpacked = xr.load_dataset(write(clean().assign(gpp=stored), tmp_path / "e.nc"))
+    assert_reads_as(unpacked, clean())
+    assert_reads_as(unpacked.assign(gpp=unpacked.gpp.where(unpacked.gpp < 400)), clean())  # which loses the encoding
