@@ -159,6 +159,7 @@ def test_year_and_month_as_two_dimensions(order, months, tmp_path, monkeypatch):
     [
         (STARTS + 151 * 365, "noleap"),
         (STARTS + 15 + 151 * 365, "noleap"),
+        (STARTS + 40 * 365, "noleap"),
         (np.arange(730.0) + 151 * 365, "noleap"),
         (30.0 * np.arange(24), "360_day"),
     ],

@@ -103,7 +103,7 @@ def test_a_truncated_zarr_chunk(version, name, tmp_path):
     clean().to_zarr(tmp_path / "e.zarr", zarr_format=version, consolidated=False)
     chunk = max((tmp_path / "e.zarr" / name).rglob("[0-9]*"), key=lambda part: part.is_file())
     chunk.write_bytes(chunk.read_bytes()[: chunk.stat().st_size // 2])
-    with pytest.raises(InputError, match=f"truncated or damaged: a chunk of {name}"):
+    with pytest.raises(InputError, match=r"e\.zarr is truncated or damaged"):
         contents(tmp_path / "e.zarr")
 
 

@@ -43,17 +43,16 @@ def infer_calendar(stamps: InCalendar) -> tuple[str, str | None]:
 
 
 def drift(stamps: InCalendar, declared: str) -> str | None:
-    """A warning if the stamps wander under the declared calendar, keep time under another, and months depend on it."""
+    """A warning if the stamps have wandered under the declared calendar, and keep time under another."""
     days = stamps(declared)
-    if len(days) < 3:
-        return None
     own_months = months_of(days, declared)
-    own = _misfit(days, own_months, declared)
-    if own <= 0.01:
+    own = _habit(days, own_months, declared)
+    if len(days) < 3 or own in ("start", "usual"):
         return None
-    misfit, months = _trials(stamps, tuple(calendar for calendar in CALENDARS[:3] if calendar != declared))
-    for calendar in misfit:
-        if misfit[calendar] <= 0.01 and own > 0.4 and not np.array_equal(months[calendar], own_months):
+    for calendar, months in _trials(stamps, tuple(each for each in CALENDARS[:3] if each != declared))[1].items():
+        other = _habit(stamps(calendar), months, calendar)
+        better = other == "usual" or (other == "steady" and own is None)
+        if other == "start" or (better and not np.array_equal(months, own_months)):
             return (
                 f"Warning: the time stamps drift under the declared {declared} calendar but are regular under "
                 f"{calendar}, so some months may be wrong. If the model kept that calendar, give --calendar {calendar}."
@@ -65,6 +64,23 @@ def drift(stamps: InCalendar, declared: str) -> str | None:
             "have two steps. Check the time axis, or give the model's own with --calendar."
         )
     return None
+
+
+def _habit(days: Floats, months: Ints, calendar: str) -> str | None:
+    """Where stamps fall: at the "start" of each month, at another "usual" point, at some "steady" one, or anywhere."""
+    start, length = month_spans(months, calendar)
+    into, step = days - start, _step(days)
+    if step <= 27:
+        year_start = month_spans(months.min(keepdims=True) // 12 * 12, calendar)[0][0]
+        from_new_year = days.min() - year_start <= step + 1e-6
+        if from_new_year and (np.ptp(days) < 700 or _misfit(days, months, calendar) == 0):
+            return "usual"
+        return "steady" if from_new_year or step > 1.01 else None
+    if (into == 0).all():
+        return "start"
+    if (into < 1).all() or (length - into <= 1).all() or (np.abs(into - length / 2) <= 1.5).all():
+        return "usual"
+    return "steady" if np.ptp(into) < 0.4 else None
 
 
 def _trials(stamps: InCalendar, calendars: tuple[str, ...]) -> tuple[dict[str, float], dict[str, Ints]]:

@@ -1,5 +1,6 @@
 """The groups of a NetCDF file or a Zarr store as datasets, undecoded, with their values left on disk."""
 
+import errno
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -74,12 +75,16 @@ def _read_netcdf(stored: netCDF4.Variable, dtype: np.dtype[Any], key: Any) -> An
 @contextmanager
 def zarr_groups(path: Path) -> Iterator[dict[str, xr.Dataset]]:
     """A store lists its groups and arrays in no fixed order, so they are sorted by name."""
+    from .chunks import CheckedStore
+
     options: dict[str, Any] = {"decode_cf": False, "cache": False, "create_default_indexes": False}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            opened = xr.open_groups(path, engine="zarr", consolidated=False, **options)
-    except (ValueError, KeyError, TypeError, AttributeError, IndexError, FileNotFoundError) as error:
+            opened = xr.open_groups(CheckedStore(path), engine="zarr", consolidated=False, **options)
+    except Exception as error:  # xarray reads a little of each time axis, and each codec has errors of its own
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) not in (None, errno.ENOENT):
+            raise
         raise _unopened(path, error) from error
     try:
         yield {
@@ -102,7 +107,7 @@ def _unopened(path: Path, error: Exception) -> InputError:
         return InputError(f"{path.name} is a single Zarr array. Give the store that holds it. {advice}")
     if isinstance(error, FileNotFoundError) and not any((path / name).is_file() for name in ("zarr.json", ".zgroup")):
         return InputError(f"{path.name} is a folder, but not a Zarr store. Give a NetCDF file or a Zarr folder.")
-    if "codec" in f"{type(error).__name__} {error}".lower():
+    if "UnknownCodec" in type(error).__name__ or "codec not available" in str(error):
         return InputError(f"{path.name} needs a compressor that is not installed ({error}). Install it.")
     return damaged(path)
 
