@@ -90,12 +90,14 @@ def measure(path: str, algorithms: list[str]) -> None:
     model = oedcore.fit(oedcore.open_ensemble(path))
     result = {"imports": imports, "fit": time.perf_counter() - started}
     result |= {algorithm: oedcore.select(model, 100, algorithm).seconds for algorithm in algorithms}
+    print(json.dumps(result | {"gb": peak_gb()}))
+
+
+def peak_gb() -> float:
     status = Path("/proc/self/status")
     if status.exists():  # on Linux, getrusage would include the parent's peak
-        peak = 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
-    else:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(json.dumps(result | {"gb": peak / 1e9}))
+        return 1024 * int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e9
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
 
 
 def cluster_difference(path: Path) -> float:

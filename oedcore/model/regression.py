@@ -54,6 +54,9 @@ class EmulatedRegression:
         assert moments.rows is not None
         self.values, self.members, self.divisor = moments.rows, int((weights > 0).sum()), 1.0
         slope: Floats
+        self.xx: Floats
+        self.x_mean: Floats
+        self.weighting: Floats
         if learned.are_goals:
             spread = emulation.root @ moments.x
             self.x_mean, self.xx = emulation.mean @ moments.x, spread.T @ spread

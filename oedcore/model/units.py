@@ -34,7 +34,7 @@ class TotalUnits:
     factor: float
     span: str
     """What weighs a period: its `days`, its `months`, or its `share` of the year."""
-    note: str | None = None
+    note: str = ""
 
 
 def total_units(units: str, variable: str, area_included: bool) -> TotalUnits:
@@ -54,7 +54,7 @@ def total_units(units: str, variable: str, area_included: bool) -> TotalUnits:
         del powers[span]
     powers["m"] = powers.get("m", 0) + (0 if area_included else 2)
     left = {name: power for name, power in powers.items() if power}
-    note = None
+    note = ""
     if left in ({"g": 1}, {"mol": 1}) and not species and CARBON_VARIABLES.fullmatch(variable.split("/")[-1].lower()):
         species, note = "C", f"The units of {variable} ({units}) name no element; they were taken to be of carbon."
     if left == {"mol": 1} and species in ("C", "CO2"):
@@ -87,7 +87,7 @@ def _parse(units: str) -> tuple[dict[str, int], float, str] | None:
     text = re.sub(r"\bsquare +(\w+)", r"\g<1>2", text.replace("CO2-C", "C").replace("C-CO2", "C"))
     named = rf"(?:(?<=g)|(?<=mol)|(?<=t)|(?<= ))-?({SPECIES})(?![A-Za-z0-9-])"
     species = re.findall(named, text)
-    tokens = re.findall(r"(/?) *(?:([A-Za-z]+) ?([-+]?\d)?|(\S))", re.sub(named, " ", text))
+    tokens = re.findall(r" *(/?) *(?:([A-Za-z]+) ?([-+]?\d)?|(\S))", re.sub(named, " ", text))
     powers: dict[str, int] = {}
     factor = 1.0
     for divides, name, exponent, other in tokens:
