@@ -2,8 +2,7 @@
 
 import re
 
-from ..pairing.ids import DIGITS
-
+DIGITS = re.compile(r"[0-9]{1,18}")
 STREAM = re.compile(r"(?<=\.)(?:h\d{1,2}[ai]?|hi)(?=\.)|(?<=_)d0\d(?=[_.]|$)")
 """A history stream of CLM or ELM, or a domain of WRF."""
 STATE = re.compile(r"\.(?:r|rh\d{1,2}[ai]?|rs|i)\.\d{4,}-\d\d-\d\d|\.dump\.|(?:^|/)wrf(?:rst|input|bdy|lowinp)_")

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from ..decoding.layout import NAMES
+from ..finding.names import DIGITS
 from ..tables.table import plain
 
 Numbering = list[int | None]
@@ -14,7 +15,6 @@ Numbering = list[int | None]
 COUNTER_NAME = r"index|no|row|unnamed_0|level_0|"
 ID_NAME = re.compile(rf"{NAMES['member']}|(member|ens|ensemble|run|sample|case|sim)_no|(\w+_)?id|{COUNTER_NAME}")
 DECIMAL = re.compile(r"-?[0-9]{1,18}([.,][0-9]{0,30})?([eEdD][+-]?[0-9]{1,2})?")
-DIGITS = re.compile(r"[0-9]{1,18}")
 MEMBER_WORD = re.compile(r"(mem|member|ens|ensemble|run|inst|sample|real|realization|(?<![a-z])[rgme])[-_.]?$")
 
 

@@ -13,9 +13,10 @@ from ...errors import InputError, counted, listing
 from ..blobs import Blob, PathLike
 from ..decoding.values import decoded
 from ..finding.datasets import Source, has_netcdf_signature
+from ..finding.names import DIGITS
 from ..finding.paths import find_files, relative_names
 from .arrays import entry_names, varying_entries
-from .ids import DIGITS, is_id_name, labels_from_names
+from .ids import is_id_name, labels_from_names
 from .sides import Parameters
 
 Entries = dict[str, tuple[list[str], Floats]]
