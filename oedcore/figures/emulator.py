@@ -10,7 +10,7 @@ from .style import GREY, Figure, axis, band, figure, line, safe
 
 ESTIMATORS = {"sample": ("Sample", "#E69F00"), "emulator": ("Emulator", "#1482C8")}
 DEEPEST = 0.5
-"""How far below zero the chart goes, as a share of the highest claim. Small ensembles hold out at tens of nats below."""
+"""How far below zero the chart goes, as a share of the highest claim. A few members can hold out far lower."""
 MOST_PARAMETERS = 12
 TARGET_COLOUR = "#44AA99"
 

@@ -63,7 +63,8 @@ def test_a_named_goal_is_emulated_and_is_no_input():
     model = fit(oedcore.open_ensemble(data), "record", goal="change")
     emulation = model.emulation
     assert emulation.goal_skill[0] > 0.95 and emulation.relevance[emulation.names.index("change")] == 0
-    assert model.goals[0].prior_sd == pytest.approx(np.hypot(data.alpha.values.std() / 100, data.gamma.values.std()), rel=0.05)
+    independent = np.hypot(data.alpha.values.std() / 100, data.gamma.values.std())
+    assert model.goals[0].prior_sd == pytest.approx(independent, rel=0.05)
 
 
 def test_no_held_out_member_leaks_into_a_fold():

@@ -107,6 +107,24 @@ def test_shuffled_parameters_claim_next_to_nothing_and_say_so():
     ]
 
 
+def test_skill_that_tuning_found_by_chance_is_never_shown_without_a_warning():
+    found = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        x = rng.uniform(size=(20, 47))
+        found.append(emulate(x, rng.standard_normal((20, 5)) * [10, 1, 1, 1, 1], names(x)))
+    assert max(emulation.skill for emulation in found) > 0.5
+    assert all(emulation.notes[0].startswith("Warning: the emulator's skill") for emulation in found)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_three_parameters_among_many_are_found_through_heavy_noise(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.standard_normal((40, 47))
+    values = x[:, :3] @ rng.standard_normal((3, 300)) + 1.7 * rng.standard_normal((40, 300))
+    assert set(np.argsort(-emulate(x, values, names(x)).relevance)[:3]) == {0, 1, 2}
+
+
 def test_a_goal_brings_in_a_parameter_that_the_values_ignore():
     x, values = curved()
     emulation = emulate(x, values, names(x), goals=x[:, :1] + x[:, 7:])

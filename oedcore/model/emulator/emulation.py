@@ -85,7 +85,9 @@ def emulate(
     patterns = leading_patterns(distinct.average(values))
     tuned_to = np.column_stack([patterns, _standardised(distinct.average(goals))])
     tuning = np.random.default_rng(seed).permutation(len(inputs))[:TUNING_MEMBERS]
-    fitted = process.condition(inputs, process.tune(inputs[tuning], tuned_to[tuning], progress))
+    logs = process.tune(inputs[tuning], tuned_to[tuning], progress)
+    convincing = process.beats_chance(logs, inputs[tuning], tuned_to[tuning])
+    fitted = process.condition(inputs, logs)
     left_out = fitted.left_out()
     restoration = Restoration.of(patterns, left_out)
     errors = _errors(distinct, restoration.stretched(left_out))
@@ -117,7 +119,7 @@ def emulate(
         prior_cov=draws.T @ draws / len(draws),
         skill=skill,
         goal_skill=goal_skill,
-        notes=_notes(len(inputs), skill, goal_skill, linked),
+        notes=_notes(len(inputs), skill, goal_skill, convincing, linked),
         surface=Surface(fitted, distinct.average(values), drawn_inputs[:PAIRS].copy(), varying[column]),
     )
 
@@ -149,13 +151,20 @@ def _root(covariance: Floats) -> Floats:
     return root
 
 
-def _notes(members: int, skill: float, goal_skill: Floats, linked: list[list[str]]) -> tuple[str, ...]:
+def _notes(
+    members: int, skill: float, goal_skill: Floats, convincing: bool, linked: list[list[str]]
+) -> tuple[str, ...]:
     notes = []
     if skill < POOR_SKILL:
         notes.append(
             f"Warning: the emulator's skill is poor. It predicts {max(skill, 0):.0%} of the variance of a member that "
-            "it has not seen, and counts the rest as noise. Check that no parameter is missing and that each row of "
-            "parameters belongs to its member, or add members."
+            "it has not seen, and counts the rest as noise. The output may vary by itself from run to run; if not, "
+            "a parameter is missing, rows of parameters are paired with the wrong members, or members are too few."
+        )
+    elif not convincing:
+        notes.append(
+            f"Warning: the emulator's skill of {skill:.0%} may be chance, as {members} members are few for so many "
+            "parameters. Trust the held-out figure, and add members or leave out parameters that cannot matter."
         )
     if (goal_skill < POOR_SKILL).any():
         notes.append(

@@ -8,6 +8,7 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 from scipy.linalg import lapack
 
 from ...common import Floats, Progress, silent
@@ -15,6 +16,7 @@ from ...common import Floats, Progress, silent
 RATE_BOUNDS = (1e-7, 20.0)
 NUGGET_BOUNDS = (1e-9, 1e3)
 ITERATIONS = 60
+CHANCE = 0.01
 
 
 def kernel(left: Floats, right: Floats, rates: Floats) -> Floats:
@@ -58,7 +60,9 @@ def tune(inputs: Floats, columns: Floats, progress: Progress = silent) -> Floats
     from scipy.optimize import minimize
 
     size = inputs.shape[1]
-    start = np.log([*[0.3 / size] * size, 0.05])
+    # From equal rates alone, a few inputs that matter among many can be lost, and all put down to noise.
+    trends = ((inputs.T @ columns) ** 2).sum(axis=1) ** 2 + 1e-300
+    start = np.log([*(0.15 / size + 0.15 * trends / trends.sum()), 0.05])
     bounds = np.log([*[RATE_BOUNDS] * size, NUGGET_BOUNDS])
     steps = itertools.count(1)
     found = minimize(
@@ -74,8 +78,18 @@ def tune(inputs: Floats, columns: Floats, progress: Progress = silent) -> Floats
     return found.x
 
 
+def beats_chance(logs: Floats, inputs: Floats, columns: Floats) -> bool:
+    """A likelihood-ratio test against pure noise, with a degree of freedom for each rate that was tuned."""
+    noise_only = np.append(np.full(inputs.shape[1], -np.inf), 0)
+    gain = misfit(noise_only, inputs, columns)[0] - misfit(logs, inputs, columns)[0]
+    return bool(2 * gain * (len(inputs) - 1) * columns.shape[1] > special.chdtri(inputs.shape[1], CHANCE))
+
+
 def misfit(logs: Floats, inputs: Floats, columns: Floats) -> tuple[float, Floats]:
-    """The negative log likelihood for each column, less a constant, and its gradient with respect to `logs`."""
+    """The negative log likelihood for each value, less a constant, and its gradient with respect to `logs`.
+
+    L-BFGS-B's first step is the whole gradient. Summed over the values, that would leap to where all is noise and flat.
+    """
     rates, nugget = np.exp(logs[:-1]), np.exp(logs[-1])
     smooth = kernel(inputs, inputs, rates)
     precision, _, logdet = _invert(smooth, nugget)
@@ -87,7 +101,7 @@ def misfit(logs: Floats, inputs: Floats, columns: Floats) -> tuple[float, Floats
     by_nugget = nugget * np.trace(by_entry)
     by_entry *= smooth
     by_rate = rates * (np.einsum("ij,ij->j", inputs, by_entry @ inputs) - by_entry.sum(axis=1) @ inputs**2)
-    return float(value), np.append(by_rate, by_nugget)
+    return float(value / freedom), np.append(by_rate, by_nugget) / freedom
 
 
 def _invert(smooth: Floats, nugget: float) -> tuple[Floats, Floats, float]:
