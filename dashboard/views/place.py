@@ -4,6 +4,7 @@ import streamlit as st
 
 from oedcore.figures.plans import canvas_of
 
+from .. import idle
 from ..context import designed
 from ..visit import Visit
 from ..widgets import literal
@@ -36,3 +37,4 @@ def show(visit: Visit) -> None:
             st.caption(literal(note))
     headline.finish(visit, plan, figures, alerts)
     curve.play_on(visit, plan)
+    idle.prepare_sweep(plan)

@@ -12,6 +12,7 @@ from oedcore.errors import counted
 from oedcore.figures.layers import months_with_data
 from oedcore.figures.plan_layers import plan_layer
 from oedcore.figures.plans import plan_map
+from oedcore.figures.seasons import with_season_cards
 from oedcore.geometry import wrap_longitude
 
 from ..charts import chart
@@ -25,8 +26,10 @@ LAYERS = {
     "gain": "Single gain",
     "mm": "MM bound",
     "remaining": "Remaining gain",
+    "narrowed": "Mean narrowed",
     "fit": "Linear fit (R²)",
 }
+NARROWED = "Colours show the share of each cell's uncertainty (one standard deviation) that the network removes."
 TOOLS: dict[str, tuple[str, str | bool, str]] = {
     "Zoom": ("site", "zoom", "Drag to zoom in; double-click to zoom out. Click a site, or its row, to pick it."),
     "Pin": ("cell", False, "Click a cell to fix a site there, and again to free it. The others are chosen around it."),
@@ -39,11 +42,7 @@ TOOLS: dict[str, tuple[str, str | bool, str]] = {
 def show(visit: Visit, plan: Plan) -> None:
     settings = visit.settings
     with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
-        name = view_option(st.selectbox, "Map layer", "layer", LAYERS, label_visibility="collapsed", width=155)
-        month = "0"
-        if name == "mean" and (months := months_with_data(plan.model)):
-            labels = {"0": "All year"} | {str(number): calendar.month_abbr[number] for number in months}
-            month = view_option(st.selectbox, "Month", "month", labels, label_visibility="collapsed", width=105)
+        name, month, variable = _choose_layer(plan)
         tool = st.segmented_control(
             "Pointer",
             list(TOOLS),
@@ -54,17 +53,37 @@ def show(visit: Visit, plan: Plan) -> None:
             label_visibility="collapsed",
         )
     picking, dragmode, hint = TOOLS[tool]
-    layer = plan_layer(plan, "mean", month=int(month))
+    layer = None  # the mean, if the chosen one is refused
     with st.container(), explained():
-        layer = layer if name == "mean" else plan_layer(plan, name, batches_shown=visit.frame)
+        layer = plan_layer(plan, name, month=month, variable=variable, batches_shown=visit.frame)
     boxes = settings.allow_box + settings.exclude_box
     figure = plan_map(plan, layer, batches_shown=visit.frame, dragmode=dragmode, picked=place_table.picked_rank(plan))
+    figure = with_season_cards(figure, plan.reduction, plan.design.indices)
     chart(figure, "map", "Map of the chosen sites", picking=picking, on_pick=partial(_picked, visit, plan, tool))
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(hint)
+        st.caption(f"{NARROWED} {hint}" if name == "narrowed" else hint)
         if marks := len(settings.pin + settings.ban + boxes):
             clear = partial(visit.change, pin=(), ban=(), allow_box=(), exclude_box=())
             st.button(f"Clear {counted(marks, 'mark')}", on_click=clear, type="tertiary")
+
+
+def _choose_layer(plan: Plan) -> tuple[str, int, int]:
+    """Its name and, for the mean, its month (or 0) and the number of its variable."""
+    offered = {name: label for name, label in LAYERS.items() if name != "mm" or plan.model.values_per_site == 1}
+    name = view_option(st.selectbox, "Map layer", "layer", offered, label_visibility="collapsed", width=155)
+    if name != "mean":
+        return name, 0, 0
+    month, about = "0", plan.reduction.about
+    if months := months_with_data(plan.model):
+        whole = "All year" if len(months) == 12 and not about.months else "Overall"
+        labels = {"0": whole} | {str(number): calendar.month_abbr[number] for number in months}
+        month = view_option(st.selectbox, "Month", "month", labels, label_visibility="collapsed", width=105)
+    if not about.others:
+        return name, int(month), 0
+    variable = st.selectbox(
+        "Variable", about.observed, key="map-variable", persist_state="session", label_visibility="collapsed", width=120
+    )
+    return name, int(month), about.observed.index(variable)
 
 
 def _picked(visit: Visit, plan: Plan, tool: str, place: dict[str, Any]) -> None:

@@ -6,6 +6,9 @@ import numpy as np
 import streamlit as st
 
 from oedcore import Plan
+from oedcore.figures.seasons import has_seasons, season_chart
+
+from ..charts import chart
 
 COLUMNS = {
     "rank": st.column_config.NumberColumn("Rank", format="%d"),
@@ -30,14 +33,23 @@ def picked_rank(plan: Plan) -> int | None:
 
 def pick(plan: Plan, rank: int | None) -> None:
     st.session_state[PICKED] = None
-    if rank in range(1, len(plan.design) + 1):
+    if isinstance(rank, int) and 1 <= rank <= len(plan.design):
         site = plan.design.indices[rank - 1]
         st.session_state[PICKED] = plan.model.grid.lat[site], plan.model.grid.lon[site]
 
 
 def show(plan: Plan, rows: int) -> None:
-    """A table of more than `rows` scrolls."""
-    rank = picked_rank(plan)
+    """A table of more than `rows` scrolls. The picked site's seasons go beside it, or below."""
+    rank, reduction = picked_rank(plan), plan.reduction
+    with st.container(horizontal=True, key="place-table"):
+        _table(plan, rank, rows)
+        if rank and has_seasons(reduction):
+            site = plan.design.indices[rank - 1]
+            for number, name in enumerate(reduction.about.observed):
+                chart(season_chart(reduction, site, rank, number), f"season-{number + 1}", f"Seasonal cycle of {name}")
+
+
+def _table(plan: Plan, rank: int | None, rows: int) -> None:
     wanted = {"rows": [rank - 1] if rank else [], "cells": []}
     if TABLE not in st.session_state or any(
         st.session_state[TABLE]["selection"][part] != wanted[part] for part in wanted

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from plotly.colors import diverging, sequential
 
+from ..assess.records import seasonal_cycle
 from ..common import Floats
 from ..model.fitting import FittedModel
 
@@ -30,14 +31,16 @@ class Layer:
         return cls(title, units, values, colours, (float(np.nanmin(over)), float(np.nanmax(over))))
 
 
-def mean_layer(model: FittedModel, month: int = 0) -> Layer:
-    about, monthly = model.reduction.about, model.reduction.monthly_mean
+def mean_layer(model: FittedModel, month: int = 0, variable: int = 0) -> Layer:
+    """`variable` counts those of a record."""
+    about, monthly = model.reduction.about, seasonal_cycle(model.reduction, variable)[0]
+    title, units = f"Mean {about.observed[variable]}", about.observed_units[variable]
     if month:
-        layer = Layer.of(
-            f"Mean {about.variable} in {calendar.month_name[month]}", about.units, monthly[month - 1], GREENS, monthly
-        )
+        layer = Layer.of(f"{title} in {calendar.month_name[month]}", units, monthly[month - 1], GREENS, monthly)
+    elif variable:
+        layer = Layer.of(title, units, _over_observed_months(model, monthly), GREENS)
     else:
-        layer = Layer.of(f"Mean {about.variable}", about.units, model.mean_field, GREENS)
+        layer = Layer.of(title, units, model.mean_field, GREENS)
     low, high = layer.span
     if min(-low, high) > 0.1 * max(-low, high):
         return Layer(layer.title, layer.units, layer.values, diverging.BrBG[1:-1], (min(low, -high), max(-low, high)))
@@ -46,8 +49,18 @@ def mean_layer(model: FittedModel, month: int = 0) -> Layer:
 
 def variance_layer(model: FittedModel) -> Layer:
     about = model.reduction.about
-    return Layer.of(f"Variance of {about.variable}", f"({about.units})²" if about.units else "", model.variance)
+    what = f"monthly {about.variable}" if model.values_per_site > 1 else about.variable
+    return Layer.of(f"Variance of {what}", f"({about.units})²" if about.units else "", model.variance)
 
 
 def months_with_data(model: FittedModel) -> list[int]:
     return (np.flatnonzero(np.isfinite(model.reduction.monthly_mean[:, 0])) + 1).tolist()
+
+
+def _over_observed_months(model: FittedModel, monthly: Floats) -> Floats:
+    """The mean of `monthly` (12, sites), with the weights that the first variable's months have."""
+    reduction = model.reduction
+    columns = reduction.observed_columns
+    months = np.array(reduction.about.columns)[columns, 1]
+    weights = reduction.year_shares(columns)
+    return weights[weights > 0] @ monthly[months[weights > 0] - 1]

@@ -13,7 +13,7 @@ from ..planning.siting import Siting
 from ..selection.design import Design
 from .canvas import Canvas
 from .layers import Layer
-from .style import CLEAR, Figure, Trace, colour_scale, figure, pretty_units, safe
+from .style import CLEAR, Figure, Trace, colour_scale, figure, labelled, pretty_units, safe
 
 BATCH_COLOURS = colour_scale(sequential.Plasma[:7])
 NUMBERED = 300
@@ -36,10 +36,7 @@ def site_map(
     picked: int | None = None,
 ) -> Figure:
     """`picked` is the rank of a site to mark."""
-    units = pretty_units(layer.units)
-    label = safe(layer.title)
-    if units:
-        label += f" {units}" if units.startswith("(") else f" ({units})"
+    units, label = pretty_units(layer.units), labelled(layer.title, layer.units)
     bar = _colour_bar(label, 1, 0.72 if design and design.batches[-1] > 1 else 1)
     colouring = {"colorscale": colour_scale(layer.colours), "colorbar": bar, "min": layer.span[0], "max": layer.span[1]}
     about = {"title": label} | canvas.cells(layer.values)

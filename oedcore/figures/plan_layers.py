@@ -3,22 +3,38 @@
 import numpy as np
 
 from ..assess.learning import explained_share, mm_bound, remaining_gain
+from ..assess.records import narrowing
+from ..common import Ints
 from ..planning.analysis import Analysis
-from .layers import Layer, mean_layer, variance_layer
+from .layers import Layer, mean_layer, months_with_data, variance_layer
 
 
-def plan_layer(plan: Analysis, name: str, *, month: int = 0, batches_shown: int | None = None) -> Layer:
-    model = plan.model
+def plan_layer(
+    plan: Analysis, name: str, *, month: int = 0, variable: int = 0, batches_shown: int | None = None
+) -> Layer:
+    """`month` and `variable` are the mean's. The variance, fit and narrowing are of a record's first variable."""
+    model, about = plan.model, plan.reduction.about
     if name == "mean":
-        return mean_layer(model, month)
+        return plan.fitted.keep(("mean layer", month, variable), lambda: mean_layer(model, month, variable))
     if name == "variance":
         return variance_layer(model)
     if name == "fit":
-        return Layer.of("Variance explained, R²", "%", 100 * explained_share(model))
+        title = f"Variance of {about.variable} explained, R²" if about.others else "Variance explained, R²"
+        return Layer.of(title, "%", 100 * explained_share(model))
     if name == "mm":
         return Layer.of("MM lower bound of one site", "nats", plan.fitted.keep("mm bound", lambda: mm_bound(model)))
-    design = plan.design
     if name == "gain":
-        return Layer.of("Gain of one site alone", "nats", remaining_gain(model, design.indices[:0]))
-    taken = np.concatenate([design.existing, design.indices[design.batches <= (batches_shown or len(design))]])
+        alone = plan.fitted.keep("single gains", lambda: remaining_gain(model, np.empty(0, dtype=np.intp)))
+        return Layer.of("Gain of one site alone", "nats", alone)
+    taken = _network(plan, batches_shown)
+    if name == "narrowed":
+        share = plan.fitted.keep(("narrowing", taken.tobytes()), lambda: narrowing(model, taken))
+        whole_year = len(months_with_data(model)) == 12 and (about.samples == "record" or not about.months)
+        mean = "annual mean" if whole_year else "mean"
+        return Layer.of(f"Fall in s.d. of {mean} {about.variable}", "%", 100 * share)
     return Layer.of("Gain of one more site", "nats", remaining_gain(model, taken))
+
+
+def _network(plan: Analysis, batches_shown: int | None) -> Ints:
+    design = plan.design
+    return np.concatenate([design.existing, design.indices[design.batches <= (batches_shown or len(design))]])

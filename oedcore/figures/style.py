@@ -70,6 +70,14 @@ def pretty_units(units: str) -> str:
     return safe(re.sub(r"(?<=[a-z])\^?(-?\d)\b", lambda match: match[1].translate(raised), units))
 
 
+def labelled(name: str, units: str) -> str:
+    """Such as "gpp (g m⁻² d⁻¹)", made safe."""
+    if not units:
+        return safe(name)
+    shown = pretty_units(units)
+    return f"{safe(name)} {shown}" if shown.startswith("(") else f"{safe(name)} ({shown})"
+
+
 def axis(title: str = "", **options: Any) -> dict[str, Any]:
     return {
         "title": {"text": title, "standoff": 6},

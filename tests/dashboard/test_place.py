@@ -11,6 +11,8 @@ from oedcore.reading.blobs import Blob
 from oedcore.simulation.parameters import PAPER_TARGETS
 
 from ..browser import dashboard
+from ..ensembles import write
+from ..joint import two_variables
 from .conftest import positions
 from .looks import assert_ranks_are_legible, cut_off, frame
 
@@ -106,20 +108,23 @@ def test_every_layer_draws(visit, server):
         "Single gain": "Gain of one site alone",
         "MM bound": "MM lower bound",
         "Remaining gain": "Gain of one more site",
+        "Mean narrowed": "Fall in s.d. of annual mean gpp",
         "Linear fit (R²)": "Variance explained",
         "Mean": "Mean gpp",
     }.items():
         expect(visitor.choose("layer", label).chart("map")).to_contain_text(title)
         images.add(visitor.trace("map", "field")["z"]["bdata"])
     expect(visitor.choose("month", "Jul").chart("map")).to_contain_text("Mean gpp in July")
-    assert len(images | {visitor.trace("map", "field")["z"]["bdata"]}) == 7
+    assert len(images | {visitor.trace("map", "field")["z"]["bdata"]}) == 8
 
 
 def click_row(visitor, row):
     grid = visitor.page.locator("[data-testid=stDataFrame]").first
     grid.scroll_into_view_if_needed()
-    box = grid.bounding_box()
-    visitor.page.mouse.click(box["x"] + 150, box["y"] + 35 * (row + 0.5), delay=80)
+    place = {"x": 150, "y": 35 * (row + 0.5)}
+    grid.hover(position=place)
+    visitor.page.wait_for_timeout(300)  # the grid takes no click while it thinks that the page is scrolling
+    grid.click(position=place, delay=80)
     return visitor.settle()
 
 
@@ -139,6 +144,22 @@ def test_picking_a_row_or_a_site_marks_it_for_as_long_as_it_is_chosen(visit, ser
     assert marked(click_row(visitor, 4)) == sites[3]
     assert marked(visitor.go("Export").go("Place")) == sites[3]
     assert marked(visitor.type("Number of sensors, typed", 3)) is None
+
+
+def test_a_record_of_two_variables_has_the_seasons_and_the_mean_of_each(visit, tmp_path):
+    data = two_variables(years=1).drop_vars("change")
+    with dashboard(write(data, tmp_path / "two.nc")) as (address, _):
+        visitor = visit(address + "?samples=record&variable=gpp,lhf&k=3")
+        expect(visitor.choose("map-variable", "lhf").chart("map")).to_contain_text("Mean lhf (W m⁻²)")
+        lat, lon = visitor.sites()[1]
+        visitor.point(lat, lon)
+        expect(visitor.page.locator(".oed-season")).to_contain_text("gpp (gC m⁻² d⁻¹): mean ± 1 s.d.")
+        assert visitor.page.locator(".oed-season circle").count() == 12
+        click_row(visitor, 2)
+        for chart, name in (("season-1", "gpp"), ("season-2", "lhf")):
+            expected = data[name].sel(lat=lat, lon=lon).mean("member")
+            np.testing.assert_allclose(visitor.trace(chart, "season")["y"], expected, rtol=1e-6)
+        assert cut_off(visitor.page) == []
 
 
 def at_each_size(visitor):

@@ -79,6 +79,7 @@ function fitMap({ data, layout }, { width, overflow = 0, snug }, scale) {
     Math.max(0, ...bars.map((bar) => wrapTitle(bar.title, bar.len * length - 8, bar.title.font.size, font.family)));
 
   if (beside) {
+    layout.modebar.orientation = "v"; // beyond the colour bars, where it covers no site
     margin.r += overflow + line * extraLines(frameHeight());
   } else {
     margin.r = Math.min(margin.r, margin.l / 2 + 2);
@@ -113,8 +114,9 @@ function fitted(source, room) {
   const figure = { data: source.data.map(copyTrace), layout: structuredClone(source.layout) };
   const { layout } = figure;
   const isMap = Boolean(layout.meta?.aspect);
-  const growth = isMap ? room.growth : Math.max(1, Math.min(room.growth, (1.25 * room.width) / layout.height));
-  const scale = 1 + 0.45 * (room.growth - 1);
+  const screen = layout.meta?.steady ? 1 : room.growth; // a steady figure lies beside a table, which does not grow
+  const growth = isMap ? screen : Math.max(1, Math.min(screen, (1.25 * room.width) / layout.height));
+  const scale = 1 + 0.45 * (screen - 1);
   Object.assign(layout.font, room.font);
   Object.assign(layout, { width: room.width, height: Math.min(Math.round(layout.height * growth), room.tallest ?? Infinity) });
   enlarge(figure, scale);

@@ -13,7 +13,7 @@ function seasonPanel(card, { title, mean, sd }) {
   const high = Math.max(...months.map((month) => edge(month, 1)));
   const x = (month) => CARD.left + ((month + 0.5) / 12) * (CARD.width - CARD.left - CARD.right);
   const y = (value) => CARD.top + ((high - value) / (high - low || 1)) * (CARD.height - CARD.top - CARD.bottom);
-  for (const value of [low, high]) {
+  for (const value of [low < 0 && -low < high / 3 ? 0 : low, high]) {
     svgElement(svg, "path", { d: `M${CARD.left},${y(value)}H${CARD.width - CARD.right}`, stroke: "#ddd" });
     const isPlain = value === 0 || (Math.abs(value) >= 0.01 && Math.abs(value) < 1e5);
     write(isPlain ? Number(value.toPrecision(3)) : value.toExponential(1), CARD.left - 3, y(value) + 4, "end");
@@ -34,15 +34,15 @@ function hideSeason(plot) {
   plot.querySelector(".oed-season")?.remove();
 }
 
-// The layout's `meta.seasons` has, for each variable, a title and the means and spreads by rank and month.
+// The layout's `meta.seasons` has a title, and the means and spreads by rank and month.
 function showSeason(plot, { data, pointNumber, x, y }) {
   hideSeason(plot);
   const seasons = plot.layout.meta?.seasons;
   const row = data.meta === "sites" ? Number(data.text[pointNumber]) - 1 : -1;
-  if (!seasons?.[0]?.mean[row]) return;
+  if (!seasons?.mean[row]) return;
   const card = plot.appendChild(Object.assign(document.createElement("div"), { className: "oed-season" }));
   card.style.fontSize = `${plot.layout.font.size - 1}px`;
-  for (const { title, mean, sd } of seasons) seasonPanel(card, { title, mean: mean[row], sd: sd?.[row] });
+  seasonPanel(card, { title: seasons.title, mean: seasons.mean[row], sd: seasons.sd?.[row] });
   const { xaxis, yaxis } = plot._fullLayout;
   const corner = (axis, value, size) => axis._offset + (axis.c2p(value) > axis._length / 2 ? 6 : axis._length - size - 6);
   card.style.left = `${corner(xaxis, x, card.offsetWidth)}px`;

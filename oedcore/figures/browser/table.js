@@ -55,16 +55,16 @@ function mapTable(traces) {
 function chartTable(traces, layout) {
   const rows = traces.flatMap((trace) => {
     const name = plainText(/^trace \d+$/.test(trace.name) ? layout.title.text.replaceAll("<br>", " ") : trace.name);
-    if (trace.z) return imageCells(trace).map((cell) => [name, ...cell, ""]);
+    if (trace.z) return imageCells(trace).map((cell) => [name, ...cell, "", ""]);
     const { x = [], y = [], hovertext } = trace;
     return Array.from(x, (_, at) => {
       const edge = at < x.length / 2 ? " (lower edge)" : " (upper edge)";
       const label = isList(hovertext) ? plainText(hovertext[at]) : "";
-      return [trace.fill === "toself" ? name + edge : name, cellOf(x[at]), cellOf(y[at]), "", label];
+      return [trace.fill === "toself" ? name + edge : name, cellOf(x[at]), cellOf(y[at]), "", trace.error_y?.array?.[at] ?? "", label];
     });
   });
   const [x, y] = ["x", "y"].map((side) => plainText(layout[`${side}axis`]?.title?.text) || side);
-  const header = ["series", x, y, "value", "label"];
+  const header = ["series", x, y, "value", "plus or minus", "label"];
   const used = header.map((_, column) => column < 3 || rows.some((row) => row[column] !== ""));
   return [header, ...rows].map((row) => row.filter((_, column) => used[column]));
 }
