@@ -1,9 +1,13 @@
 """The figures of the paper's climate study, for the visitor's ensemble."""
 
+from dataclasses import replace
+
+import numpy as np
 import streamlit as st
 
 from oedcore import Plan
 from oedcore.common import Floats
+from oedcore.errors import counted
 from oedcore.figures import sweeps
 from oedcore.figures.curves import Scale
 from oedcore.figures.layers import Layer
@@ -48,7 +52,7 @@ def show(visit: Visit, runs: Runs) -> None:
 
 
 def _obstacle(plan: Plan) -> str | None:
-    if getattr(plan.model, "values_per_site", 1) > 1:
+    if plan.model.values_per_site > 1:
         return "The paper’s MM methods take one value at each site. Choose samples other than records to see its study."
     if plan.settings.budget is not None:
         return "The paper ranks every site, which a budget does not allow. Remove the budget to see its study."
@@ -67,10 +71,11 @@ def _curves(designs: Designs, scale: Scale, band: Floats, log: bool) -> None:
             figure = sweeps.by_batch_size(name, by_size, scale, band, log=log)
             chart(figure, f"study-{name}", f"{LABELS[name]} over all sites, by batch size")
     if len(designs) == len(study.METHODS):
-        alike = study.share_alike(design for by_size in designs.values() for design in by_size.values())
+        spread = study.spread(design for by_size in designs.values() for design in by_size.values())
         st.caption(
-            f"Over {alike:.0%} of the range, every method and batch size is within {study.CLOSE:.0%} of the whole "
-            "information from their median. Batch sizes are shares of the candidates."
+            f"Batch sizes are shares of the candidates. The best and worst of these curves typically differ by "
+            f"{np.median(spread):.0%} of the information at their end, and at most by {spread.max():.0%}, with "
+            f"{counted(int(spread.argmax()) + 1, 'sensor')}."
         )
     with st.container(key="abreast-study-differences"):
         smallest = {name: by_size["10%"] for name, by_size in designs.items()}
@@ -87,14 +92,15 @@ def _curves(designs: Designs, scale: Scale, band: Floats, log: bool) -> None:
 
 
 def _maps(plan: Plan, designs: Designs) -> None:
-    st.subheader("Each method’s first ten sites, in batches of 10%", anchor=False)
+    st.markdown("##### Each method’s first ten sites, in batches of 10%", anchors=False)
     with st.container(key="abreast-study-first"):
         for name, by_size in designs.items():
             first = by_size["10%"].head(study.FIRST_SITES)
+            first = replace(first, batches=np.ones_like(first.batches))  # one colour, and no bar for it
             title = f"{LABELS[name]}: {first.information[-1]:.3g} nats"
             figure = design_map(plan, first, title=title, height=MAP_HEIGHT)
             chart(figure, f"study-first-{name}", f"The first ten sites of {LABELS[name]}")
-    st.subheader("The one-shot rankings", anchor=False)
+    st.markdown("##### The one-shot rankings: the scores at the first step", anchors=False)
     with st.container(key="abreast-pairs-study"):
         for name, title in ONE_SHOT.items():
             if name in designs:

@@ -14,8 +14,6 @@ from .sweep import size_of
 METHODS = ("greedy", "mm", "mm-reverse")
 PERCENTS = (10, 20, 30, 40, 50, 100)
 FIRST_SITES = 10
-CLOSE = 0.05
-"""Curves are alike where they lie within this share of all the information of their median."""
 
 
 def study_sizes(candidates: int) -> dict[str, int]:
@@ -36,9 +34,8 @@ def one_shot_scores(plan: Analysis, algorithm: str) -> Floats:
     return plan.rankings.array(("one shot", algorithm), (plan.model.n_sites,), score)
 
 
-def share_alike(designs: Iterable[Design]) -> float:
-    """The share of the numbers of sensors at which all these curves are close to their median."""
+def spread(designs: Iterable[Design]) -> Floats:
+    """At each number of sensors, the best of these designs less the worst, as a share of what all the sites add."""
     gains = [design.information - design.existing_information for design in designs]
     curves = np.array([gain[: min(map(len, gains))] for gain in gains])  # (designs, sites)
-    furthest = np.abs(curves - np.median(curves, axis=0)).max(axis=0)
-    return float(np.mean(furthest <= CLOSE * curves.max()))
+    return np.ptp(curves, axis=0) / (curves.max() or 1)
