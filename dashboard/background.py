@@ -1,4 +1,4 @@
-"""Rankings worked out in a thread, so that moving a control neither waits for one nor throws it away.
+"""Rankings worked out in the background, so that moving a control neither waits for one nor throws it away.
 
 Those that a page is waiting for come first. Those prepared ahead run only while no visitor's script does.
 """
@@ -10,6 +10,7 @@ from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 from functools import partial
 
+from oedcore.cores import allowed_cores
 from oedcore.errors import InputError
 from oedcore.planning.rankings import Rankings
 from oedcore.planning.settings import Settings
@@ -19,9 +20,13 @@ SCRIPT_THREAD = "ScriptRunner.scriptThread"
 """Streamlit's name for the thread that exists while a visitor's script, or a fragment of it, runs."""
 AWAITED_SECONDS = 2.0
 """A page that has not asked for a ranking for this long has stopped waiting for it."""
+GRACE_SECONDS = 20.0
+"""One that has begun goes on for this long as idle work, in case the page comes back."""
 QUIET_SECONDS = 1.5
 """How long the scripts must have been still before idle work goes on: the browser is drawing, or a drag goes on."""
 NAP_SECONDS = 0.03
+MODEST_SITES = 2_500
+"""With more, one decomposition is too long a step to give way to a control, and two at once take too much memory."""
 
 
 @dataclass(eq=False)
@@ -29,6 +34,7 @@ class Task:
     run: Settings
     asked_at: float = -float("inf")
     done: float = 0.0
+    running: bool = False
     finished: bool = False
     error: Exception | None = None
 
@@ -38,7 +44,7 @@ class Task:
 
 
 class Worker:
-    """For one model under one set of constraints. Its thread lasts only as long as there is work."""
+    """For one model under one set of constraints. Its threads last only as long as there is work."""
 
     ahead: "Worker | None" = None
     """The only one that may work ahead: the last that was asked to."""
@@ -48,7 +54,7 @@ class Worker:
         self.tasks: dict[Hashable, Task] = {}
         self.refusals: dict[Hashable, InputError] = {}
         self.idle_runs: set[Hashable] = set()
-        self.thread: threading.Thread | None = None
+        self.threads = 0
         self.lock = threading.Lock()
 
     @staticmethod
@@ -66,6 +72,8 @@ class Worker:
             for task in tasks.values():
                 task.asked_at = time.monotonic()
             self.tasks = tasks | self.tasks
+            # The server gives BLAS half the cores, and the browser needs few while its page waits.
+            self._start(rankings, min(2 if is_modest(rankings) else 1, allowed_cores(), len(tasks)))
         return list(tasks.values())
 
     def prepare(self, rankings: Rankings, runs: Sequence[Settings]) -> None:
@@ -75,6 +83,7 @@ class Worker:
             tasks = self._queue(rankings, runs)
             self.idle_runs = set(tasks)
             self.tasks |= tasks
+            self._start(rankings, min(1, len(tasks)))
 
     def _queue(self, rankings: Rankings, runs: Sequence[Settings]) -> dict[Hashable, Task]:
         tasks = {}
@@ -83,10 +92,12 @@ class Worker:
             tasks[name] = task = self.tasks.get(name) or Task(run)
             if run.k > task.run.k:
                 task.run = run
-        if tasks and self.thread is None:
-            self.thread = threading.Thread(target=self._work, args=(rankings,), name="rankings", daemon=True)
-            self.thread.start()
         return tasks
+
+    def _start(self, rankings: Rankings, threads: int) -> None:
+        while self.threads < threads:
+            threading.Thread(target=self._work, args=(rankings,), name="rankings", daemon=True).start()
+            self.threads += 1
 
     def _work(self, rankings: Rankings) -> None:
         while following := self._next():
@@ -97,6 +108,7 @@ class Worker:
                 if not self.refusal(run):
                     rankings.design(run, partial(self._give_way, name, task), exact_cost=False)
             except CancelledError:
+                task.running = False
                 continue
             except Exception as error:  # handed to whoever waits, without the frames and their arrays
                 error.__cause__ = error.__context__ = None
@@ -110,13 +122,20 @@ class Worker:
     def _next(self) -> tuple[Hashable, Task] | None:
         with self.lock:
             for name, task in list(self.tasks.items()):
-                if not (task.awaited or self._is_ahead(name)):
+                if not (task.running or task.awaited or self._is_ahead(name)):
                     del self.tasks[name]
                     task.finished = True
-            if not self.tasks:
-                self.thread = None
+            # Runs of one algorithm begin by waiting for the same decomposition, so a second thread takes another.
+            begun = {task.run.algorithm for task in self.tasks.values() if task.running}
+            ready = [
+                (name, task) for name, task in self.tasks.items() if not task.running and (task.awaited or not begun)
+            ]
+            if not ready:
+                self.threads -= 1
                 return None
-            return min(self.tasks.items(), key=lambda item: not item[1].awaited)
+            name, task = min(ready, key=lambda item: (not item[1].awaited, item[1].run.algorithm in begun))
+            task.running = True
+            return name, task
 
     def _is_ahead(self, name: Hashable) -> bool:
         return Worker.ahead is self and name in self.idle_runs
@@ -127,14 +146,19 @@ class Worker:
         with off_the_clock():
             while not task.awaited:
                 with self.lock:
-                    others_wait = any(other.awaited for other in self.tasks.values())
-                if others_wait or not self._is_ahead(name):
+                    others_wait = any(other.awaited and not other.running for other in self.tasks.values())
+                abandoned = time.monotonic() - task.asked_at > GRACE_SECONDS
+                if others_wait or (abandoned and not self._is_ahead(name)):
                     raise CancelledError
                 if any(thread.name == SCRIPT_THREAD for thread in threading.enumerate()):
                     Worker.busy_at = time.monotonic()
                 elif time.monotonic() - Worker.busy_at >= QUIET_SECONDS:
                     return
                 time.sleep(NAP_SECONDS)
+
+
+def is_modest(rankings: Rankings) -> bool:
+    return rankings.is_light and rankings.model.n_sites <= MODEST_SITES
 
 
 def _at_any_size(run: Settings) -> Settings:

@@ -48,7 +48,7 @@ class Rankings:
     @property
     def is_light(self) -> bool:
         """Whether a run of greedy takes next to no time."""
-        return getattr(self.model, "values_per_site", 1) == 1 and self.model.n_sites <= limits.DENSE_SITES
+        return self.model.values_per_site == 1 and self.model.n_sites <= limits.DENSE_SITES
 
     def design(self, settings: Settings, progress: Progress = silent, *, exact_cost: bool = True) -> Design:
         """Its recorded cost is that of a run to k. Without `exact_cost`, the run goes on, so another k is free."""
@@ -113,7 +113,7 @@ class Rankings:
         problem, method = self.problem(), settings.method(self.model.n_sites, self.client)
         length = settings.k
         if self._serves_every_k(settings) and settings.algorithm in REVERSE:
-            length = min(self.model.n_sites, limits.DENSE_SITES)
+            length = self.model.most_sites
         elif self._serves_every_k(settings) and not exact_cost:
             length = self._beyond(settings.k)
         reached = [0.0]
@@ -139,7 +139,7 @@ class Rankings:
     def _beyond(self, k: int) -> int:
         least = max(k, USUAL_SITES) if self.is_light else k
         length = next((length for length in LENGTHS if length >= least), k)
-        return max(k, min(length, min(self.model.n_sites, limits.DENSE_SITES)))
+        return max(k, min(length, self.model.most_sites))
 
     def _disk_key(self, name: Hashable) -> str:
         return repr((self._content, self.key[0].to_texts(), name))

@@ -58,7 +58,7 @@ def test_idle_work_waits_for_scripts_but_what_a_page_asks_for_does_not(small_fil
     worker = finish(plan, [run_at(plan, "backward", 2, 5)])
     assert sum(ready(plan)) == 1
     script()
-    until(lambda: worker.thread is None)
+    until(lambda: worker.threads == 0)
     assert all(ready(plan))
 
 
@@ -68,7 +68,7 @@ def test_only_the_latest_model_is_prepared(small_file, script):
     prepare_sweep(old)
     prepare_sweep(new)
     script()
-    until(lambda: all(Worker.of(plan.rankings).thread is None for plan in (old, new)))
+    until(lambda: all(Worker.of(plan.rankings).threads == 0 for plan in (old, new)))
     assert (any(ready(old)), all(ready(new))) == (False, True)
 
 
