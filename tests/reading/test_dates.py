@@ -76,6 +76,9 @@ FORMS = {
     "WRF": lambda: beside().assign(
         Times=(("time", "DateStrLen"), text("{}-{:02}-01_00:00:00").astype("S19").view("S1").reshape(24, 19))
     ),
+    "YYYYMMDD without units": lambda: beside(time=[YEAR * 10000 + MONTH * 100 + 15]),
+    "YYYYMM without units": lambda: beside(time=[YEAR * 100 + MONTH]),
+    "years without units": lambda: beside(time=[2001 + (np.arange(24) + 0.5) / 12]),
     "ISO text": lambda: beside(time=[text("{}-{:02}-16T12:00:00Z")]),
     "year and month as text": lambda: beside(time=[text("{}-{:02}")]),
     "a counter beside dates": lambda: beside(
@@ -107,8 +110,9 @@ def test_dates_that_xarray_has_decoded(form, tmp_path):
     assert_is_the_two_years(axis_of(xr.load_dataset(write(FORMS[form](), tmp_path / "e.nc"))))
 
 
-def test_dates_made_in_memory_survive_another_calendar():
-    data = BASE.assign_coords(time=pd.date_range("2001-01-01", periods=24, freq="MS"))
+@pytest.mark.parametrize("zone", [None, "+10:00"])
+def test_dates_made_in_memory_survive_another_calendar(zone):
+    data = BASE.assign_coords(time=pd.date_range("2001-01-01", periods=24, freq="MS", tz=zone))
     assert_is_the_two_years(axis_of(data, calendar="noleap"))
 
 
@@ -129,7 +133,7 @@ def test_rounded_stamps_within_a_month(values, units):
 @pytest.mark.parametrize("key", ["climatology", "bounds"])
 @pytest.mark.parametrize("stamped", [0, 15, 29])
 def test_a_climatology(key, stamped):
-    axis = axis_of(bounded(STARTS[:12] + 14 + 365 * stamped, BOUNDS[:12] + [0, 29 * 365], key=key))
+    axis = axis_of(bounded(STARTS[:12] + 14 + 365 * stamped, BOUNDS[:12] + np.array([0, 29 * 365]), key=key))
     np.testing.assert_array_equal([axis.month, axis.days], [MONTH[:12], MONTH_DAYS])
     assert len(set(axis.year)) == 1
     assert "climatology of 2001 to 2030" in axis.notes[0]

@@ -84,6 +84,10 @@ def test_true_positions_come_before_the_mapping():
     assert_reads_as(data.assign(lat=(("rlat", "rlon"), LAT), lon=(("rlat", "rlon"), LON)), clean())
 
 
+def test_axes_that_may_belong_to_the_mapping_get_a_warning():
+    assert "crs was not applied" in notes_of(mapped(LAMBERT, X / 1e5, Y / 1e5, "", ("lon", "lat")))
+
+
 def test_x_and_y_in_a_geographic_system():
     assert_reads_as(mapped({"spatial_ref": pyproj.CRS(4326).to_wkt()}, LON[0], LAT[:, 0], ""), clean())
 
@@ -166,9 +170,10 @@ def test_gathering_on_a_projected_grid():
 
 def test_repeated_positions_are_never_separate_sites():
     twice = listed().isel(land=[*range(28), 3])
+    twice.lat[-1] += 1e-7
     assert_reads_as(twice, clean())
     assert "Warning: dropped 1 point at a repeated position" in notes_of(twice)
-    with pytest.raises(InputError, match="84 points .* 28 positions"):
+    with pytest.raises(InputError, match=r"84 points .* 28 positions"):
         oedcore.open_ensemble(listed().isel(land=np.repeat(np.arange(28), 3)))
 
 

@@ -101,7 +101,7 @@ def test_nested_groups_see_their_parents_and_their_metadata(name, tmp_path):
 def test_groups_with_the_same_variable_need_a_choice_and_keep_apart(tmp_path):
     other = clean(seed=1, west=10).isel(lon=slice(4)).assign(delta=("member", np.arange(30.0) ** 2))
     path = tree({"control": clean(), "warm": other}, tmp_path / "e.nc")
-    with pytest.raises(InputError, match="groups.*control/gpp, warm/gpp"):
+    with pytest.raises(InputError, match=r"groups.*control/gpp, warm/gpp"):
         oedcore.open_ensemble(path)
     assert_reads_as(path, other, variable="warm/gpp")
     assert list(oedcore.open_ensemble(path, "control/gpp").parameters) == PARAMETERS

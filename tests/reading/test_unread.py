@@ -138,7 +138,7 @@ def test_faults_of_the_system_may_pass(code, small_file, monkeypatch):
         raise OSError(code, os.strerror(code))
 
     monkeypatch.setattr(netCDF4, "Dataset", fail)
-    with pytest.raises(PassingError, match="Cannot read small.nc"), Source(small_file).open():
+    with pytest.raises(PassingError, match="Cannot read small"), Source(small_file).open():
         pass
 
 

@@ -7,6 +7,9 @@ from ...errors import InputError, counted
 from ..decoding.blocks import Decoder
 from .headers import Header
 
+SAME_PLACE_DECIMALS = 5
+"""Of a degree: about a metre."""
+
 
 def cell_decoder(header: Header, notes: list[str]) -> Decoder:
     grid, layout = header.grid, header.layout
@@ -20,6 +23,10 @@ def cell_decoder(header: Header, notes: list[str]) -> Decoder:
     # One order whatever the file's, so that ties and seeded draws fall the same way.
     cells = cells[np.lexsort((grid.lon[cells] % 360, grid.lat[cells]))]
     repeated = np.append(False, (np.diff(grid.lat[cells]) == 0) & (np.diff(grid.lon[cells]) == 0))
+    if len(layout.space) == 1:  # in a list, a position may be repeated with other rounding
+        places = (grid.lat[cells] + 1j * grid.lon[cells]).round(SAME_PLACE_DECIMALS)
+        repeated = np.ones(len(cells), dtype=bool)
+        repeated[np.unique(places, return_index=True)[1]] = False
     if repeated.any():
         notes.append(_repeats(header, repeated))
         cells = cells[~repeated]

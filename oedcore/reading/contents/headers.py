@@ -5,7 +5,6 @@ import posixpath
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -99,7 +98,7 @@ def read_header(source: Source, options: ReadOptions, *, alone: bool) -> Header:
             grid,
             cover,
             read_time(dataset, layout, options.calendar, options.time_stamps),
-            from_dataset(_without_metadata(dataset), source.name, layout.member, axes),
+            from_dataset(_without_metadata(dataset, layout), source.name, layout.member, axes),
             {str(key): str(value) for key, value in attrs.items()},
             outputs,
             notes,
@@ -121,12 +120,10 @@ def _grid_source(given: PathLike | xr.Dataset | None) -> Source | None:
     return Source(given if isinstance(given, xr.Dataset) else existing_path(given).absolute())
 
 
-def _without_metadata(dataset: xr.Dataset) -> xr.Dataset:
+def _without_metadata(dataset: xr.Dataset, layout: Layout) -> xr.Dataset:
     """Without the grid mappings and the dates' bounds, which stacking members leaves looking like parameters."""
     variables = dataset.variables
-    names: set[Any] = {
-        str(attributes(each).get(key)) for each in variables.values() for key in ("bounds", "climatology")
-    }
-    names |= {name for name, each in variables.items() if {"grid_mapping_name", "crs_wkt"} & set(each.attrs)}
-    names &= set(variables)
+    names = {str(attributes(each).get(key)) for each in variables.values() for key in ("bounds", "climatology")}
+    names |= {str(name) for name, each in variables.items() if {"grid_mapping_name", "crs_wkt"} & set(each.attrs)}
+    names = {name for name in names if name in variables and layout.time not in variables[name].dims}
     return dataset.drop_vars(names) if names else dataset

@@ -1,6 +1,7 @@
 """From a block of one file's stored values to a value for each member, time step and cell."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -95,13 +96,11 @@ class Decoder:
         inner, per_year = layout.within_year or (None, 1)
         first, last = steps.start or 0, steps.stop
         outer = steps if inner is None else slice(first // per_year, -(-last // per_year))
-        wanted = {
-            **layout.index,
-            **{dim: part for dim, part in ((layout.member, members), (layout.time, outer)) if dim},
-        }
-        variable = read(wanted, other) if other else read(wanted)
+        wanted: dict[str, int | slice] = dict(layout.index)
+        wanted.update({dim: part for dim, part in ((layout.member, members), (layout.time, outer)) if dim})
+        variable = read(wanted, other)
         types = [str(dim) for dim in variable.dims if dim not in (layout.member, layout.time, inner, *layout.space)]
-        axes = [[layout.member], types, [layout.time, inner], list(layout.space)]
+        axes: list[Sequence[str | None]] = [[layout.member], types, [layout.time, inner], layout.space]
         order = [dim for axis in axes for dim in axis if dim in variable.dims]
         raw = variable.data.transpose(variable.get_axis_num(order))
         raw = raw.reshape([math.prod(variable.sizes.get(dim, 1) for dim in axis) for axis in axes])

@@ -45,9 +45,11 @@ def infer_calendar(stamps: InCalendar) -> tuple[str, str | None]:
 def drift(stamps: InCalendar, declared: str) -> str | None:
     """A warning if the stamps have wandered under the declared calendar, and keep time under another."""
     days = stamps(declared)
+    if len(days) < 3:
+        return None
     own_months = months_of(days, declared)
     own = _habit(days, own_months, declared)
-    if len(days) < 3 or own in ("start", "usual"):
+    if own in ("start", "usual"):
         return None
     for calendar, months in _trials(stamps, tuple(each for each in CALENDARS[:3] if each != declared))[1].items():
         other = _habit(stamps(calendar), months, calendar)

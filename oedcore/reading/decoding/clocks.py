@@ -11,7 +11,6 @@ from ...common import Floats, Ints
 from ...errors import InputError
 
 DAY_UNITS = "days since 0001-01-01"
-ABSOLUTE_DAYS = "day as %Y%m%d.%f"
 MINUTES = 1440
 UNITS = {
     "nanoseconds": (r"nanoseconds?|ns", 1e-9 / 86400),
@@ -110,8 +109,10 @@ class Readings:
 
     def _from_years(self, years: Floats, origin: tuple[int, int, int], calendar: str) -> Floats:
         """A fraction of a year counts twelfths if every stamp does, and otherwise days."""
-        if _near(12 * years, min(12 * self._rounding(), 0.13) + 1e-3):
-            return _from_months((12 * years).round(), origin, calendar)
+        months, slack = 12 * years, min(12 * self._rounding(), 0.13) + 1e-3
+        for phase in (0.0, 0.5, months.flat[0] % 1):
+            if _near(months - phase, slack):
+                return _from_months((months - phase).round() + phase, origin, calendar)
         start, end = (_from_months(12 * (np.floor(years) + later), origin, calendar) for later in (0, 1))
         return start + years % 1 * (end - start)
 
@@ -129,6 +130,26 @@ class Readings:
         if (day < 1).any() or (day > length).any():
             raise InputError(f"some of its dates are not in the {calendar} calendar")
         return start + day - 1 + part
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    """One file's stamps, before any judgement that needs the whole axis."""
+
+    times: Readings
+    calendar: str | None = None
+    bounds: Readings | None = None
+    """(steps, 2)."""
+    climatology: bool = False
+    labelled: bool = False
+    """Whether each stamp names its step, as a year and a month do, and so cannot be the end of the one before."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Equal for equal stamps."""
+        stored = [(each.clock, each.values.tobytes()) for each in (self.times, self.bounds) if each]
+        return (*stored, self.calendar, self.climatology, self.labelled, self.notes)
 
 
 def _month_count(year_and_month: Ints) -> Ints:

@@ -19,6 +19,7 @@ __all__ = ["COVER", "NAMES", "ROLES", "Layout", "NoOutputError", "SingleSiteErro
 
 NEVER_MEMBERS = r".*(lev|depth|height|layer|soil|pft|band|type|tile).*|z"
 YEARS, WITHIN_YEAR = r"years?|yr", r"months?|mon|doy|day_?of_?year|days?"
+SPLIT = f"{YEARS}|{WITHIN_YEAR}"
 TILE_SHARES = "frac"
 """JULES's share of each cell under each surface type, the plant types first."""
 
@@ -107,10 +108,12 @@ def _member_and_time(
 ) -> tuple[str | None, str | None, str | None]:
     """The member dimension, the time dimension, and the dimension within each year if time is split in two."""
     options = {role: dimensions_for(dataset, name, variable, role, dims) for role in ("member", "time")}
-    options["time"] = [dim for dim in options["time"] if dim not in index or "time" in dims]
+    options["time"] = [dim for dim in options["time"] if dim not in index or not re.fullmatch(SPLIT, dim.lower())]
     free = [str(dim) for dim in dataset.variables[variable].dims if dim not in (*index, dims.get("member"))]
     years, within = ([dim for dim in free if re.fullmatch(names, dim.lower())] for names in (YEARS, WITHIN_YEAR))
     split = len(years) == len(within) == 1 and set(options["time"]) <= {*years, *within}
+    if "time" in dims and not options["member"]:  # the other of the two is then left to be the member
+        split = False
     if split:
         options["time"] = years
     for role, found in options.items():

@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
 
 from ...errors import InputError, listing
+from ...geometry import Grid
 from .coordinates import read_grid
 from .outputs import single_site
 from .positions import Positions, all_positions, by_clm_indices, find_positions, gathering, ungathered
@@ -75,6 +77,12 @@ def _lies_on(own: Positions, grid: Positions, free: Mapping[str, int]) -> bool:
         theirs = read_grid(grid, grid.sizes, "")[0]
     except InputError:
         return False
+    return _is_part_of(mine, theirs)
+
+
+@lru_cache(maxsize=2)
+def _is_part_of(mine: Grid, theirs: Grid) -> bool:
+    """Kept, with both grids, because every file of an ensemble asks the same."""
     mine, theirs = (each.subset(np.isfinite(each.lat + each.lon)) for each in (mine, theirs))
     return len(mine) > 1 and bool(theirs.nearest(mine.lat, mine.lon)[1].max() <= SAME_PLACE_KM)
 
@@ -125,10 +133,11 @@ def _no_positions(
     if len(lone) == 2 or all(size == 1 for size in free.values()):
         return single_site(name)
     mapped = [key for key in on if re.match(r"grid_l|projection_", text(dataset.variables[key], "standard_name"))]
-    if mapped := mapped or [key for key in on if key.lower() in ("rlat", "rlon")]:
+    names = ("rlat", "rlon", "x", "y") if "grid_mapping" in attributes(field) else ("rlat", "rlon")
+    if mapped := mapped or [key for key in on if key.lower() in names]:
         return InputError(
-            f"{listing(mapped)} in {name} are axes of a rotated or projected grid, but no grid_mapping says which. "
-            "Add it, or give a file with the latitudes and longitudes as --grid-file."
+            f"{listing(mapped)} in {name} are axes of a rotated or projected grid, but it has no grid_mapping to "
+            "say which. Add it, or give a file with the latitudes and longitudes as --grid-file."
         )
     role = "lon" if set(matches(dataset, "lat", given.get("lat"))) & set(on) else "lat"
     return InputError(

@@ -21,8 +21,18 @@ METRES = {
     r"us[ _]survey[ _]f(oo|ee)t|us-ft": 1200 / 3937,
 }
 WHOLE_DEFINITIONS = ("crs_wkt", "spatial_ref")
-OTHER_DEFINITIONS = ("proj4", "proj4_params", "proj4string", "proj4text", "proj_params", "pyproj_srs", "crs")
-OTHER_DEFINITIONS += ("esri_pe_string", "epsg_code", "epsg")
+OTHER_DEFINITIONS = (
+    "proj4",
+    "proj4_params",
+    "proj4string",
+    "proj4text",
+    "proj_params",
+    "pyproj_srs",
+    "crs",
+    "esri_pe_string",
+    "epsg_code",
+    "epsg",
+)
 AXES = {
     "x": (r"projection_x(_angular)?_coordinate|grid_longitude", r"r?lon(gitude)?|x[c0]?|east(ing)?|west_east"),
     "y": (r"projection_y(_angular)?_coordinate|grid_latitude", r"r?lat(itude)?|y[c0]?|north(ing)?|south_north"),
@@ -55,6 +65,10 @@ class Projection:
     def _factor(self, crs: Any, units: str) -> float:
         """From the axis's units to those of the coordinate system."""
         if crs.is_geographic or self.rotated:
+            if metres(units):
+                raise InputError(
+                    f"The grid mapping {self.name} is in degrees, but its axes are in {units}. Correct it."
+                )
             return 180 / np.pi if units.startswith("rad") else 1.0
         if units.startswith("rad") and (height := dict(self.definition).get("perspective_point_height")):
             return float(height)

@@ -34,8 +34,8 @@ def areas_from_positions(
     shape = [size for size in sizes.values() if size > 1]
     if grid.lat_axis is not None and grid.lon_axis is not None:
         whole = len(shape) == 2 and len(grid.lat_axis) * len(grid.lon_axis) <= len(grid)
-        if (area := _between_axes(grid, grid.lat_axis, grid.lon_axis, even=not whole)) is not None:
-            return SPHERE_M2 * area, AXES if whole else LATTICE
+        if (between := _between_axes(grid, grid.lat_axis, grid.lon_axis, even=not whole)) is not None:
+            return SPHERE_M2 * between, AXES if whole else LATTICE
     if len(shape) == 2:
         points = grid.points.reshape(*shape, 3)
         across, along = (_spacing(points, axis) for axis in (0, 1))

@@ -57,8 +57,11 @@ def find_positions(
     plain = None
     if lat and lon:
         plain = Positions(dataset.variables[lat], dataset.variables[lon], (lat, lon))
-        if mapping and mapping.rotated and "grid_mapping" in attrs and plain.north.dims != plain.east.dims:
-            note = f"Warning: {lat} and {lon} are labelled as true degrees, so the rotated pole was not applied."
+        if mapping and _may_be_its_axes(plain, mapping):
+            note = (
+                f"Warning: {lat} and {lon} were taken as true degrees, and the grid mapping {mapping.name} was not "
+                "applied. If they are its axes, say so by their standard_name or units."
+            )
             return replace(plain, notes=(note,))
         if plain.sizes:
             return plain
@@ -76,12 +79,19 @@ def find_positions(
     return plain
 
 
+def _may_be_its_axes(plain: Positions, mapping: Projection) -> bool:
+    if plain.north.dims == plain.east.dims or text(plain.north, "standard_name") == "latitude":
+        return False
+    kind = dict(mapping.definition).get("grid_mapping_name", "latitude_longitude")
+    return mapping.rotated or (kind != "latitude_longitude" and not text(plain.north, "units"))
+
+
 def all_positions(dataset: xr.Dataset, given: Mapping[str, str]) -> Iterator[Positions]:
     """Every grid that a file describes, once each."""
     lats, lons = ([dataset.variables[name] for name in matches(dataset, role, given.get(role))] for role in COMPASS)
-    trials = [({**lat.sizes, **lon.sizes}, {}) for lat in lats for lon in lons if lat.dims == lon.dims]
+    trials = [(dict(v.sizes), attributes(v)) for v in dataset.variables.values() if "grid_mapping" in v.attrs]
+    trials += [({**lat.sizes, **lon.sizes}, {}) for lat in lats for lon in lons if lat.dims == lon.dims]
     trials += [({**lat.sizes, **lon.sizes}, {}) for lat in lats for lon in lons if lat.ndim == lon.ndim == 1]
-    trials = [(dict(v.sizes), attributes(v)) for v in dataset.variables.values() if "grid_mapping" in v.attrs] + trials
     trials.append((dict(dataset.sizes), {}))
     tried, seen = set(), set()
     for sizes, attrs in trials:
@@ -170,7 +180,7 @@ def by_clm_indices(dataset: xr.Dataset, sizes: Mapping[str, int]) -> Positions |
         for dims in (("lat", "lon"), ("lndgrid",)):
             whole = {dim: dataset.sizes.get(dim, 0) for dim in dims}
             if all(whole.values()) and (grid := find_positions(dataset, whole, {}, {})):
-                cells = (decoded(row) - 1) * whole[dims[-1]] + decoded(column) - 1
-                cells = np.where((cells >= 0) & (cells < math.prod(whole.values())), cells, -1).astype(int)
+                index = (decoded(row) - 1) * whole[dims[-1]] + decoded(column) - 1
+                cells = np.where((index >= 0) & (index < math.prod(whole.values())), index, -1).astype(int)
                 return grid.picked(whole, cells, {str(column.dims[0]): column.size}, None)
     return None

@@ -32,8 +32,10 @@ def attributes(variable: xr.Variable) -> dict[Any, Any]:
 
 def text(variable: xr.Variable, key: str) -> str:
     """An attribute in lower case, whatever the case of its name; "" if absent."""
-    found = [value for name, value in variable.attrs.items() if str(name).lower() == key]
-    return str(found[0]).strip().lower() if found else ""
+    for name, value in variable.attrs.items():
+        if str(name).lower() == key:
+            return str(value).strip().lower()
+    return ""
 
 
 def coordinates_of(variable: xr.Variable) -> list[str]:

@@ -1,7 +1,7 @@
 """Finding a file's time stamps and bounds, wherever and however it keeps them."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import cftime
@@ -10,8 +10,9 @@ import xarray as xr
 
 from ...common import Floats
 from ...errors import InputError
-from .clocks import UNITS, Clock, Readings, parse_clock
+from .clocks import UNITS, Clock, Readings, Stamps, parse_clock
 from .layout import Layout
+from .numbered import from_looks, from_names, from_two_dimensions
 from .roles import NAMES, attributes, coordinates_of
 from .values import decoded, labels
 
@@ -19,41 +20,32 @@ TEXT_DATE = re.compile(
     r"(\d{4})[-/]?(\d\d)(?:[-/]?(\d\d)(?:[T_ ]?(\d\d)(?:[:_]?(\d\d)(?:[:_]?(\d\d(?:\.\d*)?))?)?)?)?"
     r"\s*(?:Z|UTC|[-+][\d:]{2,5})?"
 )
-NOT_THE_STEP = r".*(written|reference|reftime|init|base|start|creat|average_t|mcdate_|nbdate).*"
-MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-
-
-@dataclass(frozen=True, eq=False)
-class Stamps:
-    """One file's stamps, before any judgement that needs the whole axis."""
-
-    times: Readings
-    calendar: str | None = None
-    bounds: Readings | None = None
-    """(steps, 2)."""
-    climatology: bool = False
-    labelled: bool = False
-    """Whether each stamp names its step, as a year and a month do, and so cannot be the end of the one before."""
-    notes: tuple[str, ...] = ()
+NOT_THE_STEP = r".*(written|reference|reftime|init|base|start|creat|average_t).*"
 
 
 def read_stamps(dataset: xr.Dataset, layout: Layout) -> Stamps:
     """Raises InputError, with a clause that says why, if the steps have no dates."""
     if layout.time and layout.within_year:
-        return _from_two_dimensions(dataset, layout.time, layout.within_year[0])
+        return from_two_dimensions(dataset, layout.time, layout.within_year[0])
     along = _along(dataset, layout)
     dim = layout.time or ""
     named = coordinates_of(dataset.variables[layout.variable])
     dated = [name for name, variable in along.items() if _clock(variable) or _holds_dates(variable)]
-    dated = [name for name in dated if name == dim or not _is_other_time(name, along[name])]
+    others = [name for name in dated if name != dim and _is_other_time(name, along[name])]
+    dated = [name for name in dated if name not in others]
     # The coordinate itself; then WRF's text, which is exact; then what the variable names.
     dated.sort(key=lambda name: (name != dim, along[name].dtype.kind not in "SUOT", name not in named))
     if dated:
         return _from_variable(dataset, layout, dated[0], along[dated[0]])
-    if found := _from_names(along, dim):
+    if found := from_names(along, dim):
         return found
+    for name in others:
+        if dim and "written" not in name and len(np.unique(along[name].values)) == along[name].size:
+            return _from_variable(dataset, layout, name, along[name])
     if dim not in along:
         raise InputError("it has no coordinate")
+    if found := from_looks(along[dim]):
+        return found
     units = attributes(along[dim]).get("units")
     raise InputError(f"its units are {units!r}" if units else "it has no units")
 
@@ -110,7 +102,7 @@ def _holds_dates(variable: xr.Variable) -> bool:
 
 
 def _from_variable(dataset: xr.Dataset, layout: Layout, name: str, variable: xr.Variable) -> Stamps:
-    attrs = attributes(variable)
+    attrs, variable = attributes(variable), variable.compute()
     times, calendar = _readings(variable, _clock(variable))
     stamps = Stamps(times, str(attrs.get("calendar") or "") or calendar, labelled=times.clock == Clock("months"))
     usual = [f"{stem}_{end}" for stem in (name, layout.time) for end in ("bnds", "bounds")]
@@ -120,7 +112,8 @@ def _from_variable(dataset: xr.Dataset, layout: Layout, name: str, variable: xr.
         notes = (f"The time bounds {declared!r} are named but absent, so the stamps were used.",)
         return replace(stamps, notes=notes) if declared else stamps
     edges = _of_one_member(dataset.variables[found[0]], layout.member)
-    if edges.size != 2 * len(times.values) or not _is_whole(edges) or (layout.time and layout.time not in edges.dims):
+    paired = edges.size == 2 * len(times.values) and (layout.time is None or layout.time in edges.dims)
+    if not paired or not _is_whole(edges := edges.compute()):
         return replace(stamps, notes=(f"The time bounds {found[0]!r} are incomplete, so the stamps were used.",))
     if layout.time:
         edges = edges.transpose(layout.time, ...)
@@ -142,6 +135,8 @@ def _readings(variable: xr.Variable, clock: Clock | None) -> tuple[Readings, str
     if variable.dtype.kind in "fiu" and clock:
         return Readings(decoded(variable).astype(float).ravel(), clock), None
     dates: Any = variable.values.ravel()
+    if getattr(variable.dtype, "tz", None):
+        dates = variable.to_index().tz_localize(None).to_numpy()
     if variable.dtype.kind == "M":
         dates, calendar = dates.astype("datetime64[s]").astype(object), "proleptic_gregorian"
     elif hasattr(dates[0], "calendar"):
@@ -169,91 +164,3 @@ def _from_text(texts: list[str]) -> Readings:
 def _from_parts(parts: Floats) -> Readings:
     """From rows of year, month, day, hour, minute and second."""
     return Readings(parts @ [10_000, 100, 1, 1 / 24, 1 / 1440, 1 / 86400], Clock("days"))
-
-
-def _from_names(along: dict[str, xr.Variable], dim: str) -> Stamps | None:
-    """Numbers without CF units, whose names say what they are."""
-    numeric = {name.lower(): variable for name, variable in along.items() if variable.dtype.kind in "fiu"}
-
-    def find(pattern: str) -> Floats | None:
-        found = [decoded(variable).astype(float) for name, variable in numeric.items() if re.fullmatch(pattern, name)]
-        return found[0] if found and np.isfinite(found[0]).all() else None
-
-    attrs = attributes(along[dim]) if dim in along else {}
-    calendar = str(attrs.get("calendar") or "") or None
-    date, year, month = find(r"mcdate|date|yyyymmdd|ymd"), find(r"years?|yr|yyyy"), find(r"months?|mon|mm")
-    day, day_of_year = find(r"days?|dd|dom"), find(r"doy|day_?of_?year|jday")
-    hours = find(r"hours?|hr|hh")
-    part = 0.0 if hours is None else hours / 24
-    if (seconds := find(r"mcsec|datesec")) is not None:
-        part = seconds / 86400
-    if date is not None and date.min() >= 10101:
-        if date.min() > 150000 and date.max() < 300000 and (date % 100 <= 12).all() and (date // 100 % 100 > 12).any():
-            return Stamps(Readings(date, Clock("months")), calendar, labelled=True)
-        return Stamps(Readings(date + part, Clock("days")), calendar)
-    if year is not None and month is not None and day is not None:
-        return Stamps(Readings(10_000 * year + 100 * month + day + part, Clock("days")), calendar)
-    if year is not None and month is not None:
-        return _labelled(100 * year + month, "months", calendar)
-    if year is not None and day_of_year is not None:
-        return _by_day_of_year(year, day_of_year + part, calendar)
-    if dim.lower() in ("month", "months") and dim in along:
-        return _labelled(200100 + _month_numbers(along[dim], along[dim].size), "months", calendar)
-    if year is not None and len(np.unique(year)) == len(year):
-        return _labelled(year, "years", calendar)
-    in_years = re.fullmatch(UNITS["years"][0], str(attrs.get("units", "")).strip().lower())
-    if in_years and (years := find(re.escape(dim.lower()))) is not None and years.min() >= 1000:
-        return Stamps(Readings(years, Clock("years")), calendar)
-    return None
-
-
-def _labelled(values: Floats, unit: str, calendar: str | None) -> Stamps:
-    return Stamps(Readings(values, Clock(unit)), calendar or "noleap", labelled=not (values % 1).any())
-
-
-def _by_day_of_year(year: Floats, day: Floats, calendar: str | None) -> Stamps:
-    day = day - 1 if day.min() >= 1 else day
-    calendar = calendar or ("standard" if day.max() >= 365 else "noleap")
-    starts = Readings(year, Clock("years")).days(calendar)
-    return Stamps(Readings(starts + day, Clock("days", (1, 1, 1))), calendar, labelled=True)
-
-
-def _month_numbers(variable: xr.Variable | None, size: int) -> Floats:
-    if variable is None and size == 12:
-        return np.arange(1.0, 13)
-    if variable is not None and variable.dtype.kind in "SUOT":
-        names = [text.lower()[:3] for text in labels(variable)]
-        if set(names) <= set(MONTH_NAMES):
-            return np.array([MONTH_NAMES.index(name) + 1.0 for name in names])
-    elif variable is not None:
-        numbers = decoded(variable).astype(float)
-        if np.array_equal(numbers, np.arange(12)):
-            return numbers + 1
-        if set(numbers) <= set(range(1, 13)):
-            return numbers
-    raise InputError("its months are not numbered from 1 to 12")
-
-
-def _from_two_dimensions(dataset: xr.Dataset, outer: str, inner: str) -> Stamps:
-    years, within = dataset.variables.get(outer), dataset.variables.get(inner)
-    size = dataset.sizes[inner]
-    notes = []
-    if years is None:
-        year = np.arange(1.0, dataset.sizes[outer] + 1)
-    else:
-        year = np.array(labels(years), dtype=float)
-        if (clock := _clock(years)) and clock.origin:
-            if clock.unit != "years":
-                raise InputError(f"{outer} does not count years")
-            year = year + clock.origin[0]
-    year = np.repeat(np.floor(year), size)
-    if within is None:
-        notes.append(f"{inner} has no coordinate, so each year was taken to start in January.")
-    if inner.lower().startswith("mon"):
-        stamps = _labelled(100 * year + np.resize(_month_numbers(within, size), len(year)), "months", None)
-    else:
-        day = np.arange(size, dtype=float) if within is None else decoded(within).astype(float)
-        if not 360 <= size <= 365:
-            raise InputError(f"{inner} does not count the days of a year of fixed length")
-        stamps = _by_day_of_year(year, np.resize(day, len(year)), "360_day" if size == 360 else "noleap")
-    return replace(stamps, notes=tuple(notes))

@@ -9,18 +9,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
+from weakref import WeakValueDictionary
 
 import numpy as np
 import xarray as xr
 
 from ...common import Floats, Ints, Mask
-from ...errors import InputError, listing, one_of
-from ..finding.faults import DamagedError, PassingError
+from ...errors import InputError, PassingError, listing, one_of
+from ..finding.faults import DamagedError
 from .calendars import ALIASES, CALENDARS, calendar_name, drift, infer_calendar
-from .clocks import MINUTES, Readings, month_spans, months_of, unround
+from .clocks import MINUTES, Readings, Stamps, month_spans, months_of, unround
 from .layout import Layout
 from .periods import Periods, from_bounds, from_stamps
-from .stamps import Stamps, read_stamps
+from .stamps import read_stamps
 
 __all__ = ["ALIASES", "CALENDARS", "STAMPS", "TimeAxis", "join_times", "read_time"]
 
@@ -148,6 +149,10 @@ class TimeAxis:
         return "-".join(parts[: 1 if length > 350 else 2 if length > 27 else 3])
 
 
+_AXES: WeakValueDictionary[object, TimeAxis] = WeakValueDictionary()
+"""Axes in use, so that the files of one period share one."""
+
+
 def read_time(dataset: xr.Dataset, layout: Layout, calendar: str | None, stamps: str | None) -> TimeAxis:
     if calendar is not None:
         calendar = one_of(ALIASES.get(calendar, calendar), "calendar", CALENDARS)
@@ -156,7 +161,10 @@ def read_time(dataset: xr.Dataset, layout: Layout, calendar: str | None, stamps:
     steps = layout.steps(dataset.sizes)
     try:
         with _quietly():
-            axis = _dated(Series((read_stamps(dataset, layout),), np.arange(steps), calendar, stamps, layout.has_cover))
+            found = read_stamps(dataset, layout)
+            key = (found.key, calendar, stamps, layout.has_cover)
+            if (axis := _AXES.get(key)) is None:
+                axis = _AXES[key] = _dated(Series((found,), np.arange(steps), calendar, stamps, layout.has_cover))
     except (DamagedError, PassingError):
         raise
     except UNREADABLE as error:

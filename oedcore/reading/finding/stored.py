@@ -77,11 +77,12 @@ def zarr_groups(path: Path) -> Iterator[dict[str, xr.Dataset]]:
     """A store lists its groups and arrays in no fixed order, so they are sorted by name."""
     from .chunks import CheckedStore
 
+    store: Any = CheckedStore(path)
     options: dict[str, Any] = {"decode_cf": False, "cache": False, "create_default_indexes": False}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            opened = xr.open_groups(CheckedStore(path), engine="zarr", consolidated=False, **options)
+            opened = xr.open_groups(store, engine="zarr", consolidated=False, **options)
     except Exception as error:  # xarray reads a little of each time axis, and each codec has errors of its own
         if isinstance(error, MemoryError) or getattr(error, "errno", None) not in (None, errno.ENOENT):
             raise
