@@ -54,6 +54,9 @@ def designed(visit: Visit) -> Plan:
 
 
 def describe(plan: Plan, slot: Any) -> None:
+    if plan.settings.estimator == "emulator":
+        with slot, st.spinner("Fitting the emulator"):
+            _ = plan.model
     model, about = plan.model, plan.reduction.about
     parts = [f"**{literal(about.name)}**", literal(", ".join(about.observed)), f"{model.n_sites} candidates"]
     parts += [counted(len(model.parameter_names), "parameter"), f"{plan.reduction.members} members"]

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from oedcore.planning.settings import Settings
+if TYPE_CHECKING:
+    from oedcore.planning.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,9 @@ class Launch:
     pair_by: str | None = None
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> "Settings":
+        from oedcore.planning.settings import Settings  # the server starts before the engine loads
+
         return Settings(variable=self.variable, grid_file=self.grid_file, pair_by=self.pair_by)
 
 

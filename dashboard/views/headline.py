@@ -28,6 +28,7 @@ INFORMATION = (
     "The mutual information between the parameters and the sites' measurements, existing towers included. "
     "0.69 nats is as much as halving the uncertainty of one parameter."
 )
+LOOSE = "It is a guarantee, not an estimate: under model error, spacing or a budget it is well below the truth."
 CERTIFIED = "Certified share of the best"
 HELD_OUT = (
     "What the sites teach about ensemble members that the model was not fitted to, with the spread between five folds."
@@ -40,7 +41,7 @@ def start(plan: Plan) -> list[Any]:
         slots = [column.empty() for column in st.columns(4)]
         goals = shown_goals(plan)
         sentences = [goal_sentence(plan, goal) for goal in goals] or [parameter_sentence(plan)]
-        nats = f" That is {plan.information:.2f} nats." if goals else ""
+        nats = f" {plan.information:.2f} nats." if goals else ""
         st.markdown(literal(" ".join(sentences)) + nats)
     if goals:
         _before_and_after(slots[0], "Uncertainty", goals[0], goals[0].sd[-1], ONE_SD)
@@ -111,7 +112,7 @@ def _certified(plan: Plan, slot: Any) -> None:
     except InputError as error:
         slot.metric(CERTIFIED, "none", help=literal(str(error)))
     else:
-        slot.metric(CERTIFIED, f"at least {share}", help=f"This design has {plan.certificate()}.")
+        slot.metric(CERTIFIED, f"at least {share}", help=f"This design has {plan.certificate()}. {LOOSE}")
 
 
 def _held_out(visit: Visit, plan: Plan, slot: Any, alerts: Any) -> None:

@@ -7,18 +7,21 @@ import streamlit as st
 
 from ..visit import Visit
 from ..widgets import link_to
+from .batches import open_study
 
 
 @dataclass(frozen=True)
 class Start:
     about: str
     settings: dict[str, Any]
+    opens_study: bool = False
 
 
 STARTS = {
     "The paper's climate study": Start(
         "One reading at each site, no instrument noise, and batches of 10%.",
         {"noise_sd": 0.0, "batch_size": "10%", "k": 10},
+        opens_study=True,
     ),
     "Parameters from tower records": Start("Each tower gives a year of monthly means.", {"samples": "record"}),
     "The regional total": Start(
@@ -32,12 +35,16 @@ def show(visit: Visit) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="starts"):
         st.caption("Start from", width="content")
         for label, start in STARTS.items():
-            st.button(label, help=start.about, on_click=_begin, args=(visit, start))
-        link_to("data", "Open your own file")
+            if st.button(label, help=start.about, on_click=_begin, args=(visit, start)) and start.opens_study:
+                open_study()
+                st.switch_page(st.session_state["pages"]["batch-size"], query_params=visit.link())
+        link_to("data", "Open your own file →")
 
 
 def _begin(visit: Visit, start: Start) -> None:
     """How the file is read, and where sites may go, stay as they are."""
     visit.settings = visit.settings.only("read", "site")
+    if "," in (visit.settings.variable or "") and start.settings.get("samples") != "record":
+        visit.change(variable=(visit.settings.variable or "").split(",")[0])
     visit.detach("goal_region", "goal_table")
     visit.change(**start.settings)

@@ -218,7 +218,7 @@ class Analysis:
         return self.settings.only("select")
 
     @cached_property
-    def _constraints_key(self) -> Hashable:
+    def _constraints_key(self) -> tuple[Settings, tuple[Hashable, ...]]:
         side_files = tuple(
             (role, blob.name, blob.digest) for role, blob in self.request.attachments if role in SITE_ROLES
         )

@@ -13,7 +13,7 @@ from ..model.reduction import Reduction
 from ..reading.pairing.roster import roster_frame
 from .analysis import Analysis
 from .answers import spent
-from .goals import GoalCurve, goal_curves
+from .goals import GoalCurve, goal_curves, towers_against_years
 
 MOST_RELEVANT = 5
 
@@ -87,9 +87,28 @@ def goal_sentence(plan: Analysis, goal: GoalCurve) -> str:
     towers = "new tower" if len(plan.design.existing) else "tower"
     subject = f"This {towers} cuts" if count == 1 else f"These {count:,} {towers}s cut"
     units = f" {goal.units}" if goal.units else ""
-    text = f"{subject} the uncertainty of {goal.label} from {rounded(goal.sd[0])} to {rounded(goal.sd[-1])}{units}"
-    without = f"; with no tower it is {rounded(goal.prior_sd)}" if len(plan.design.existing) else ""
-    return f"{text} (one standard deviation, about a mean of {rounded(goal.mean)}{without})."
+    change = f"from {rounded(goal.sd[0])} to {rounded(goal.sd[-1])}{units}"
+    context = ["1 s.d.", f"the mean is {rounded(goal.mean)}"]
+    if len(plan.design.existing):
+        context.append(f"{rounded(goal.prior_sd)} with no tower")
+    if error := plan.model.options.model_error:
+        context.append(f"{100 * error:g}% model error assumed")
+    return f"{subject} the uncertainty of {goal.label} {change} ({'; '.join(context)})."
+
+
+def years_sentence(plan: Analysis) -> str:
+    """Whether the last half of the towers, or a second year at the first half, teaches more."""
+    table = towers_against_years(plan).set_index(["towers", "years"])
+    column, half = "sd" if plan.model.goals else "information", len(plan.design) // 2
+    if half == 0:
+        return ""
+    wide, long = (rounded(table[column][choice]) for choice in ((2 * half, 1), (half, 2)))
+    result = "leave an uncertainty of" if plan.model.goals else "give"
+    units = plan.model.goals[0].units if plan.model.goals else "nats"
+    return (
+        f"For {2 * half} tower-years: {2 * half} towers for one year {result} {wide} {units}".rstrip()
+        + f", and {half} for two years, {long}."
+    )
 
 
 def parameter_sentence(plan: Analysis) -> str:

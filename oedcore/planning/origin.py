@@ -71,10 +71,13 @@ def _paths(files: object) -> tuple[str, ...]:
     items = list(files) if isinstance(files, list | tuple) else [files]
     if not items:
         raise InputError("The list of files is empty. Give at least one.")
-    for item in items:
-        if not isinstance(item, str | os.PathLike):
-            raise InputError(f"Expected a file's path, a list of them or a dataset, not {type(item).__name__}.")
-    return tuple(map(os.fspath, items))
+    return tuple(map(_path, items))
+
+
+def _path(item: object) -> str:
+    if not isinstance(item, str | os.PathLike):
+        raise InputError(f"Expected a file's path, a list of them or a dataset, not {type(item).__name__}.")
+    return os.fspath(item)
 
 
 def _anchored(path: str) -> str:

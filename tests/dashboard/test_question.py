@@ -81,13 +81,16 @@ def test_each_starting_point_is_ordinary_settings(visit, server, small_file):
         visitor.page.get_by_role("button", name=label).click()
         assert visitor.settle().sites() == positions(oedcore.plan(small_file, **options).design)
         assert "samples=record" in visitor.page.url
-    visitor.click("Open your own file").sees("Upload an ensemble")
+    visitor.page.get_by_role("button", name="The paper's climate study").click()
+    assert visitor.settle().page.get_by_role("tab", selected=True).inner_text() == "The paper's study"
+    assert "noise_sd=0" in visitor.page.url
+    visitor.go("Place").click("Open your own file →").sees("Upload an ensemble")
 
 
 def test_the_overfit_warning_offers_the_emulator(visit, server, small_file):
-    visitor = visit(server + "?samples=record&k=6")
+    visitor = visit(server + "?samples=mean&noise_sd=0.01&k=12")
     visitor.sees("though the sites may still be good")
-    plan = oedcore.plan(small_file, samples="record", k=6, estimator="emulator")
+    plan = oedcore.plan(small_file, samples="mean", noise_sd=0.01, k=12, estimator="emulator")
     visitor.click("Use the emulator").sees(f"{plan.information:.3f} nats")
 
 

@@ -35,7 +35,7 @@ def calls(monkeypatch):
         (workspace, ["load", "FittedModel"]),
         (analysis, ["upper_bound", "resolve", "resample"]),
         (analysis.heldout, ["cross_validate"]),
-        (rankings, ["run_on" if hasattr(rankings, "run_on") else "choose"]),
+        (rankings, ["run_on"]),
     ):
         for name in names:
             spy(module, name)
