@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
 
-.PHONY: run test lint bench
+.PHONY: run test test-lowest lint bench
 
 run: .venv/run.stamp
 	$(BIN)/oedcore dashboard $(ARGS)
 
 test: .venv/test.stamp
 	$(BIN)/python -m pytest $(ARGS)
+
+test-lowest: $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pytest --ignore tests/dashboard $(ARGS)
 
 lint: .venv/lint.stamp
 	$(BIN)/ruff check .
@@ -28,3 +32,9 @@ $(BIN)/python:
 .venv/%.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[$*]"
 	@touch $@ .venv/run.stamp
+
+$(LOWEST)/pins.txt: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $@.new
+	$(LOWEST)/bin/python -m pip install --quiet --prefer-binary --constraint $@.new -e ".[test]"
+	@mv $@.new $@

@@ -37,7 +37,7 @@ def _path(given: str) -> str:
     path = given.strip().strip("/")
     if path and not all(SEGMENT.fullmatch(segment) for segment in unquote(path).split("/")):
         raise InputError(
-            f"--base-path {given!r} is not a plain path. Give only what follows the host's name, such as /tools/oedcore."
+            f"--base-path {given!r} is not a plain path. Give what follows the host, such as /tools/oedcore."
         )
     return unquote(path)
 
