@@ -19,7 +19,7 @@ from .blas import cores_shared
 def stream(task: Task, client: Any, progress: Progress) -> Tally:
     if client is not None:
         return _on_cluster(task, client, progress)
-    import dask
+    from dask.threaded import get as compute  # dask.compute would spend a moment importing the cluster's code
 
     # Two threads are enough to overlap reading, which is serial, with BLAS, which has threads of its own.
     members, scatter = task.source.members, task.empty_scatter()
@@ -33,12 +33,10 @@ def stream(task: Task, client: Any, progress: Progress) -> Tally:
             raise CancelledError
         done.append(count)
 
-    jobs = [
-        dask.delayed(partial(tally_members, task, *run, scatter, advance), name=f"tally-{run[0]}")() for run in runs
-    ]
+    jobs = {f"tally-{run[0]}": (partial(tally_members, task, *run, scatter, advance),) for run in runs}
     # Progress is reported from the caller's thread, where it may raise to stop the work.
-    with cores_shared(threads), ThreadPoolExecutor(1) as background:
-        future = background.submit(dask.compute, *jobs, scheduler="threads", num_workers=threads)
+    with cores_shared(threads), ThreadPoolExecutor(threads) as pool, ThreadPoolExecutor(1) as background:
+        future = background.submit(compute, jobs, list(jobs), pool=pool)
         try:
             while not wait([future], timeout=0.1).done:
                 progress(sum(done) / members)
