@@ -77,9 +77,8 @@ class Housekeeper:
 
 def _empty(session: Any) -> None:
     """Streamlit's main loop still refers to the session that it served last, until it serves another."""
-    from streamlit.runtime.state import SessionState
-
-    session._session_state = SessionState()
+    session.session_state.clear()
+    session.session_state._new_widget_state.widget_metadata.clear()
     session._fragment_storage.clear()
 
 

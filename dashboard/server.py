@@ -4,28 +4,28 @@ import gc
 import os
 import signal
 import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from oedcore import limits
 from oedcore.cores import allowed_cores, blas_limited
-from oedcore.planning.settings import Settings
+from oedcore.errors import InputError
 
 from . import launch
 from .housekeeping import keep_house
 from .proxies import Proxy, guard_origin_check
-from .sources import launch_source
-from .workspace import start_reading
 
 WILDCARDS = ("0.0.0.0", "::")
 
 
 def serve(given: launch.Launch, host: str, port: int, proxy: Proxy, *, open_browser: bool) -> None:
     launch.current = given
+    gc.disable()  # until the libraries are in: importing them makes little garbage, and sets off many collections
     # BLAS threads wait for each other by spinning, so they crawl if they must share cores with the browser.
     with blas_limited(allowed_cores() // 2):
-        start_reading(launch_source(given), Settings(variable=given.variable))  # while the server and the browser start
-
         from streamlit import config
         from streamlit.web import bootstrap
 
@@ -34,12 +34,29 @@ def serve(given: launch.Launch, host: str, port: int, proxy: Proxy, *, open_brow
         guard_origin_check()
         keep_house()
         _stop_on_hangup()
-        gc.freeze()  # the libraries stay for good, so collections need not look through them
+        threading.Thread(target=_warm_up, args=(given,), name="warm-up", daemon=True).start()
         print(
             f"oedcore is at {_address(host, port, config.get_option('server.baseUrlPath'))} (Ctrl-C stops it)",
             flush=True,
         )
         bootstrap.run(str(Path(__file__).with_name("app.py")), False, [], options)
+
+
+def _warm_up(given: launch.Launch) -> None:
+    """Import the pages and start reading, while the server starts and the browser loads Streamlit's scripts."""
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(interval / 10)  # else each file that is served waits many turns for the interpreter
+    try:
+        import_module(".shell", __package__)  # a visitor who is early waits at the same import
+    finally:
+        sys.setswitchinterval(interval)
+        gc.freeze()  # the libraries stay for good, so collections need not look through them
+        gc.enable()
+    from .sources import launch_source
+    from .workspace import start_reading
+
+    with suppress(InputError):  # the first page meets it again, and explains it
+        start_reading(launch_source(given), given.settings)
 
 
 def _address(host: str, port: int, base_path: str) -> str:

@@ -9,7 +9,6 @@ import click
 from ..errors import InputError
 from ..files import shipped
 from ..reading.blobs import existing_path
-from ..reading.finding.paths import find_files, find_sources
 
 FIRST_PORT = 8501
 
@@ -18,6 +17,8 @@ FIRST_PORT = 8501
 @click.argument("files", nargs=-1)
 @click.option("--parameters", metavar="TABLE", help="The members' parameters: a table or NetCDF.")
 @click.option("--variable", metavar="NAME", help="The output to open first.")
+@click.option("--grid-file", metavar="FILE", help="Take the cells' positions and areas from this file.")
+@click.option("--pair-by", metavar="HOW", help="Pair members with rows by position, id, id+1, id-1 or a column's name.")
 @click.option("--folder", metavar="DIR", help="Let visitors open the files under this folder.")
 @click.option("--port", type=click.IntRange(1, 65535), help=f"Default: the first free one from {FIRST_PORT}.")
 @click.option("--host", default="localhost", show_default=True, help="The address to listen on. There is no login.")
@@ -40,6 +41,8 @@ def dashboard(
     files: tuple[str, ...],
     parameters: str | None,
     variable: str | None,
+    grid_file: str | None,
+    pair_by: str | None,
     folder: str | None,
     port: int | None,
     host: str,
@@ -55,12 +58,22 @@ def dashboard(
 
     if folder and not existing_path(folder).is_dir():
         raise InputError(f"--folder {folder} is not a folder. Give the folder that holds the files.")
-    if files:  # a bad path is refused now; the paths stay as typed, for the exported command
+    if files or parameters or grid_file:
+        _check_paths(files, parameters, grid_file)
+    listed = existing_path(folder).resolve() if folder else None
+    launch = Launch(files, parameters, variable, listed, grid_file, pair_by)  # as typed, for the exported command
+    serve(launch, host, _free_port(host, port), Proxy.parse(base_path, origins), open_browser=not no_browser)
+
+
+def _check_paths(files: tuple[str, ...], parameters: str | None, grid_file: str | None) -> None:
+    from ..reading.finding.paths import find_files, find_sources
+
+    if files:
         find_sources(list(files))
     if parameters:
         find_files(parameters)
-    launch = Launch(files, parameters, variable, existing_path(folder).resolve() if folder else None)
-    serve(launch, host, _free_port(host, port), Proxy.parse(base_path, origins), open_browser=not no_browser)
+    if grid_file:
+        existing_path(grid_file)
 
 
 def load_dashboard() -> None:
