@@ -99,7 +99,7 @@ def test_matrix_methods_take_goals_and_error_but_not_records(algorithm, few_site
     assert refusal(algorithm, model) is None
     assert oedcore.select(model, 4, algorithm).indices.tolist() == oracle.select(model, 4, algorithm)[0]
     assert oedcore.select(model, 4).indices.tolist() == oracle.select(model, 4)[0]
-    with pytest.raises(InputError, match="a record has 12. Use greedy"):
+    with pytest.raises(InputError, match=r"a record has 12\. Use greedy"):
         oedcore.select(problem("records")[0], 4, algorithm)
 
 
