@@ -119,9 +119,9 @@ def _score(model: FittedModel, sites: Ints, test: Learned, test_sites: Ints, wei
     values, width = model.values_of(sites), model.values_per_site
     xx, xy, yy = _second_moments(model, values, test, model.values_of(test_sites), weights * test.known)
     yy[np.diag_indices_from(yy)] += model.instrument_variance[values]
-    if model.error is not None:
-        xx, xy = xx + model.error_prior, xy + model.error_cross[values].T
-        yy += model.error.block(values, values)
+    if error := model.error_terms:
+        xx, xy = xx + error.prior, xy + error.cross[values].T
+        yy += error.observed.block(values, values)
     to_white = np.linalg.inv(model.prior_root)
     xx, xy = to_white @ xx @ to_white.T, to_white @ xy
     whiten = model.whiten(values, np.eye(len(values)))

@@ -26,7 +26,8 @@ def narrowing(model: FittedModel, sites: Ints) -> Floats:
     It is the real mean of the first variable, model error included: over the year for records, and otherwise over a
     member's samples. It does not depend on what the model learns, nor on shrinkage.
     """
-    reduction, regression, error = model.reduction, model.regression, model.whole_error
+    reduction, regression = model.reduction, model.regression
+    error = None if model.error_terms is None else model.error_terms.whole
     means, shares = member_means(reduction), reduction.year_shares(np.arange(len(reduction.about.columns)))
     if len(sites) == 0:
         return np.zeros(model.n_sites)

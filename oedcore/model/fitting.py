@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import limits
-from ..common import Floats, Ints, Progress, silent
+from ..common import Floats, Progress, silent
 from ..errors import InputError, counted, listing
 from ..geometry import Box, Grid
 from ..reading.ensemble import Ensemble
-from .covariance import Covariance, solve_lower
-from .discrepancy import DEFAULT_KM, ModelError, month_correlation
+from .covariance import Covariance
+from .discrepancy import DEFAULT_KM, ModelError
 from .emulator import Emulation
+from .errorterms import ErrorTerms
 from .gaussian import LinearGaussian
-from .goals import check_goal, resolve_goals, total_weights
+from .goals import check_before_reading, check_goal, resolve_goals
 from .learned import Learned
 from .noise import Residual, check_noiseless, dense_noise, factored, is_low_rank, low_rank_noise
 from .options import DEFAULT_NOISE_SHARE, FitOptions, check_options, settled
@@ -29,7 +29,6 @@ from .regression import (
     SampleRegression,
     fit_emulator,
     in_own_units,
-    variable_scales,
 )
 
 __all__ = ["DEFAULT_NOISE_SHARE", "FitOptions", "FittedModel", "check_options", "fit"]
@@ -59,6 +58,7 @@ class FittedModel(LinearGaussian):
     regression: Regression
     residual: Residual
     emulated: Emulated | None
+    error_terms: ErrorTerms | None
 
     def __init__(
         self,
@@ -80,10 +80,10 @@ class FittedModel(LinearGaussian):
         self.instrument_variance = (noise_sd**2 + (options.noise_fraction * site_mean) ** 2) / options.years
         forward, prior = in_own_units(regression)
         self.explained = np.einsum("ij,ij->i", forward @ prior, forward)
-        self._set_model_error()
-        moved = forward[:, :0]
-        if self.error_prior.any():
-            forward, prior, moved = _with_shared_error(forward, prior, self.error_cross, self.error_prior)
+        self.error_terms, moved = None, forward[:, :0]
+        if options.model_error:
+            self.error_terms = ErrorTerms.of(reduction, options, self.weights * learned.known, len(prior))
+            forward, prior, moved = self.error_terms.shared(forward, prior)
         super().__init__(forward, prior, self._noise(moved, shared), len(reduction.observed_columns))
         self.parameter_mean = learned.centre + learned.scale * regression.x_mean
         self.mean_field = self.by_site(site_mean)
@@ -100,6 +100,11 @@ class FittedModel(LinearGaussian):
     @property
     def emulation(self) -> Emulation | None:
         return None if self.emulated is None else self.emulated.emulation
+
+    @property
+    def error(self) -> ModelError | None:
+        """The model error of the observed values."""
+        return None if self.error_terms is None else self.error_terms.observed
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -142,39 +147,14 @@ class FittedModel(LinearGaussian):
     def refit(self, **changes: Any) -> "FittedModel":
         """This model with other fit options or goals. The file is not read again."""
         if wanted := {name: changes.pop(name) for name in GOAL_OPTIONS if name in changes}:
-            own = [goal.name for goal in self.options.goals]
-            changes["goals"] = resolve_goals(self.reduction, **{"goal": own, **wanted})
+            wanted.setdefault("goal", [goal.name for goal in self.options.goals])
+            changes["goals"] = resolve_goals(self.reduction, **wanted, known=self.options.goals)
         if unknown := [name for name in changes if name not in vars(self.options)]:
             raise InputError(f"refit cannot change {listing(unknown)}. Call fit again, or check the name.")
         return FittedModel(self.reduction, replace(self.options, **changes), like=self)
 
     def resampled(self, weights: Floats) -> "FittedModel":
         return FittedModel(self.reduction, self.options, weights, like=self)
-
-    def _regress(self, like: "FittedModel | None") -> Residual | None:
-        """Set the regression and its emulator. If they are `like`'s, so may the residual be: return it."""
-        options, reduction = self.options, self.reduction
-        if like is not None and like.reduction is not reduction:
-            like = None
-        same_goals = like is not None and like.options.goals == options.goals
-        same_learned = (
-            like is not None and same_goals and (bool(options.goals) or like.options.targets == options.targets)
-        )
-        learned = like.regression.learned if like and same_learned else Learned.of(reduction, options)
-        weights = self.weights * learned.known
-        same_members = like is not None and np.array_equal(like.weights, self.weights)
-        earlier = like.emulated if like else None
-        if options.estimator == "sample":
-            self.emulated = None
-        elif earlier and same_goals and same_members and earlier.scales == variable_scales(reduction, options):
-            self.emulated = earlier
-        else:
-            self.emulated = fit_emulator(reduction, options, weights, earlier)
-        if like and same_learned and same_members and self.emulated is earlier:
-            self.regression = like.regression
-            return like.residual if like.options.shrinkage == options.shrinkage else None
-        self.regression = self.regress(learned)
-        return None
 
     def regress(self, learned: Learned) -> Regression:
         """Any values against any columns, by this model's estimator and members."""
@@ -183,33 +163,27 @@ class FittedModel(LinearGaussian):
             return SampleRegression(learned, weights)
         return EmulatedRegression(learned, weights, self.emulation)
 
-    def _set_model_error(self) -> None:
-        """The error of all values held and of those observed; its covariance with what is learned, and share in it."""
-        options, reduction, learned = self.options, self.reduction, self.regression.learned
-        self.error_cross = np.zeros_like(self.regression.slope.T)
-        self.error_prior = np.zeros_like(self.regression.xx)
-        self.whole_error: ModelError | None = None
-        self.error: ModelError | None = None
-        if not options.model_error:
-            return
-        sites = len(reduction.grid)
-        size = np.sqrt(reduction.moments.mean_square(self.weights * learned.known)).reshape(sites, -1)
-        temporal = month_correlation(*np.array(reduction.about.columns).T)
-        self.whole_error = ModelError(options.model_error * size, self.grid.points, options.model_error_km, temporal)
-        self.error = self.whole_error.observing(reduction.observed_columns)
-        for number, goal in enumerate(options.goals):
-            if goal.sites is None:
-                continue
-            if options.model_error_km:
-                advice = "Use a smaller goal region, or --model-error-km 0."
-                limits.check(
-                    sites * len(goal.sites), limits.KERNEL_PAIRS, "Candidates times cells in the total", advice
-                )
-            weights = total_weights(reduction, goal).ravel()
-            summed: Ints = np.flatnonzero(weights)
-            cross = self.whole_error.times(summed, weights[summed, None])[:, 0]
-            self.error_prior[number, number] = weights @ cross
-            self.error_cross[:, number] = cross.reshape(sites, -1)[:, reduction.observed_columns].ravel()
+    def _regress(self, like: "FittedModel | None") -> Residual | None:
+        """Set the regression and its emulator. If they are `like`'s, so may the residual be: return it."""
+        options = self.options
+        if like is None or like.reduction is not self.reduction:
+            learned = Learned.of(self.reduction, options)
+            self.emulated = self._emulate(learned, None)
+            self.regression = self.regress(learned)
+            return None
+        same_learned = (like.options.goals or like.options.targets) == (options.goals or options.targets)
+        learned = like.regression.learned if same_learned else Learned.of(self.reduction, options)
+        self.emulated = self._emulate(learned, like.emulated)
+        if not (same_learned and self.emulated is like.emulated and np.array_equal(like.weights, self.weights)):
+            self.regression = self.regress(learned)
+            return None
+        self.regression = like.regression
+        return like.residual if like.options.shrinkage == options.shrinkage else None
+
+    def _emulate(self, learned: Learned, earlier: Emulated | None) -> Emulated | None:
+        if self.options.estimator == "sample":
+            return None
+        return fit_emulator(self.reduction, self.options, self.weights * learned.known, earlier)
 
     def _noise(self, moved: Floats, shared: Residual | None) -> Covariance:
         regression, shrinkage, instrument = self.regression, self.options.shrinkage, self.instrument_variance
@@ -222,14 +196,6 @@ class FittedModel(LinearGaussian):
             return noise
         self.residual = factored(regression, shrinkage) if shared is None or shared.factor is None else shared
         return low_rank_noise(self.residual, instrument, self.error, moved)
-
-
-def _with_shared_error(forward: Floats, prior: Floats, cross: Floats, added: Floats) -> tuple[Floats, Floats, Floats]:
-    """The regression once the model error is in the goal too, and the old and new signals side by side."""
-    before = forward @ np.linalg.cholesky(prior)
-    root = np.linalg.cholesky(prior + added)
-    after = solve_lower(root, (forward @ prior + cross).T).T
-    return after @ np.linalg.inv(root), prior + added, np.column_stack([before, after])
 
 
 def fit(
@@ -262,7 +228,7 @@ def fit(
         raise InputError("fit takes an ensemble. Open the file with oedcore.open_ensemble first.")
     options = FitOptions(targets, noise_sd, noise_fraction, shrinkage, years, model_error, model_error_km, estimator)
     check_options(options, list(ensemble.parameters.columns), [each.variable for each in (ensemble, *ensemble.others)])
-    check_goal(goal, goal_box, goal_region, goal_table)
+    check_before_reading(ensemble, samples, months, check_goal(goal, goal_box, goal_region, goal_table), goal_table)
     reduction = reduce_ensemble(ensemble, samples, months, client, progress, estimator)
     goals = resolve_goals(reduction, goal, goal_box, goal_region, goal_table)
     return FittedModel(reduction, replace(options, goals=goals))

@@ -9,11 +9,13 @@ from .. import limits
 from ..common import Floats, Mask
 from ..errors import InputError, listing, real_number
 from ..geometry import Box
+from ..reading.ensemble import Ensemble
 from ..reading.pairing.roster import member_values
 from ..reading.tables.frames import as_blob
 from ..reading.tables.layers import sites_inside
 from .options import Goal
 from .reduced import Reduction
+from .sampling import check_months, plan_samples
 from .units import TotalUnits, total_units
 
 TOTAL = "total"
@@ -37,20 +39,41 @@ def check_goal(goal: str | Sequence[str] | None, box: Any, region: Any, table: A
     return names
 
 
+def check_before_reading(
+    ensemble: Ensemble, samples: str, months: Sequence[int] | None, goal: str | Sequence[str] | None, table: Any
+) -> None:
+    """The checks that need only the headers, so that a slip does not cost a pass over the data."""
+    columns = list(ensemble.member_values.values.columns)
+    for name in goal_names(goal):
+        if name == TOTAL:
+            plan = plan_samples(ensemble.time, ensemble.coverage.steps, samples, check_months(months))
+            _check_one_sample(samples, 1 if samples == "record" else len(plan.strata))
+        elif table is not None:
+            member_values(ensemble.roster, table, [name])
+        elif name not in columns and name not in ensemble.parameters.columns:
+            raise _no_such_goal(name, ensemble.name, [TOTAL, *columns])
+
+
 def resolve_goals(
     reduction: Reduction,
     goal: str | Sequence[str] | None,
     goal_box: Box | Sequence[Box] | None = None,
     goal_region: Any = None,
     goal_table: Any = None,
+    known: Sequence[Goal] = (),
 ) -> tuple[Goal, ...]:
-    """Goals as plain values. A total covers the candidates in any box or region given, or else all of them."""
-    return tuple(
-        _total(reduction, _boxes(goal_box), _regions(goal_region))
-        if name == TOTAL
-        else per_member(reduction, name, goal_table)
-        for name in check_goal(goal, goal_box, goal_region, goal_table)
-    )
+    """Goals as plain values. A total covers the candidates in any box or region given, or else all of them.
+
+    Without a table, the numbers of a `known` goal are used again.
+    """
+    kept = {each.name: each for each in known if goal_table is None}
+    goals = []
+    for name in check_goal(goal, goal_box, goal_region, goal_table):
+        if name == TOTAL:
+            goals.append(_total(reduction, _boxes(goal_box), _regions(goal_region)))
+        else:
+            goals.append(kept.get(name) or per_member(reduction, name, goal_table))
+    return tuple(goals)
 
 
 def goal_choices(reduction: Reduction, goal_table: Any = None) -> list[str]:
@@ -73,10 +96,7 @@ def per_member(reduction: Reduction, name: str, table: Any = None) -> Goal:
     elif name in about.member_columns and reduction.member_values is not None:
         values = reduction.member_values[:, list(about.member_columns).index(name)]
     else:
-        raise InputError(
-            f"There is no goal {name!r} in {about.name}. Choose from: {listing(goal_choices(reduction), 50)}; or give "
-            "a table with that column and a row for each member (--goal-table)."
-        )
+        raise _no_such_goal(name, about.name, goal_choices(reduction))
     return Goal(name, units, None, tuple(float(value) if np.isfinite(value) else None for value in values), notes)
 
 
@@ -134,15 +154,26 @@ def _total(reduction: Reduction, boxes: list[Box], regions: list[Any]) -> Goal:
 
 def _units(reduction: Reduction) -> TotalUnits:
     """The total's units, once it is known that this reduction can give one."""
-    about, samples = reduction.about, len(reduction.moments.stratum)
-    if samples > 1:
-        raise InputError(
-            f"A total needs one sample per member, and --samples {about.samples} gives {samples:,}. "
-            "Use --samples record (twelve monthly values at each site) or --samples mean."
-        )
+    about = reduction.about
+    _check_one_sample(about.samples, len(reduction.moments.stratum))
     if about.days is None or reduction.area is None:
         raise InputError(" ".join(about.total_notes) or FIT_AGAIN)
     return total_units(about.units, about.variable, about.area_included)
+
+
+def _check_one_sample(samples: str, count: int) -> None:
+    if count > 1:
+        raise InputError(
+            f"A total needs one sample per member, and --samples {samples} gives {count:,}. "
+            "Use --samples record (twelve monthly values at each site) or --samples mean."
+        )
+
+
+def _no_such_goal(name: str, source: str, choices: Sequence[str]) -> InputError:
+    return InputError(
+        f"There is no goal {name!r} in {source}. Choose from: {listing(choices, 50)}; or give a table with that "
+        "column and a row for each member (--goal-table)."
+    )
 
 
 def _read_table(reduction: Reduction, table: Any, names: list[str] | None) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from .. import limits
 from ..common import Floats
 from ..errors import InputError
-from .covariance import Covariance, Dense, LowRank, cholesky
+from .covariance import NOT_DEFINITE, Covariance, Dense, LowRank, cholesky
 from .discrepancy import ModelError
 from .reduced import FEW_SITES
 from .regression import PART_VALUES, Regression
@@ -68,6 +68,8 @@ def low_rank_noise(residual: Residual, instrument: Floats, error: ModelError | N
     """`moved` is (values, 2 n) for a total that shares the model error: its first half is added, its second taken."""
     assert residual.factor is not None
     base = LowRank(residual.factor, instrument + residual.shrunk)
+    if not base.nugget.all():
+        raise InputError(NOT_DEFINITE)
     return base if error is None else Structured(base, error, moved, _signs(moved), error_is_noise=moved.size == 0)
 
 

@@ -11,8 +11,8 @@ from ..common import Floats
 from ..errors import InputError
 from .emulator import Emulation, check_size, condense, emulate
 from .learned import Learned
-from .options import FitOptions
-from .reduced import Reduction
+from .options import FitOptions, Goal
+from .reduced import FEW_SITES, Reduction
 
 PART_VALUES = 4_000_000
 """How many residuals are worked out at once."""
@@ -57,6 +57,7 @@ class EmulatedRegression:
         self.xx: Floats
         self.x_mean: Floats
         self.weighting: Floats
+        self.kept: Floats | None = None
         if learned.are_goals:
             spread = emulation.root @ moments.x
             self.x_mean, self.xx = emulation.mean @ moments.x, spread.T @ spread
@@ -83,6 +84,14 @@ class EmulatedRegression:
         return self._rows(slice(None), part)
 
     def residual_scatter(self) -> Floats:
+        """It takes a pass over every member's samples, so a small one is kept for refits."""
+        if self.values.shape[2] > FEW_SITES:
+            return self._scatter()
+        if self.kept is None:
+            self.kept = self._scatter()
+        return self.kept.copy()
+
+    def _scatter(self) -> Floats:
         members, samples, values = self.values.shape
         scatter, step = np.zeros((values, values)), max(1, PART_VALUES // (members * values))
         for start in range(0, samples, step):
@@ -118,6 +127,8 @@ class Emulated:
     condensed: Floats
     scales: tuple[float, ...]
     """What each variable was divided by."""
+    named: tuple[Goal, ...]
+    weights: Floats
 
 
 def fit_emulator(
@@ -131,22 +142,25 @@ def fit_emulator(
             f"The emulator needs each member's values, and only their sums were kept from {about.name}. "
             "Read the ensemble again with --estimator emulator (estimator='emulator')."
         )
-    scales = variable_scales(reduction, options)
+    scales = _variable_scales(reduction, options)
+    named = tuple(goal for goal in options.goals if goal.values is not None)
     if earlier is not None and earlier.scales == scales:
+        if earlier.named == named and np.array_equal(earlier.weights, weights):
+            return earlier
         condensed = earlier.condensed
     elif len(scales) == 1:
         condensed = condense([rows])
     else:
         by_site, variable = rows.reshape(len(rows), len(reduction.grid), -1), reduction.variable_of
         condensed = condense(by_site[:, :, variable == number] / scale for number, scale in enumerate(scales))
-    named = [goal for goal in options.goals if goal.values is not None]
     inputs = [name not in [goal.name for goal in named] for name in about.parameters]
     numbers = np.nan_to_num(np.array([goal.values for goal in named], dtype=float).T) if named else None
     x = np.where(inputs, reduction.moments.x, 0)  # a goal is held constant, which keeps the columns' numbers
-    return Emulated(emulate(x, condensed, about.parameters, counts=weights, goals=numbers), condensed, scales)
+    emulation = emulate(x, condensed, about.parameters, counts=weights, goals=numbers)
+    return Emulated(emulation, condensed, scales, named, weights)
 
 
-def variable_scales(reduction: Reduction, options: FitOptions) -> tuple[float, ...]:
+def _variable_scales(reduction: Reduction, options: FitOptions) -> tuple[float, ...]:
     """Each variable's noise, or its size if any has none, relative to the first's."""
     scales = np.atleast_1d(np.array(options.noise_sd, dtype=float))
     if not scales.all():

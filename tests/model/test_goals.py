@@ -5,6 +5,7 @@ import shapely
 
 import oedcore
 from oedcore import InputError
+from oedcore.model import fitting
 from oedcore.model.goals import goal_choices
 from oedcore.model.units import total_units
 
@@ -105,7 +106,7 @@ def test_a_table_is_paired_by_id_and_members_without_a_number_are_left_out():
         ({"samples": "pooled", "goal": "total"}, "one sample per member"),
         ({"samples": "annual", "goal": "total"}, "one sample per member"),
         ({"samples": "mean", "months": [7], "goal": "total"}, "needs the whole year"),
-        ({"goal": "totl"}, "no goal 'totl'.*total, change"),
+        ({"goal": "totl"}, "no goal 'totl'.*total, .*change"),
         ({"goal": 3}, "A goal is"),
         ({"goal_box": BOX}, "Add --goal total"),
         ({"goal": "total", "goal_box": (0, 1, 0, 1)}, "No candidate cell"),
@@ -119,6 +120,23 @@ def test_a_table_is_paired_by_id_and_members_without_a_number_are_left_out():
 def test_refusals(options, phrase):
     with pytest.raises(InputError, match=phrase):
         fit(DATA, **options)
+
+
+@pytest.mark.parametrize(
+    "options", [{"goal": "total"}, {"goal": "totl"}, {"goal": "b", "goal_table": DATA[["change"]]}]
+)
+def test_a_slip_in_the_goal_costs_no_pass(options, monkeypatch):
+    monkeypatch.setattr(fitting, "reduce_ensemble", None)
+    with pytest.raises(InputError, match=r"one sample|no goal|no column"):
+        fit(DATA, "pooled", **options)
+
+
+def test_moving_the_box_keeps_a_goal_from_a_table():
+    model = fit(DATA, goal="later,total", goal_table=pd.DataFrame({"later": DATA.change}))
+    assert model.refit(goal_box=BOX).options.goals == (
+        model.options.goals[0],
+        *fit(DATA, goal="total", goal_box=BOX).options.goals,
+    )
 
 
 def test_part_of_a_year_gives_records_but_no_total():
