@@ -139,6 +139,16 @@ def test_a_climatology(key, stamped):
     assert "climatology of 2001 to 2030" in axis.notes[0]
 
 
+def test_a_climatology_bounded_by_its_first_and_last_stamps():
+    axis = axis_of(bounded(STARTS[:12] + 14, STARTS[:12, None] + 14 + np.array([0, 29 * 365])))
+    np.testing.assert_array_equal([axis.month, axis.days], [MONTH[:12], MONTH_DAYS])
+
+
+def test_members_with_dates_of_their_own_have_no_common_months():
+    shifted = np.stack([BOUNDS, BOUNDS, BOUNDS + 31])
+    assert "members do not share" in axis_of(bounded(ENDS, shifted, ("member", "time", "nv"))).doubt
+
+
 def test_means_over_decades_are_no_climatology():
     axis = axis_of(bounded([1825.0, 5475.0], [[0, 3650], [3650, 7300]]))
     assert list(axis.days) == [3650, 3650]

@@ -32,6 +32,8 @@ def from_bounds(edges: Floats, stamps: Floats, calendar: str, climatology: bool)
     span[(span == 0) & (into[:, 1] <= into[:, 0])] = 12
     if overlapping and not climatology and (span == 12).all() and np.median(np.diff(starts)) > 350:
         return Periods(edges.mean(axis=1), lengths)  # running means over several years
+    if len(edges) <= 12 and (span == 12).all() and (np.diff(np.sort(months[:, 0] % 12)) == 1).all() and overlapping:
+        span, into = np.ones_like(span), np.zeros_like(into)  # from a month's first stamp to its last
     first = months_of(stamps, calendar) // 12 * 12 + months[:, 0] % 12
     folded = month_spans(np.column_stack([first, first + span]), calendar)[0] + into
     note = f"The time axis is a climatology of {months.min() // 12} to {(months.max() - 1) // 12}, read as one year."

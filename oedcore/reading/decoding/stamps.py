@@ -20,6 +20,7 @@ TEXT_DATE = re.compile(
     r"(\d{4})[-/]?(\d\d)(?:[-/]?(\d\d)(?:[T_ ]?(\d\d)(?:[:_]?(\d\d)(?:[:_]?(\d\d(?:\.\d*)?))?)?)?)?"
     r"\s*(?:Z|UTC|[-+][\d:]{2,5})?"
 )
+DATE_PARTS = r"(mc)?date|(mc|date)sec|years?|months?|days?|hours?|doy"
 NOT_THE_STEP = r".*(written|reference|reftime|init|base|start|creat|average_t).*"
 
 
@@ -55,6 +56,8 @@ def _along(dataset: xr.Dataset, layout: Layout) -> dict[str, xr.Variable]:
     found = {}
     for name, variable in dataset.variables.items():
         dims = [dim for dim in variable.dims if dim != layout.member]
+        if layout.member in variable.dims and not _may_hold_dates(str(name), variable):
+            continue
         if variable.dtype == "S1":
             dims = dims[:-1]
         if layout.time:
@@ -66,6 +69,20 @@ def _along(dataset: xr.Dataset, layout: Layout) -> dict[str, xr.Variable]:
         elif name == "Times" and not dims:
             found["Times"] = variable.set_dims(("step", *variable.dims))
     return {name: _of_one_member(variable, layout.member) for name, variable in found.items()}
+
+
+def _may_hold_dates(name: str, variable: xr.Variable) -> bool:
+    return variable.dtype.kind not in "fiu" or bool(_clock(variable) or re.fullmatch(DATE_PARTS, name.lower()))
+
+
+def _check_members_agree(variable: xr.Variable, member: str | None) -> None:
+    if member in variable.dims and variable.dtype.kind in "fiuM":
+        rows = variable.transpose(member, ...)
+        values = rows.values if variable.dtype.kind == "M" else decoded(rows)
+        values = values.reshape(len(values), -1)  # (members, stamps)
+        whole = values[np.isfinite(values).all(axis=1)]
+        if (whole != whole[:1]).any():
+            raise InputError("the members do not share them")
 
 
 def _of_one_member(variable: xr.Variable, member: str | None) -> xr.Variable:
@@ -102,6 +119,7 @@ def _holds_dates(variable: xr.Variable) -> bool:
 
 
 def _from_variable(dataset: xr.Dataset, layout: Layout, name: str, variable: xr.Variable) -> Stamps:
+    _check_members_agree(dataset.variables[name], layout.member)
     attrs, variable = attributes(variable), variable.compute()
     times, calendar = _readings(variable, _clock(variable))
     stamps = Stamps(times, str(attrs.get("calendar") or "") or calendar, labelled=times.clock == Clock("months"))
@@ -111,6 +129,7 @@ def _from_variable(dataset: xr.Dataset, layout: Layout, name: str, variable: xr.
     if not found:
         notes = (f"The time bounds {declared!r} are named but absent, so the stamps were used.",)
         return replace(stamps, notes=notes) if declared else stamps
+    _check_members_agree(dataset.variables[found[0]], layout.member)
     edges = _of_one_member(dataset.variables[found[0]], layout.member)
     paired = edges.size == 2 * len(times.values) and (layout.time is None or layout.time in edges.dims)
     if not paired or not _is_whole(edges := edges.compute()):
