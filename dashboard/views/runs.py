@@ -110,7 +110,7 @@ def controls_row() -> Any:
 
 
 def chosen_scale(plan: Plan) -> Scale:
-    return scale_of(plan, unit_switch())
+    return scale_of(plan, unit_switch(plan))
 
 
 def design_map(plan: Plan, design: Design | None, layer: Layer | None = None, **options: Any) -> Figure:
