@@ -1,6 +1,7 @@
 // One slider that moves several figures together. Every stop's traces are here already, so a drag asks the server nothing.
 
 const TELL_AFTER_MS = 350; // a run of arrow keys is one change
+const WIDE_MAP = 1.7; // width over height
 
 function buildScrubber(parent) {
   const add = (to, tag, properties) => to.appendChild(Object.assign(document.createElement(tag), properties));
@@ -81,6 +82,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   if (root.told.includes(size)) root.told.splice(0, root.told.indexOf(size) + 1);
   else if (size !== before) root.told = [];
   const shown = root.moving || root.told.length ? root.stop.size : size;
+  root.classList.toggle("oed-scrub-wide", root.scene.figures[0].layout.meta.aspect > WIDE_MAP);
   root.slider.max = stops.length - 1;
   root.slider.disabled = stops.length < 2;
   root.slider.value = Math.max(0, stops.findLastIndex((stop) => stop.size <= shown));

@@ -1,6 +1,7 @@
 """The figures of the paper's climate study, for the visitor's ensemble."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -13,11 +14,13 @@ from oedcore.figures.curves import Scale
 from oedcore.figures.layers import Layer
 from oedcore.figures.style import LABELS
 from oedcore.planning import study
+from oedcore.planning.analysis import unwatched
 from oedcore.planning.choosing import usable
 from oedcore.selection.design import Design
 
 from ..charts import chart
 from ..visit import Visit
+from ..widgets import noticing
 from .runs import Runs, chosen_scale, controls_row, design_map, kept
 
 ABOUT = (
@@ -39,7 +42,11 @@ def show(visit: Visit, runs: Runs) -> None:
         scale = chosen_scale(plan)
         log = kept(st.toggle, "Logarithmic axis", "log-axis", False)
         if plan.model.noise_sd or plan.model.options.noise_fraction:
-            st.button("Remove the instrument noise, as the paper does", on_click=_without_noise, args=(visit,))
+            st.button(
+                "Remove the instrument noise, as the paper does",
+                on_click=noticing,
+                args=(partial(_remove_noise, visit), plan),
+            )
     sizes = study.study_sizes(count)
     designs: Designs = {}
     for name in study.METHODS:
@@ -61,7 +68,9 @@ def _obstacle(plan: Plan) -> str | None:
     return None
 
 
-def _without_noise(visit: Visit) -> None:
+def _remove_noise(visit: Visit, plan: Plan) -> None:
+    """With too few samples for that, the fit says so, and the settings stay as they are."""
+    _ = plan.watched(unwatched).replace(noise_sd=0.0, noise_fraction=0.0).model
     visit.change(noise_sd=0.0, noise_fraction=0.0)
 
 

@@ -1,17 +1,20 @@
 """The Batch size slider, which moves the map, the curve and a marker on the trade-off together."""
 
+import html
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import streamlit as st
 
 from oedcore import Plan
+from oedcore.assess.goals import sd_of
 from oedcore.common import Floats
 from oedcore.errors import counted
 from oedcore.figures import maps, sweeps
 from oedcore.figures.curves import Scale
 from oedcore.figures.plans import canvas_of
-from oedcore.figures.style import LABELS, to_json
+from oedcore.figures.style import LABELS, pretty_units, to_json
+from oedcore.planning.describe import rounded
 from oedcore.planning.sweep import batch_sizes, own_size
 from oedcore.selection.algorithms import REVERSE
 from oedcore.selection.design import Design
@@ -86,6 +89,9 @@ def _words(plan: Plan, size: int, design: Design, least: int, first: Design, sca
     before = design.existing_information
     if size != least and first.information[-1] > before:
         amount += f", {(nats - before) / (first.information[-1] - before):.0%} of the gain from {_in_batches(least)}"
+    if len(plan.model.goals) == 1:
+        units = html.unescape(pretty_units(plan.model.goals[0].units))
+        amount = f"Leaves ± {rounded(float(sd_of(plan.model, nats)))} {units}".rstrip() + f": {amount}"
     return {
         "tick": f"{size:,}+" if takes_all else f"{size:,}",
         "headline": f"{LABELS[algorithm]}, batch size {batch}: {counted(design.steps, 'step')}",

@@ -42,6 +42,8 @@ def by_batch_size(
     for _, same in groupby(designs, key=lambda label: designs[label].indices.tobytes()):
         first, *others = same
         name = f"{first} to {others[-1]}" if others else first
+        if others and len(others) + 1 == len(designs):
+            name = "Every size tried"
         traces.append(design_line(designs[first], scale, name, **styles[first]))
     design = max(designs.values(), key=len)
     traces += random_band(design, scale, random)
@@ -142,11 +144,9 @@ def _low(chart: Figure) -> Figure:
     layout = chart["layout"]
     layout["height"] = LOW_HEIGHT
     layout["legend"] = {"bgcolor": CLEAR, "font": {"size": 12}, "tracegroupgap": 0, "traceorder": "normal"}
-    for side in ("xaxis", "yaxis"):
-        layout[side]["title"]["font"] = {"size": 13}
     for trace in chart["data"]:
         if trace["name"] == RANDOM:
-            trace["name"] = RANDOM.replace(" ", "<br>")
+            trace["name"] = RANDOM.replace(", ", "<br>")
     return chart
 
 

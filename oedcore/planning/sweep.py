@@ -67,9 +67,16 @@ def is_slow(algorithm: str, size: int, k: int, candidates: int) -> bool:
 
 
 def sizes_to_try(plan: Analysis, algorithm: str, *, slow: bool = False) -> list[int]:
-    """The usual sizes. The plan's own algorithm has its own size too, and where a run is quick, every size up to k."""
+    """The usual sizes; but without `slow`, none that is slow and yet to be ranked.
+
+    The plan's own algorithm has its own size too, and where a run is quick, every size up to k.
+    """
     k, candidates = plan.settings.k, plan.model.n_sites
-    sizes = {size for size in batch_sizes(candidates) if slow or not is_slow(algorithm, size, k, candidates)}
+    sizes = {
+        size
+        for size in batch_sizes(candidates)
+        if slow or not is_slow(algorithm, size, k, candidates) or plan.rankings.has(run_at(plan, algorithm, size, k))
+    }
     if algorithm == plan.settings.algorithm:
         sizes.add(own_size(plan) or max(sizes))
         if algorithm not in REVERSE:

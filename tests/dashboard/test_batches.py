@@ -1,9 +1,9 @@
 import numpy as np
-import pytest
 from playwright.sync_api import expect
 
 import oedcore
 from oedcore.assess.learning import mm_bound, remaining_gain
+from oedcore.planning.describe import rounded
 from oedcore.planning.sweep import batch_sizes, verdict
 
 from ..browser import dashboard
@@ -115,7 +115,22 @@ def test_a_budget_leaves_out_what_cannot_run(visit, server, small, tmp_path):
     tab(visitor, "The paper’s study").sees("Remove the budget")
 
 
-@pytest.mark.usefixtures("browser")
+def test_records_and_a_goal_keep_the_slider_without_the_methods_that_need_one_value(visit, server, small_file):
+    visitor = visit(server + "batch-size?k=6&batch_size=2&samples=record&goal=total")
+    plan = oedcore.plan(small_file, k=6, batch_size=2, samples="record", goal="total")
+    assert_shows(visitor, plan.design, 2)
+    visitor.sees(f"Leaves ± {rounded(plan.model.goal_summary(plan.design.network)[0]['posterior_sd'])}")
+    assert [visitor.trace("trade-off", name) for name in ("mm", "mm-reverse", "backward")] == [None] * 3
+    tab(visitor, "The paper’s study").sees("one value at each site")
+
+
+def test_noise_that_cannot_be_removed_is_left_with_a_reason(visit, server):
+    visitor = tab(visit(server + "batch-size?samples=mean"), "The paper’s study")
+    visitor.click("Remove the instrument noise, as the paper does").sees("samples")
+    assert "noise_sd" not in visitor.page.url
+    assert visitor.page.locator(".js-plotly-plot:visible").count() == TABS["The paper’s study"]
+
+
 def test_the_launch_file_is_kept_on_disk_and_an_upload_is_not(visit, small_file, tmp_path):
     with dashboard(small_file, cache=tmp_path) as (address, _):
         visitor = visit(address + "batch-size")
