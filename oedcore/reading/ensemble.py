@@ -20,9 +20,11 @@ from .contents.inventory import take_stock
 from .contents.survey import variable_names
 from .decoding.timeaxis import TimeAxis
 from .finding.paths import find_sources
-from .pairing.members import WAYS, match_rows
+from .pairing.members import match_rows
+from .pairing.origins import gap_notes
 from .pairing.parameters import Given, read_parameters, response_notes
 from .pairing.roster import MemberValues, Roster, make_roster
+from .pairing.sides import WAYS
 
 SELM_UNITS = {"gpp": "gC m-2 d-1", "npp": "gC m-2 d-1", "nee": "gC m-2 d-1", "lai": "m2 m-2"}
 
@@ -115,7 +117,7 @@ def _pair(holdings: list[Holding], given: Given | None, pair_by: str | None, lea
     notes: list[str] = []
     paired = None
     if given is not None:
-        table = read_parameters(given, members, None if pair_by in WAYS else pair_by)
+        table = read_parameters(given, members, pair_by)
         pairing = match_rows(members, table, pair_by)
         paired = table, pairing
         notes += table.notes + pairing.notes
@@ -134,7 +136,7 @@ def _pair(holdings: list[Holding], given: Given | None, pair_by: str | None, lea
         units = holding.own.units | units
     names = list(columns)
     if paired is None:
-        notes += holdings[0].own.notes
+        notes += holdings[0].own.notes + gap_notes(members)
     else:
         names = list(table.columns)
         columns |= {name: values[roster["table_rows"]] for name, values in table.columns.items()}

@@ -9,6 +9,7 @@ import xarray as xr
 import oedcore
 from oedcore import InputError
 from oedcore.errors import PassingError
+from oedcore.reading.contents import survey
 from oedcore.reading.finding.datasets import Source
 from oedcore.reading.finding.paths import find_sources
 
@@ -205,8 +206,8 @@ def test_a_file_in_use_is_no_failed_run(tmp_path, monkeypatch):
     real = Source.groups
 
     def busy(source):
-        if source.name == "run3.nc":
-            raise PassingError("run3.nc is in use. Wait.")
+        if source.name == "run2.nc":
+            raise PassingError("run2.nc is in use. Wait.")
         return real(source)
 
     monkeypatch.setattr(Source, "groups", busy)
@@ -220,3 +221,25 @@ def test_a_folder_of_grib_is_refused_by_name(tmp_path):
     (tmp_path / "a.log").write_text("done")
     with pytest.raises(InputError, match="GRIB"):
         opened(tmp_path)
+
+
+def test_a_word_for_a_summary_may_also_name_members(tmp_path):
+    lay_out(tmp_path, "wet_{n}.nc", members=range(4))
+    opened(lay_out(tmp_path, "mean_{n}.nc", members=range(4, 8)), TABLE)
+
+
+def test_a_header_is_decoded_once_for_each_period_yet_odd_files_are_seen(tmp_path, monkeypatch):
+    decoded, real = [], survey.read_header
+    monkeypatch.setattr(survey, "read_header", lambda *given, **options: decoded.append(1) or real(*given, **options))
+    opened(lay_out(tmp_path, CLM, 2, packed=True))
+    assert len(decoded) == 4  # of 24 files
+    last, data = tmp_path / CLM.format(n=8, first=5), piece(7, [4, 5], packed=True)
+    last.write_bytes(last.read_bytes()[:-8])
+    assert "truncated" in opened(tmp_path, members=EVERYONE[:-1])
+    for odd, cause in (
+        (data.assign_coords(lat=[30.0, 32]), "grid"),
+        (data.gpp.assign_attrs(units="g m-2 s-1"), "units"),
+    ):
+        put(odd if cause == "grid" else data.assign(gpp=odd), last)
+        with pytest.raises(InputError, match=f"0008.*{cause}"):
+            opened(tmp_path)

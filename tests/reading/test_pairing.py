@@ -18,7 +18,7 @@ INDEXED = Blob("p.csv", TABLE.to_csv().encode())
 
 
 def ambiguous(source, table, option):
-    with pytest.raises(InputError, match=f"ambiguous.*--pair-by {option.replace('+', '[+]')}"):
+    with pytest.raises(InputError, match=f"ambiguous.*--pair-by ?{option.replace('+', '[+]')}"):
         oedcore.open_ensemble(source, parameters=table)
 
 
@@ -157,3 +157,27 @@ def test_arrays_by_plant_type_give_the_entries_that_vary(runs):
     table["pftname"] = "pft", ["bare", "oak", "grass"]
     opened(runs, table)
     assert list(oedcore.open_ensemble(runs, parameters=table).parameters) == ["slope_oak", "slope_grass"]
+
+
+@pytest.mark.parametrize("name", ["inst", "index"])
+def test_a_row_count_gives_way_to_a_column_that_remembers_the_order(name, runs):
+    table = TABLE.assign(**{name: np.arange(1, 9)})[::-1].reset_index(drop=True)
+    opened(runs, Blob("p.csv", table.to_csv().encode()))
+
+
+def test_two_id_columns_that_disagree_need_a_choice(runs):
+    table = TABLE.assign(sample=np.arange(8, 0, -1), run=np.arange(1, 9))
+    ambiguous(runs, table, "")
+    opened(runs, table, pair_by="run")
+    opened(runs, table.rename(columns={"run": "id"}), pair_by="id")
+
+
+def test_parameters_that_are_whole_numbers_stay_parameters(runs):
+    table = TABLE.assign(a=np.arange(1.0, 9), b=np.arange(8.0, 0, -1), days=np.arange(2, 10))
+    assert list(oedcore.open_ensemble(runs, parameters=table).parameters) == [*NAMES, "a", "b", "days"]
+
+
+def test_a_gap_is_reported_when_each_file_has_its_own_parameters(tmp_path):
+    for member in WITHOUT_THIRD:
+        put(piece(member).assign(dict(zip(NAMES, X[member], strict=True))), tmp_path / f"m{member + 1}.nc")
+    assert "no output for member 3" in opened(tmp_path, None, WITHOUT_THIRD)

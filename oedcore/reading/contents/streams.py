@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError, counted, listing
-from ..decoding.layout import NoOutputError, SingleSiteError
-from ..finding.names import ASIDE, shape_of, stream_of, words_of
+from ..decoding.layout import NoOutputError
+from ..finding.names import ASIDE, DIGITS, shape_of, stream_of, words_of
 from .survey import Entry, Fault, difference
 
 PACES = {"sub-daily": 0.9, "daily": 1.5, "weekly": 25, "monthly": 45, "seasonal": 300, "yearly": np.inf}
@@ -51,7 +51,7 @@ def choose_stream(entries: list[Entry]) -> tuple[list[Entry], list[str]]:
             f"Passed over {counted(len(aside), 'file')} that seem to be summaries, spin-ups or copies: {names}."
         )
     if kinds:
-        others = [f"{_describe(kind, files)}" for kind, files in kinds.items()]
+        others = [_describe(kind, files) for kind, files in kinds.items()]
         notes.append(
             f"Read {_describe(best, chosen)}. {usual.like.layout.variable} is also in {listing(others, 4)}, "
             "with another stream, time step, grid or units; to read those instead, name them with a pattern."
@@ -75,7 +75,7 @@ def _pace(alike: list[Entry]) -> str | None:
     steps = np.diff(np.unique(instants.round(2)))
     if len(steps) == 0:
         return None
-    return next(name for name, days in PACES.items() if np.median(steps) < days)
+    return next(name for name, days in PACES.items() if np.quantile(steps, 0.25, method="lower") < days)
 
 
 def _set_aside(series: list[list[Entry]]) -> set[Entry]:
@@ -83,17 +83,31 @@ def _set_aside(series: list[list[Entry]]) -> set[Entry]:
     words = [words_of(alike[0].name) for alike in series]
     shared = set.intersection(*words) | {"ens", "ensemble", "all", "nc"}
     marked = [any(ASIDE.fullmatch(word) for word in each - shared) for each in words]
-    plain = [alike for alike, mark in zip(series, marked, strict=True) if not mark]
-    if not plain or (len(plain) == 1 and len(plain[0]) == 1 and plain[0][0].members == 1):
+    plain = [entry for alike, mark in zip(series, marked, strict=True) if not mark for entry in alike]
+    members = _members(plain) if plain else 0
+    if members < 2:
         return set()
     # Members with names, not numbers, may be called after parameters such as leaf_mean or old_growth.
-    named = len(plain) > 3 and all(alike[0].members == 1 for alike in plain)
-    named = named and 2 * max(map(len, plain)) < sum(map(len, plain))
+    named = _has_names(plain) and plain[0].members == 1
+    numbers, starts = set().union(*map(_numbers, plain)), set(map(_start, plain))
     aside = set()
     for alike, each, mark in zip(series, words, marked, strict=True):
-        if mark and (not named or all(ASIDE.fullmatch(word) for word in each - shared)):
+        if not mark or (named and not all(ASIDE.fullmatch(word) for word in each - shared)):
+            continue
+        adds_members = len(alike) > 1 and all(_numbers(entry) - numbers and _start(entry) in starts for entry in alike)
+        if not adds_members and _members(alike) <= 2 * members:
             aside.update(alike)
     return aside
+
+
+def _numbers(entry: Entry) -> set[int]:
+    return set(map(int, DIGITS.findall(entry.name)))
+
+
+def _has_names(entries: list[Entry]) -> bool:
+    """Whether these files are told apart by words, not by numbers."""
+    shapes = Counter(shape_of(entry.name) for entry in entries)
+    return len(shapes) > 3 and 2 * max(shapes.values()) < len(entries)
 
 
 def _versions_below(entries: list[Entry]) -> set[Entry]:
@@ -103,7 +117,8 @@ def _versions_below(entries: list[Entry]) -> set[Entry]:
     for entry in entries:
         if "/" in entry.name:
             folders[entry.name.partition("/")[0]].append(entry)
-    if not top or _members(top) <= max(2, len(folders)):
+    members = _members(top) if top else 0
+    if members <= max(2, len(folders)):
         return set()
     names, shapes, starts = {e.name for e in top}, {shape_of(e.name) for e in top}, set(map(_start, top))
 
@@ -111,7 +126,8 @@ def _versions_below(entries: list[Entry]) -> set[Entry]:
         name = entry.name.rpartition("/")[2]
         return name in names or (_start(entry) in starts and shape_of(name) not in shapes)
 
-    return {entry for inside in folders.values() if any(map(repeats, inside)) for entry in inside}
+    versions = [inside for inside in folders.values() if any(map(repeats, inside)) and _members(inside) <= 2 * members]
+    return {entry for inside in versions for entry in inside}
 
 
 def _best(kinds: dict[Kind, list[Entry]]) -> Kind:
@@ -153,8 +169,7 @@ def _start(entry: Entry) -> float:
 
 def sort_faults(chosen: list[Entry], faults: list[Fault]) -> tuple[list[Fault], list[Fault]]:
     """The files of failed members, which are named as the members' are; and strays."""
-    shapes = Counter(shape_of(entry.name) for entry in chosen)
-    named = len(shapes) > 3 and 2 * max(shapes.values()) < len(chosen)
+    shapes, named = {shape_of(entry.name) for entry in chosen}, _has_names(chosen)
     shared = set.intersection(*map(words_of, shapes))
 
     def is_member(fault: Fault) -> bool:
@@ -167,8 +182,7 @@ def sort_faults(chosen: list[Entry], faults: list[Fault]) -> tuple[list[Fault], 
     # If so many lack the variable, they hold another, and only a number in their names tells the two apart.
     if sum(isinstance(fault.error, NoOutputError) for fault in failed) >= len(chosen):
         failed = [fault for fault in failed if not isinstance(fault.error, NoOutputError)]
-    for fault in failed:
-        if isinstance(fault.error, SingleSiteError) or len(failed) >= len(chosen):
-            raise fault.error
+    if len(failed) >= len(chosen):
+        raise failed[0].error
     members = set(failed)
     return failed, [fault for fault in faults if fault not in members]

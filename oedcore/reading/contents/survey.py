@@ -16,6 +16,7 @@ from ..finding.names import is_state, shape_of
 from ..finding.paths import relative_names
 from ..pairing.sides import Parameters
 from .headers import Header, ReadOptions, output_variables, read_header
+from .twins import twin_key
 
 ROUND_OFF_DEGREES = 1e-3
 MOST_SAMPLED = 200
@@ -53,13 +54,19 @@ def names_of(sources: Sequence[Source]) -> list[str]:
 
 
 def survey(sources: Sequence[Source], options: ReadOptions) -> tuple[list[Entry], list[Fault]]:
-    entries, faults = [], []
+    entries: list[Entry] = []
+    faults = []
     known: list[Header] = []
+    twins: dict[bytes, Entry] = {}
     for source, name in zip(sources, names_of(sources), strict=True):
         if is_state(name):
             faults.append(
                 Fault(source, name, NoOutputError(f"{name} is a restart or input file. Give the history files."))
             )
+            continue
+        key = _key(source, entries[-1].like) if entries else None
+        if key in twins:
+            entries.append(replace(twins[key], source=source, name=name))
             continue
         try:
             header = read_header(source, options, alone=False)
@@ -72,7 +79,17 @@ def survey(sources: Sequence[Source], options: ReadOptions) -> tuple[list[Entry]
         if like is None:
             known.append(header)
         entries.append(Entry(source, name, like or header, header.members, header.time, header.parameters))
+        if key is not None and len(entries) > 1 and like is entries[-2].like:
+            twins[key] = entries[-1]
     return entries, faults
+
+
+def _key(source: Source, like: Header) -> bytes | None:
+    """The places and weights of patches may be among the outputs, so such files are always read in full."""
+    layout = like.layout
+    if layout.patches or layout.shares:
+        return None
+    return twin_key(source, layout, set(like.variables) - {layout.lat, layout.lon})
 
 
 def _bare(error: InputError) -> InputError:

@@ -13,6 +13,7 @@ from ...errors import InputError
 from ..blobs import PathLike, existing_path
 from .datasets import Source, has_netcdf_signature, is_zarr
 from .foreign import refusal
+from .names import is_state
 
 SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
 MOST_ENTRIES = 2_000_000
@@ -26,7 +27,7 @@ def natural_key(text: object) -> list[tuple[int, str]]:
 
 
 def find_sources(given: PathLike | xr.Dataset | Sequence[PathLike]) -> list[Source]:
-    """One source, or several in natural order from a list, a folder or a pattern. Some may prove to be strays."""
+    """One source, or several in natural order from a list, a folder or a pattern. Restart files are left out."""
     if isinstance(given, xr.Dataset):
         return [Source(given)]
     paths = find_files(given, _may_be_output)
@@ -34,7 +35,8 @@ def find_sources(given: PathLike | xr.Dataset | Sequence[PathLike]) -> list[Sour
         named = given[0] if isinstance(given, list | tuple) else given
         message = f"The folder {named} is not a Zarr store and holds no NetCDF file."
         raise InputError(f"{message} {_what_it_holds(find_files(given))}")
-    return [Source(path) for path in paths]
+    history = [path for path in paths if not is_state(path.name)]
+    return [Source(path) for path in history or paths]
 
 
 def _what_it_holds(paths: list[Path]) -> str:

@@ -15,11 +15,11 @@ from ..tables.cells import Row
 from ..tables.table import Table, is_missing, looks_numeric, read_table
 from .arrays import refuse_repeats
 from .ids import COUNTER_NAME, heading, is_id_name, whole
-from .sides import Members, Parameters
+from .sides import WAYS, Members, Parameters
 
 UNIT = re.compile(r"[(\[].*[)\]]|[-1%]|[^(\[]*([/^]|[a-z]-\d)[^(\[]*|k?[mg]|[sK]|°?C|days?|years?|unitless|none")
-CHOSEN, MEMBER, NAMED, GUESSED, REPEATING = range(5)
-"""How good a column's claim to be the id is, the best first."""
+CHOSEN, DIMENSION, MEMBER, NAMED, GUESSED, INFERRED, OLD_COUNT, COUNT, REPEATING = range(9)
+"""How good a column's claim to be the id is, the best first. An old count is one from before rows were moved."""
 
 
 def from_table(source: PathLike | Blob, members: Members, id_column: str | None = None) -> Parameters:
@@ -40,29 +40,24 @@ def from_table(source: PathLike | Blob, members: Members, id_column: str | None 
         notes.append(f"{table.name} has no header row, so its columns are named by position.")
     names = [name or f"column {index + 1}" for index, name in enumerate(table.columns)]
     refuse_repeats(table.name, names)
-    if id_column is not None and id_column not in names:
-        raise unknown_column(table.name, id_column, names)
+    id_column = chosen_column(table.name, id_column, names)
+    claims = _claims(table, names, members, id_column)
     columns: dict[str, Floats] = {}
-    claims: list[tuple[int, int]] = []
     texts = []
     for index, name in enumerate(names):
         cells = table.text(index)
-        present = [cell for cell in cells if not is_missing(cell)]
-        is_text = 2 * sum(map(looks_numeric, present)) <= len(present)
-        claim = CHOSEN if name == id_column else _claim(table, index, members, is_text)
-        if not present:
+        if all(map(is_missing, cells)):
             if table.columns[index]:
                 notes.append(f"{table.name}: the column {name!r} is empty.")
             continue
-        if claim is not None:
-            claims.append((claim, index))
+        is_text = _is_text(cells)
         if is_text and id_column is None and len(set(cells)) == len(cells):
             texts.append(cells)
-        if claim == CHOSEN or (claim is not None and is_id_name(table.columns[index])):
+        if index in claims and (claims[index] <= DIMENSION or is_id_name(table.columns[index])):
             continue
         if is_text:
             notes.append(f"{table.name}: the column {name!r} holds text, so it is not a parameter.")
-        elif claim is not None:
+        elif index in claims:
             notes.append(
                 f"{table.name}: the column {name!r} counts the rows, so it was taken as an id, not a parameter."
             )
@@ -73,41 +68,80 @@ def from_table(source: PathLike | Blob, members: Members, id_column: str | None 
     units = _units(table, names, above)
     if not claims:
         return Parameters(table.name, columns, None, notes, units, texts=texts)
-    claim, index = min(claims)
-    counter = claim != CHOSEN and re.fullmatch(COUNTER_NAME, heading(table.columns[index])) is not None
-    return Parameters(table.name, columns, table.text(index), notes, units, counter, texts)
+    best = min(claims, key=claims.__getitem__)
+    return Parameters(table.name, columns, table.text(best), notes, units, claims[best] in (OLD_COUNT, COUNT), texts)
 
 
-def unknown_column(source: str, column: str, names: list[str]) -> InputError:
-    return InputError(
-        f"--pair-by {column}: {source} has no such column. "
-        f"Give position, id, id+1, id-1, or one of: {listing(names, 20)}."
-    )
+def chosen_column(source: str, pair_by: str | None, names: list[str]) -> str | None:
+    """The column that `pair_by` names, if it is not just a way of pairing."""
+    if pair_by is None or pair_by in names:
+        return pair_by
+    if pair_by not in WAYS:
+        raise InputError(
+            f"--pair-by {pair_by}: {source} has no such column. Give {listing(WAYS)}, or one of: {listing(names, 20)}."
+        )
+    return None
 
 
-def _claim(table: Table, index: int, members: Members, is_text: bool) -> int | None:
+def _is_text(cells: list[str]) -> bool:
+    present = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(looks_numeric, present)) <= len(present)
+
+
+def _claims(table: Table, names: list[str], members: Members, id_column: str | None) -> dict[int, int]:
+    """The columns that are ids, each with its claim to be the one that pairs."""
+    claims = {}
+    for index, name in enumerate(names):
+        claim = CHOSEN if name == id_column else _claim(table, index, members)
+        if claim is not None and not all(map(is_missing, table.text(index))):
+            claims[index] = claim
+    ranks = list(claims.values())
+    if ranks.count(INFERRED) > 1 or min(ranks, default=NAMED) < NAMED:  # whole-numbered parameters, after all
+        claims = {index: claim for index, claim in claims.items() if claim != INFERRED}
+    rivals = [index for index, claim in claims.items() if claim == min(claims.values())]
+    for other in rivals[1:]:
+        ours, theirs = table.text(rivals[0]), table.text(other)
+        if ours != theirs and sorted(ours) == sorted(theirs) and claims[other] != REPEATING:
+            raise InputError(
+                f"It is ambiguous whether {names[rivals[0]]!r} or {names[other]!r} holds the members' ids in "
+                f"{table.name}. Name the column with --pair-by."
+            )
+    return claims
+
+
+def _claim(table: Table, index: int, members: Members) -> int | None:
     name, cells = table.columns[index], table.text(index)
     numbers = [number for number in map(whole, cells) if number is not None]
-    all_whole, distinct = len(numbers) == len(cells), len(set(cells)) == len(cells)
+    all_whole, distinct, is_text = len(numbers) == len(cells), len(set(cells)) == len(cells), _is_text(cells)
+    is_count = re.fullmatch(COUNTER_NAME, heading(name)) is not None
     after_dimension = members.dimension is not None and heading(name) == heading(members.dimension)
-    if after_dimension and distinct and (all_whole or is_text):
-        return MEMBER
+    if after_dimension and not is_count and distinct and (all_whole or is_text):
+        return DIMENSION
     if is_id_name(name) and (name or all_whole or is_text):
         if not distinct:
             return REPEATING
         if re.fullmatch(NAMES["member"], heading(name)):
             return MEMBER
-        return GUESSED if re.fullmatch(COUNTER_NAME, heading(name)) else NAMED
-    if not distinct:
-        return None
-    if is_text:
+        if is_count:
+            return COUNT if numbers in ([*range(len(cells))], [*range(1, len(cells) + 1)]) else OLD_COUNT
+        return NAMED
+    if distinct and is_text:
         return GUESSED if index == 0 else None
-    if not all_whole or len(cells) <= 4 or min(numbers) < 0:
+    if not distinct or not all_whole or len(cells) <= 4:
         return None
-    counts = min(numbers) <= 1 and max(numbers) - min(numbers) == len(cells) - 1
-    counts_with_gaps = index == 0 and max(numbers) <= 1.25 * max(len(cells), members.count) + 1
-    as_members = any(len(set(own) & set(numbers)) >= 0.9 * max(len(own), len(cells)) for own in members.numberings)
-    return GUESSED if counts or counts_with_gaps or as_members else None
+    if min(numbers) in (0, 1) and max(numbers) - min(numbers) == len(cells) - 1:
+        return GUESSED if all(cell.isdecimal() for cell in cells) else INFERRED
+    return INFERRED if _like_members(set(numbers), members, first=index == 0) else None
+
+
+def _like_members(numbers: set[int], members: Members, *, first: bool) -> bool:
+    """Whether these are the members' own numbers, but for a few that failed or have no row."""
+    for numbering in members.numberings:
+        own = {number for number in numbering if number is not None}
+        nested = own <= numbers or numbers <= own or (first and min(numbers) in (0, 1))
+        if nested and len(own & numbers) >= 0.75 * max(len(own), len(numbers)):
+            return True
+    return False
 
 
 def _units(table: Table, names: list[str], above: list[Row]) -> dict[str, str]:

@@ -6,11 +6,8 @@ from dataclasses import dataclass, field
 from ...errors import InputError, counted, listing
 from .ids import DECIMAL, Numbering, find_names, numberings
 from .origins import Doubt, fitting_shifts, offset_to_ids, offset_to_rows
-from .sides import Members, Parameters
+from .sides import SHIFTS, Members, Parameters
 
-SHIFTS = {"id": 0, "id+1": 1, "id-1": -1}
-WAYS = ("position", *SHIFTS)
-"""The values of `pair_by`, besides the name of a column."""
 CONTROLS = ("control", "ctl", "ctrl", "default", "base", "ref")
 
 

@@ -86,13 +86,26 @@ def _describe(own: Numbering, members: Members) -> str:
     numbers = sorted(number for number in own if number is not None)
     start = f"{numbers[0]} ({_first(own, members)})" if members.paths else str(numbers[0])
     text = f"the members run from {start} to {numbers[-1]}"
-    gaps = [
-        str(before + 1) if after == before + 2 else f"{before + 1} to {after - 1}"
-        for before, after in pairwise(numbers)
-        if after > before + 1
-    ]
-    if gaps:
+    if gaps := _gaps(numbers):
         text += f" without {listing(gaps, 4)}"
     if others := [label for label, number in zip(members.labels or (), own, strict=False) if number is None]:
         text += f", beside {listing(others, 4)}"
     return text
+
+
+def _gaps(numbers: list[int]) -> list[str]:
+    return [
+        str(before + 1) if after == before + 2 else f"{before + 1} to {after - 1}"
+        for before, after in pairwise(numbers)
+        if after > before + 1
+    ]
+
+
+def gap_notes(members: Members) -> list[str]:
+    """With no table to show which runs are missing, their files' numbers do."""
+    if not members.named_by_path or not members.numberings:
+        return []
+    numbers = sorted(number for number in members.numberings[0] if number is not None)
+    if (gaps := _gaps(numbers)) and numbers[-1] <= 2 * len(numbers):
+        return [f"There is no output for member {listing(gaps)}."]
+    return []

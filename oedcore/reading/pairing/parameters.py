@@ -11,7 +11,7 @@ from ...errors import InputError, listing
 from ..blobs import Blob, PathLike, existing_path
 from ..finding.datasets import Source, has_netcdf_signature, is_zarr
 from .arrays import from_dataset, member_dimension
-from .columns import from_table, unknown_column
+from .columns import chosen_column, from_table
 from .ids import heading
 from .separate import from_files
 from .sides import Members, Parameters
@@ -27,7 +27,7 @@ SUMMARIES = {"mean", "avg", "average", "total", "sum", "annual", "global", "chan
 
 
 def read_parameters(given: Given, members: Members | int, id_column: str | None = None) -> Parameters:
-    """`members` helps to tell which column or dimension counts them."""
+    """`members` helps to tell which column or dimension counts them. `id_column` is the value of `pair_by`."""
     if isinstance(members, int):
         members = Members("the ensemble", members)
     if isinstance(given, pd.Series):
@@ -63,9 +63,7 @@ def _from_source(source: Source, members: Members, id_column: str | None) -> Par
     with source.open() as dataset:
         dimension = member_dimension(dataset, source.name, members.count, members.dimension)
         along = [str(name) for name, variable in dataset.variables.items() if dimension in variable.dims]
-        if id_column is not None and id_column not in along:
-            raise unknown_column(source.name, id_column, along)
-        found = from_dataset(dataset, source.name, dimension, (), id_column)
+        found = from_dataset(dataset, source.name, dimension, (), chosen_column(source.name, id_column, along))
     if not found.columns:
         raise InputError(f"{source.name} holds no numbers along its member dimension. Give the parameter file.")
     return found

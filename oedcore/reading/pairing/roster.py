@@ -8,9 +8,9 @@ import pandas as pd
 
 from ...errors import InputError, listing
 from .ids import heading, numberings
-from .members import WAYS, Pairing, match_rows
+from .members import Pairing, match_rows
 from .parameters import Given, read_parameters
-from .sides import Members, Parameters
+from .sides import WAYS, Members, Parameters
 
 
 class Roster(TypedDict):

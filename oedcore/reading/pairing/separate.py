@@ -16,7 +16,7 @@ from ..finding.datasets import Source, has_netcdf_signature
 from ..finding.names import DIGITS
 from ..finding.paths import find_files, relative_names
 from .arrays import entry_names, varying_entries
-from .ids import is_id_name, labels_from_names
+from .ids import is_id_name, labels_from_names, numberings
 from .sides import Parameters
 
 Entries = dict[str, tuple[list[str], Floats]]
@@ -46,6 +46,8 @@ def from_files(given: PathLike | Sequence[PathLike]) -> Parameters:
             values = np.stack([content[label][1] for content in contents], axis=1)  # (entries, members)
             blocks[label] = contents[0][label][0], values
     columns, remarks = varying_entries(source, blocks)
+    own_numbers = numberings(names)
+    columns = {name: values for name, values in columns.items() if values.tolist() not in own_numbers}
     if not columns:
         raise InputError(f"No number differs between {source}. Give each member's own parameter file.")
     return Parameters(source, columns, labels_from_names(names), notes + remarks, files=names)

@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 from ...common import Floats
 from .ids import Numbering
 
+SHIFTS = {"id": 0, "id+1": 1, "id-1": -1}
+WAYS = ("position", *SHIFTS)
+"""The values of `pair_by`, besides the name of a column."""
+
 
 @dataclass(frozen=True, eq=False)
 class Members:
