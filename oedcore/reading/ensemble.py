@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from .. import limits
+from ..common import Floats
 from ..errors import InputError, counted, listing
 from ..files import demo_path
 from ..geometry import Grid
@@ -130,7 +131,8 @@ def _pair(holdings: list[Holding], given: Given | None, pair_by: str | None, lea
     files = ["; ".join(dict.fromkeys(each.briefs[each.run[member]] for each in holdings)) for member in kept]
     roster = make_roster(members, kept, files, paired, pair_by)
 
-    columns, units = {}, {}
+    columns: dict[str, Floats] = {}
+    units: dict[str, str] = {}
     for holding in holdings:
         columns |= {name: values[kept] for name, values in holding.own.columns.items() if name not in columns}
         units = holding.own.units | units

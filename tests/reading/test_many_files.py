@@ -234,7 +234,7 @@ def test_a_header_is_decoded_once_for_each_period_yet_odd_files_are_seen(tmp_pat
     opened(lay_out(tmp_path, CLM, 2, packed=True))
     assert len(decoded) == 4  # of 24 files
     last, data = tmp_path / CLM.format(n=8, first=5), piece(7, [4, 5], packed=True)
-    last.write_bytes(last.read_bytes()[:-8])
+    last.write_bytes(last.read_bytes().rstrip(b"\0")[:-16])
     assert "truncated" in opened(tmp_path, members=EVERYONE[:-1])
     for odd, cause in (
         (data.assign_coords(lat=[30.0, 32]), "grid"),

@@ -107,3 +107,9 @@ def test_a_comma_in_a_variables_own_name():
     for wrong, cause in (("gpp,GPP", "more than once"), ("gpp,", "lacks a name"), (3, "must be a name")):
         with pytest.raises(InputError, match=cause):
             oedcore.open_ensemble(data, wrong)
+
+
+def test_members_with_no_ids_of_their_own_go_by_those_of_their_rows():
+    roster = oedcore.open_ensemble(DATA, parameters=TABLE.assign(member=np.arange(11, 19))).roster
+    goals = pd.DataFrame({"member": np.arange(20, 9, -1), "change": np.arange(20, 9, -1) + 0.5})
+    assert member_values(roster, goals).values["change"].tolist() == list(np.arange(11, 19) + 0.5)

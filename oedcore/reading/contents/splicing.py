@@ -70,8 +70,8 @@ def split_runs(
     if overlaps := [overlap for chain in chains for overlap in chain.overlaps]:
         notes.append(f"Files overlap in time, and each step was counted once: {listing(overlaps, 3)}.")
     if gaps := time.gaps():
-        reasons = [fault.reason for chain in chains for fault in chain.unread]
-        because = f" ({listing(reasons, 2)})" if reasons else ""
+        causes = [fault.reason for chain in chains for fault in chain.unread]
+        because = f" ({listing(causes, 2)})" if causes else ""
         notes.append(f"Warning: there is a gap in time, with no output for {listing(gaps, 5)}{because}.")
     return sorted(runs, key=lambda run: natural_key(run.label)), time
 

@@ -72,7 +72,7 @@ def _from_names(entries: Sequence[Entry]) -> Timeline | None:
         return None
     rank = {date: number for number, date in enumerate(distinct)}
     longest = max(len(entry.time) for entry in entries)
-    steps = {
+    steps: dict[Entry, Ints] = {
         entry: rank[date] * longest + np.arange(len(entry.time)) for entry, date in zip(entries, dates, strict=True)
     }
     if longest == 1 and len(distinct[0]) == 2:

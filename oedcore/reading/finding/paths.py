@@ -49,7 +49,7 @@ def _what_it_holds(paths: list[Path]) -> str:
 
 def find_files(given: PathLike | Sequence[PathLike], wanted: Callable[[Path], bool] = Path.is_file) -> list[Path]:
     """The files and Zarr stores that are named, and the wanted ones at any depth in the folders that are named."""
-    items = given if isinstance(given, list | tuple) else [given]
+    items: Sequence[object] = given if isinstance(given, list | tuple) else [given]
     if not items:
         raise InputError("The list of files is empty. Give at least one.")
     paths: set[Path] = set()
@@ -68,7 +68,7 @@ def relative_names(paths: Sequence[Path]) -> list[str]:
     return ["/".join(each[shared:]) for each in parts]
 
 
-def _matches(item: object) -> list[str]:
+def _matches(item: object) -> Sequence[object]:
     if not isinstance(item, str | os.PathLike) or os.path.exists(item):
         return []
     return glob.glob(os.path.expanduser(item), recursive=True)

@@ -65,7 +65,7 @@ def _look_up(own: Numbering, theirs: Numbering, shift: int, notes: list[str]) ->
 def _as_told(members: Members, table: Parameters, shift: int) -> Pairing:
     if shift == 0 and (named := _by_name(members, table)):
         return named
-    options = members.numberings if members.labels else [list(range(1, members.count + 1))]
+    options = members.numberings if members.labels else [_countings(members.count)[1]]
     theirs = _row_numbers(table)
     if not options or theirs is None:
         return Pairing([None] * members.count, "by id")

@@ -18,9 +18,10 @@ def offset_to_rows(own: Numbering, members: Members, table: Parameters) -> tuple
     is_index = table.ids is not None and whole(table.ids[0]) == 0
     from_one, from_zero = ("id-1", "id") if is_index else ("id", "id+1")
     if members.paths is None and numbers != sorted(numbers):
+        by_number = from_zero if low == 0 else from_one
         raise Doubt(
             f"the members are stored out of order ({listing(members.labels or (), 4)}), and the rows have no ids. "
-            f"Use --pair-by {from_zero if low == 0 else from_one} if the rows are in the order of the members' numbers, "
+            f"Use --pair-by {by_number} if the rows are in the order of the members' numbers, "
             "or --pair-by position if they are in the order stored."
         )
     if low >= 1 and high == rows:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 import pandas as pd
 import xarray as xr
@@ -16,7 +17,7 @@ from .ids import heading
 from .separate import from_files
 from .sides import Members, Parameters
 
-Given = PathLike | Sequence[PathLike] | Blob | pd.DataFrame | xr.Dataset
+Given: TypeAlias = PathLike | Sequence[PathLike] | Blob | pd.DataFrame | xr.Dataset
 
 RESPONSE = re.compile(
     r"(\w+_)?(responses?(_fn)?|obj(ective)?(_fn|_func|_function)?|least_sq_term|nln_(in)?eq_con|qoi|rmse|rmsd|mse|mae"

@@ -1,5 +1,6 @@
 """The record of which file went with which row, and further per-member numbers read against it."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any, TypedDict
 
@@ -10,7 +11,7 @@ from ...errors import InputError, listing
 from .ids import heading, numberings
 from .members import Pairing, match_rows
 from .parameters import Given, read_parameters
-from .sides import WAYS, Members, Parameters
+from .sides import SHIFTS, Members, Parameters
 
 
 class Roster(TypedDict):
@@ -118,19 +119,8 @@ def _rows(roster: Roster, members: Members, table: Parameters) -> tuple[list[int
     if ids and table.ids and len(set(ids)) == len(ids) and sorted(table.ids) == sorted(ids):
         row_of = {each: row for row, each in enumerate(table.ids)}
         return [row_of[ids[row]] for row in roster["table_rows"]], []
-    in_use = members.subset(kept)
-    attempts = [(members, kept, None), (in_use, list(range(len(kept))), None)]
-    if members.labels is None and table.ids is not None:
-        attempts[1] = (
-            replace(in_use, labels=roster["labels"], numberings=numberings(roster["labels"])),
-            *attempts[1][1:],
-        )
-        if ids is not None:
-            del attempts[0]
-    if roster["pair_by"] in WAYS and (table.ids is None) == (ids is None):
-        attempts.append((members, kept, roster["pair_by"]))
     failures = []
-    for side, places, pair_by in attempts:
+    for side, places, pair_by in _attempts(roster, members, table):
         try:
             pairing = match_rows(side, table, pair_by)
         except InputError as error:
@@ -145,3 +135,16 @@ def _rows(roster: Roster, members: Members, table: Parameters) -> tuple[list[int
         f"{failures[0]}. Give it a row for each member, with a `member` column of their ids "
         f"({listing(roster['labels'], 3)})."
     )
+
+
+def _attempts(roster: Roster, members: Members, table: Parameters) -> Iterator[tuple[Members, list[int], str | None]]:
+    """Who to pair, where the members in use are among them, and how. Failed members may have a row or not."""
+    kept, in_use = roster["kept"], members.subset(roster["kept"])
+    if roster["pair_by"] in SHIFTS and (table.ids is None) == (roster["table_ids"] is None):
+        yield members, kept, roster["pair_by"]
+    by_labels = members.labels is None and table.ids is not None
+    if not by_labels or roster["table_ids"] is None:  # or else the members took their ids from the rows
+        yield members, kept, None
+    if by_labels:
+        in_use = replace(in_use, labels=roster["labels"], numberings=numberings(roster["labels"]))
+    yield in_use, list(range(len(kept))), None
