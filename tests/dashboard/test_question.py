@@ -64,7 +64,7 @@ def test_each_variables_worth(visit, server, tmp_path):
     data = clean()
     path = write(data.assign(lhf=clean(seed=3).gpp), tmp_path / "two.nc")
     visitor = visit(server + "data").upload("ensemble", path).choose("samples", "A monthly record")
-    visitor.click("Records, model error and goal").choose("variables", "lhf").page.keyboard.press("Escape")
+    visitor.click("Records, model error and goal").choose("variables", "lhf").page.mouse.click(900, 700)
     visitor.go("Trust").click("Towers or years")
     plan = oedcore.plan(path, samples="record", variable=["gpp", "lhf"])
     np.testing.assert_allclose(visitor.trace("variables", "Measured alone")["y"], plan.variable_worth()["alone"])
@@ -82,7 +82,7 @@ def test_each_starting_point_is_ordinary_settings(visit, server, small_file):
         assert visitor.settle().sites() == positions(oedcore.plan(small_file, **options).design)
         assert "samples=record" in visitor.page.url
     visitor.page.get_by_role("button", name="The paper's climate study").click()
-    assert visitor.settle().page.get_by_role("tab", selected=True).inner_text() == "The paper's study"
+    assert visitor.settle().page.get_by_role("tab", selected=True).inner_text() == "The paper’s study"
     assert "noise_sd=0" in visitor.page.url
     visitor.go("Place").click("Open your own file →").sees("Upload an ensemble")
 
