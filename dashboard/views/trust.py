@@ -20,6 +20,7 @@ from ..sources import DataSource
 from ..uploads import uploader
 from ..visit import Visit
 from ..widgets import explained, literal, table, unit_switch
+from . import estimators
 from .data import choose_source
 from .headline import overfit_warning
 
@@ -35,6 +36,7 @@ def show(visit: Visit) -> None:
     plan = designed(visit)
     views = {
         "Held out": _held_out,
+        "More runs?": estimators.show,
         "What is learned": _learned,
         "Towers or years": _years,
         "Stability": _stability,

@@ -14,6 +14,9 @@ FITS = SIZES * FOLDS
 """The most fits and selections that it takes."""
 FEWEST_MEMBERS = 12
 SETTLED_SHARE = 0.9
+STILL_RISING = 0.15
+"""A rise from the last size but one of this share of the held-out figure."""
+NEXT_TO_NOTHING = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +30,19 @@ class Runs:
 
     @property
     def verdict(self) -> str:
+        """The answer, from whether the claim holds at the largest size and whether the held-out figure still rises."""
         claimed, held = self.claimed[-1].mean(), self.held_out.mean(axis=1)
-        members = f"{self.members[-1]:,} members"
-        if held[-1] >= SETTLED_SHARE * claimed:
-            return f"More runs would change little: with {members}, {held[-1]:.3g} nats hold of {claimed:.3g} claimed."
-        gap = f"with {members}, {held[-1]:.3g} nats hold of {claimed:.3g} claimed"
-        if len(held) == 1:
-            return f"More runs should help: {gap}."
-        if held[-1] > held[-2]:
-            return f"More runs should help: {gap}, up from {held[-2]:.3g} with {self.members[-2]:,}."
-        return f"It is unclear whether more runs would help: {gap}, and no fewer held with {self.members[-2]:,}."
+        share = max(held[-1], 0) / claimed if claimed else 0.0
+        holding = "all" if share >= 0.995 else f"{share:.0%}"
+        found = f"with {self.members[-1]:,} members, {holding} of the claim holds"
+        rise = held[-1] - held[-2] if len(held) > 1 else 0.0
+        if claimed < NEXT_TO_NOTHING:
+            return "The sites teach next to nothing, so this cannot tell whether more runs would help."
+        if share < SETTLED_SHARE:
+            return f"More runs should help: {found}."
+        if rise > STILL_RISING * held[-1]:
+            return f"More runs may help: {found}, but the held-out figure is still rising."
+        return f"More runs would change little: {found}."
 
 
 def by_members(model: FittedModel, selector: Selector, progress: Progress = silent) -> Runs:

@@ -15,7 +15,7 @@ MOST_PARAMETERS = 12
 TARGET_COLOUR = "#44AA99"
 
 
-def members_chart(runs: Mapping[str, Runs], height: int = 400) -> Figure:
+def members_chart(runs: Mapping[str, Runs], height: int = 370) -> Figure:
     """`runs` is by estimator. Lines are the means over the folds, and shading is the held-out figures' range."""
     traces = []
     for estimator, found in runs.items():
@@ -38,7 +38,7 @@ def members_chart(runs: Mapping[str, Runs], height: int = 400) -> Figure:
     return figure(traces, x, y, title="Do I need more runs?", hovermode="x", height=height)
 
 
-def relevance_bars(emulation: Emulation, targets: Collection[str], height: int = 400) -> Figure:
+def relevance_bars(emulation: Emulation, targets: Collection[str], height: int = 370) -> Figure:
     """The leading parameters. Those in `targets` are coloured."""
     order = np.argsort(-emulation.relevance, kind="stable")[:MOST_PARAMETERS]
     is_target = np.isin(np.array(emulation.names)[order], list(targets))
@@ -61,6 +61,7 @@ def relevance_bars(emulation: Emulation, targets: Collection[str], height: int =
         if chosen.any()
     ]
     x = axis("Share of the members' variance (%)", range=[0, 1.2 * max(percent.max(), 10)])
-    y = axis(type="category", categoryorder="array", categoryarray=labels[::-1].tolist(), dtick=1, showgrid=False)
+    y = axis(type="category", categoryorder="array", categoryarray=labels[::-1].tolist(), dtick=1)
+    y |= {"showgrid": False, "ticklabelstandoff": 4}
     title = "Which parameters matter"
     return figure(traces, x, y, title=title, height=height, barmode="overlay", showlegend=len(traces) > 1)

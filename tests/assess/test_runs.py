@@ -41,10 +41,16 @@ def test_sizes_too_small_to_fit_are_left_out():
 
 
 @pytest.mark.parametrize(
-    "held, words", [((0.5, 0.95), "change little"), ((0.3, 0.6), "should help"), ((0.6, 0.5), "unclear")]
+    "claimed, held, words",
+    [
+        (1, (0.9, 0.95), "change little: with 80 members, 95% of"),
+        (1, (0.5, 1.05), "all of the claim holds, but the held-out figure is still rising"),
+        (1, (-3, -1), "should help: with 80 members, 0% of"),
+        (0, (0, 0), "cannot tell"),
+    ],
 )
-def test_the_verdict_follows_the_figures(held, words):
-    assert words in Runs(np.array([40, 80]), np.ones((2, 1)), np.array(held)[:, None]).verdict
+def test_the_verdict_follows_the_figures(claimed, held, words):
+    assert words in Runs(np.array([40, 80]), np.full((2, 1), claimed), np.array(held)[:, None]).verdict
 
 
 def test_a_wild_small_size_does_not_flatten_the_chart():
