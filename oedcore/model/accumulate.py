@@ -38,7 +38,9 @@ class Task:
 
     def group(self, members: Ints) -> Ints:
         """Members are dealt out in turn. The halves have groups of their own, so two threads can add at once."""
-        return members % DEALT + DEALT * ((members >= self.halfway) & (self.groups > DEALT))
+        if self.groups <= DEALT:
+            return members % DEALT
+        return members % DEALT + np.where(members >= self.halfway, DEALT, 0)
 
     def empty_scatter(self) -> Floats:
         return np.zeros((self.groups, self.shift.shape[1], self.shift.shape[1]))

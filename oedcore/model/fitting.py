@@ -189,6 +189,11 @@ class FittedModel(LinearGaussian):
         regression, shrinkage, instrument = self.regression, self.options.shrinkage, self.instrument_variance
         width = len(self.reduction.observed_columns)
         noiseless = not (instrument.all() or (shrinkage and width == 1))
+        if noiseless and any(goal.sites is not None for goal in self.options.goals):
+            raise InputError(
+                "A total needs instrument noise: without any, sensors in every cell would give it exactly, and the "
+                "information would be infinite. Give --noise-sd above 0."
+            )
         if noiseless:
             check_noiseless(regression, width, self.error is not None)
         if not is_low_rank(regression, width, noiseless):

@@ -133,4 +133,6 @@ class Reduction:
 
 
 def observed_columns(columns: Sequence[Sequence[int]], months: Sequence[int] | None) -> Ints:
-    return np.flatnonzero([not (months and month) or month in (months or ()) for _, month in columns])
+    if not months:
+        return np.arange(len(columns))
+    return np.flatnonzero([month == 0 or month in months for _, month in columns])

@@ -51,7 +51,8 @@ def plan_samples(time: TimeAxis, usable: Mask, samples: str, months: tuple[int, 
             raise InputError(f"No time step falls in month {listing(months)}: there are {time.description}.")
     if samples in ("pooled", "anomaly"):
         steps = np.flatnonzero(chosen)
-        return Sampling(steps, None, time.month[steps] * (samples == "anomaly"))
+        strata = time.month[steps] if samples == "anomaly" else np.zeros(len(steps), dtype=int)
+        return Sampling(steps, None, strata)
 
     if samples == "record":
         return _record(time, usable, months)

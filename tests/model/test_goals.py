@@ -107,6 +107,7 @@ def test_a_table_is_paired_by_id_and_members_without_a_number_are_left_out():
         ({"samples": "annual", "goal": "total"}, "one sample per member"),
         ({"samples": "mean", "months": [7], "goal": "total"}, "needs the whole year"),
         ({"goal": "totl"}, "no goal 'totl'.*total, .*change"),
+        ({"samples": "mean", "goal": "total", "noise_sd": 0}, "total needs instrument noise"),
         ({"goal": 3}, "A goal is"),
         ({"goal_box": BOX}, "Add --goal total"),
         ({"goal": "total", "goal_box": (0, 1, 0, 1)}, "No candidate cell"),
