@@ -131,20 +131,25 @@ def real() -> None:
         print("\nSet OEDCORE_REFERENCE_DATA to the reference ensembles' folder to measure those.")
         return
     folder = Path(os.environ["OEDCORE_REFERENCE_DATA"])
-    heading("ensemble", "claimed", "held out", "skill", "")
+    heading("ensemble", "claimed", "held out", "skill", "change held out")
     for name in ("eastern", "gulf"):
         ensemble = oedcore.open_ensemble(folder / f"selm/{name}_output.nc")
         for samples in ("pooled", "record"):
             _compare(
                 f"{name}, {samples}, five folds", oedcore.fit(ensemble, samples, noise_sd=0.3, estimator="emulator")
             )
-    first, second = (
-        oedcore.open_ensemble(folder / f"clm5/gpp_{name}.nc", "O", folder / f"clm5/parameters_{name}.csv")
-        for name in "ab"
-    )
+    first, second = (_clm5(folder, name, "gpp") for name in "ab")
     model = oedcore.fit(first, estimator="emulator")
     _compare("CLM5, 100 members, on the other set", model, second)
     _compare("CLM5, the first 30, on the other set", model, second, (np.arange(100) < 30).astype(float))
+    warming = model.refit(goal="gpp_change", goal_table=folder / "clm5/warming_a.csv")
+    _compare("CLM5, the change under warming, five folds", warming)
+    first, second = (_clm5(folder, name, ["gpp", "lhf"]) for name in "ab")
+    _compare("CLM5 with latent heat, on the other set", oedcore.fit(first, "record", estimator="emulator"), second)
+
+
+def _clm5(folder: Path, name: str, variable: str | list[str]) -> Ensemble:
+    return oedcore.open_ensemble(folder / f"clm5/fluxes_{name}.nc", variable, folder / f"clm5/parameters_{name}.csv")
 
 
 def _compare(label: str, model: FittedModel, against: Ensemble | None = None, weights: Any = None) -> None:
@@ -154,7 +159,7 @@ def _compare(label: str, model: FittedModel, against: Ensemble | None = None, we
     results = [oedcore.held_out(each, K, against=against) for each in models]
     claimed, held = np.array([[result.claimed[-1], result.information] for result in results]).T
     assert models[1].emulation is not None
-    row(label, arrow(claimed), arrow(held), f"{models[1].emulation.skill:.2f}", met(held[1] >= held[0]))
+    row(label, arrow(claimed), arrow(held), f"{models[1].emulation.skill:.2f}", f"{held[1] - held[0]:+.2f}")
 
 
 def time() -> None:

@@ -1,6 +1,7 @@
 """How the figures change with the number of members, and which parameters the emulator finds to matter."""
 
 from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def members_chart(runs: Mapping[str, Runs], height: int = 370) -> Figure:
         label, colour = ESTIMATORS[estimator]
         claimed, held = found.claimed.mean(axis=1), found.held_out
         spread = np.stack([held.min(axis=1), held.mean(axis=1), held.max(axis=1)])
-        shared = {"mode": "lines+markers", "hovertemplate": "%{y:.3f} nats"}
+        shared: dict[str, Any] = {"mode": "lines+markers", "hovertemplate": "%{y:.3f} nats"}
         traces.append(line(found.members, claimed, f"{label}, claimed", colour, marker={"size": 8}, **shared))
         hollow = {"size": 8, "symbol": "circle-open", "line": {"width": 2}}
         traces += band(

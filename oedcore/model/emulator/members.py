@@ -69,7 +69,7 @@ class Distinct:
 
     @property
     def point_shares(self) -> Floats:
-        return np.bincount(self.point, self.shares)
+        return np.bincount(self.point, self.shares).astype(float)
 
     def average(self, values: Floats) -> Floats:
         """(used members, columns) as each point's mean, (points, columns)."""
