@@ -12,6 +12,7 @@ from oedcore.figures.plan_layers import plan_layer
 from oedcore.figures.plans import canvas_of, plan_curve, plan_map
 from oedcore.figures.style import LABELS
 from oedcore.planning import goals
+from oedcore.planning.describe import years_sentence
 from oedcore.reading.blobs import Blob
 
 from ..charts import chart
@@ -121,8 +122,9 @@ def _years(visit: Visit, plan: Plan) -> None:
     with left:
         figure = towers_and_years(goals.towers_against_years(plan), plan.design, goal)
         chart(figure, "years", "More towers against more years")
-        st.caption("The same sites, measured for longer. Years average out instrument noise, but not model error.")
     with right:
+        st.markdown(literal(years_sentence(plan)))
+        st.caption("The same sites, measured for longer. Years average out instrument noise, but not model error.")
         if len(plan.reduction.about.observed) > 1:
             chart(variables_worth(goals.variable_worth(plan)), "variables", "What each variable is worth")
         else:

@@ -13,10 +13,10 @@ from .terminal import print_facts, print_table, printable
 WHERE = {"rank": ("rank", "d"), "lat": ("lat", ".2f"), "lon": ("lon", ".2f")}
 SITES = WHERE | {
     "batch": ("batch", "d"),
-    "gain": ("gain (nats)", ".4f"),
-    "information": ("total (nats)", ".4f"),
+    "gain": ("gain\n(nats)", ".4f"),
+    "information": ("total\n(nats)", ".4f"),
 }
-GOAL, PLACE = {"goal_sd": ("goal's s.d.", ".4g")}, {"place": ("place", "")}
+GOAL, PLACE = {"goal_sd": ("goal's\ns.d.", ".4g")}, {"place": ("place", "")}
 TOWERS = {"name": ("tower", ""), "lat": ("lat", ".2f"), "lon": ("lon", ".2f"), "loss": ("loss (nats)", ".4f")}
 EXTRAS = {
     "learned": (
@@ -47,13 +47,15 @@ def print_plan(plan: Plan) -> None:
     model, design, about = plan.model, plan.design, plan.reduction.about
     lines, extras = findings(plan), asked_tables(plan)
     towers = plan.towers().head(min(len(plan.siting.towers_used), TOWERS_SHOWN))
+    sites = plan.sites()
+    sites["place"] = sites["place"].str.split(",").str[0]  # so that a row fits 80 columns
     parameters = counted(len(model.parameter_names), "parameter")
     click.echo(printable(f"{about.name}: {listing(about.observed)}, {model.n_sites} candidates, {parameters}"))
     if about.disclaimer:
         click.echo(printable(about.disclaimer))
     print_table(
         f"\n{design.algorithm}, batch size {plan.settings.batch_size}",
-        plan.sites(),
+        sites,
         SITES | (GOAL if model.goals else {}) | PLACE,
     )
     if len(towers):

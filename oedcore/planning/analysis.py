@@ -232,4 +232,4 @@ class Analysis:
         if workspace.loaded:
             return workspace.loaded[0]
         with self.watch("Reading the ensemble") as progress:
-            return workspace.load(settings, self.request.scheduler, progress)[0]
+            return workspace.load(settings, self.request.scheduler, progress, self.request.goal_table)[0]

@@ -8,8 +8,10 @@ from typing import Any
 from ..common import Progress, silent
 from ..errors import InputError
 from ..model.fitting import FitOptions, FittedModel, check_options
+from ..model.goals import check_before_reading
 from ..model.reduction import Reduction, reduce_ensemble
 from ..model.store import is_saved_model, read_saved
+from ..reading.blobs import Blob
 from ..reading.ensemble import Ensemble, open_ensemble
 from ..reading.finding.paths import find_sources
 from .origin import Origin
@@ -17,7 +19,7 @@ from .settings import DEFAULTS, OPTIONS, Settings
 
 
 def load(
-    origin: Origin, settings: Settings, client: Any = None, progress: Progress = silent
+    origin: Origin, settings: Settings, client: Any = None, progress: Progress = silent, goal_table: Blob | None = None
 ) -> tuple[Reduction, FitOptions]:
     """The reduced ensemble, and the fit options that come with it."""
     files = origin.files
@@ -32,6 +34,7 @@ def load(
     variables = [each.variable for each in (ensemble, *ensemble.others)]
     check_options(fit_options(FitOptions(), settings), list(ensemble.parameters.columns), variables)
     samples, estimator = settings.samples or "pooled", settings.estimator or "sample"
+    check_before_reading(ensemble, samples, settings.months, settings.goal, goal_table)
     return reduce_ensemble(ensemble, samples, settings.months, client, progress, estimator), FitOptions()
 
 

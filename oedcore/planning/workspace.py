@@ -45,12 +45,16 @@ class Workspace:
         return self._second
 
     def load(
-        self, settings: Settings | None = None, client: Any = None, progress: Progress = silent
+        self,
+        settings: Settings | None = None,
+        client: Any = None,
+        progress: Progress = silent,
+        goal_table: Blob | None = None,
     ) -> tuple[Reduction, FitOptions]:
-        """Given all the `settings`, a slip in them is found before the pass over the data."""
+        """Given all the `settings` and the `goal_table`, a slip in them is found before the pass over the data."""
         with self._loading:
             if self.loaded is None:
-                self.loaded = load(self.origin, settings or self.reading, client, progress)
+                self.loaded = load(self.origin, settings or self.reading, client, progress, goal_table)
             return self.loaded
 
     def fitted(self, settings: Settings, regions: Sequence[Blob] = (), table: Blob | None = None) -> "Fitted":

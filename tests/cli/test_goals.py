@@ -11,6 +11,7 @@ import shapely
 import xarray as xr
 
 import oedcore
+from oedcore.planning.describe import years_sentence
 
 from ..ensembles import clean, write
 
@@ -95,3 +96,11 @@ def test_bad_options(options, cause, cli, small_file):
 def test_a_total_with_no_model_error_is_called_optimistic(cli, small_file):
     assert "optimistic" in cli("select", small_file, "--samples", "record", "--goal", "total").err
     assert "optimistic" not in cli("select", small_file, *TOTAL).err
+
+
+def test_tower_years_are_set_against_each_other(small_file):
+    plan = oedcore.plan(small_file, samples="record", k=5)
+    sites = plan.design.indices
+    wide, long = plan.model.information(sites[:4]), plan.model.refit(years=2).information(sites[:2])
+    expected = f"For 4 tower-years: 4 towers for one year give {wide:#.3g} nats, and 2 for two years, {long:#.3g}."
+    assert years_sentence(plan) == expected
