@@ -56,6 +56,8 @@ def show(visit: Visit, runs: Runs) -> None:
     if "greedy" in designs:
         _curves(designs, scale, runs.band(count), log)
         _maps(plan, designs)
+    for remark in dict.fromkeys(remark for by_size in designs.values() for remark in by_size["10%"].remarks):
+        st.caption(remark)
 
 
 def _obstacle(plan: Plan) -> str | None:

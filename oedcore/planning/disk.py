@@ -50,10 +50,11 @@ def read(key: str) -> Arrays | None:
 
 def write(key: str, arrays: Arrays) -> None:
     path = _path(key)
+    contents: dict[str, Any] = {**arrays, "name": path.stem}
     with contextlib.suppress(OSError, InputError):
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with atomic_write(path) as scratch, scratch.open("wb") as file:
-            np.savez(file, name=path.stem, **arrays)
+            np.savez(file, **contents)
         _trim(path.parent)
 
 

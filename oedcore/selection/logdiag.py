@@ -57,6 +57,12 @@ class LogDiagonal:
     Entries of taken sites mean nothing.
     """
 
+    taken: Ints
+    weights: Floats
+    resolvents: Floats
+    rows: Floats
+    terms: Floats
+
     def __init__(self, start: Floats | Spectrum, added: Floats | None = None) -> None:
         spectrum = start if isinstance(start, Spectrum) else Spectrum.of(start)
         size = len(spectrum.matrix)
@@ -97,7 +103,7 @@ class LogDiagonal:
 
     def _start(self, spectrum: Spectrum, added: Floats, sites: Ints) -> None:
         self.spectrum, self.added, self.sites = spectrum, added, sites
-        self.taken: Ints = sites[:0]
+        self.taken = sites[:0]
         self.values[sites] = spectrum.log_diagonal
         eigenvalues, size = spectrum.eigenvalues, len(sites)
         nodes, self.weights = quadrature(1 / spectrum.ceiling(added), 1 / eigenvalues[0])

@@ -8,6 +8,7 @@ from oedcore.planning.sweep import batch_sizes, verdict
 
 from ..browser import dashboard
 from .conftest import positions
+from .test_background import until
 
 TABS = {"What it saves": 1, "Curves by batch size": 4, "Algorithms compared": 2, "Two maps": 2, "The paper’s study": 11}
 
@@ -131,11 +132,12 @@ def test_noise_that_cannot_be_removed_is_left_with_a_reason(visit, server):
     assert visitor.page.locator(".js-plotly-plot:visible").count() == TABS["The paper’s study"]
 
 
-def test_the_launch_file_is_kept_on_disk_and_an_upload_is_not(visit, small_file, tmp_path):
+def test_the_launch_file_is_ranked_in_idle_time_and_kept_on_disk_and_an_upload_is_not(visit, small_file, tmp_path):
     with dashboard(small_file, cache=tmp_path) as (address, _):
-        visitor = visit(address + "batch-size")
+        visitor = visit(address)
+        until(lambda: len(list(tmp_path.rglob("*.npz"))) > 30)
+        visitor.go("Batch size")
         kept = sorted(tmp_path.rglob("*.npz"))
         visitor.go("Data and model").upload("ensemble", small_file).go("Batch size").type("Number of sensors, typed", 7)
         visitor.choose("algorithm", "Stochastic").sees("With 7 sensors and stochastic")
-        assert len(kept) > 30
         assert sorted(tmp_path.rglob("*.npz")) == kept
