@@ -1,18 +1,28 @@
-"""The dashboard's response in Chromium, on the demo: python -m benchmarks.browser."""
+"""The dashboard's response in Chromium, on the demo: python -m benchmarks.browser [launch] [moves] [crowd]."""
 
 import sys
 import time
-from pathlib import Path
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from statistics import median
+from typing import Any
 
 import psutil
 from playwright.sync_api import Browser, sync_playwright
 
-from tests.browser import FLAGS, Visitor, chromium_path, dashboard, free_port, serving
+from tests.browser import FLAGS, Visitor, chromium_path, dashboard
 
+from .bare import bare_page
 from .timing import describe_machine, heading, met, row
 
-MOVES, VISITORS, CROWD_ROUNDS = 15, 10, 3
+MOVES, VISITORS, CROWD_ROUNDS, LAUNCHES = 15, 10, 3, 3
+MOVED = {
+    "k": ("", "k"),
+    "q": ("", "q"),
+    "k, records with spatial model error": ("?samples=record&model_error=0.3", "k"),
+    "k, the same for the total": ("?samples=record&model_error=0.3&goal=total", "k"),
+}
+"""Each with the link to start from, and the slider."""
 WATCH = """() => {
     // From the key going down to the first frame after the chart's points have changed.
     const drawn = () => [...document.querySelector(".js-plotly-plot")?.querySelectorAll(".scatterlayer .point") ?? []]
@@ -71,46 +81,58 @@ def crowd(browser: Browser, address: str) -> tuple[float, float]:
     return median(in_turn), median(together)
 
 
-def main(browser: Browser) -> None:
-    describe_machine()
-    port = free_port()
-    command = [
-        sys.executable,
-        "-m",
-        "streamlit",
-        "run",
-        Path(__file__).with_name("bare_page.py"),
-        "--server.port",
-        port,
-    ]
-    command += ["--server.address", "localhost", "--server.headless", "true", "--browser.gatherUsageStats", "false"]
-    with serving(command, port) as (address, _):
+def from_the_command(browser: Browser, server: Callable[[], AbstractContextManager[Any]]) -> float:
+    """Seconds until the first points are drawn, with empty caches in the server and the browser."""
+    started = time.perf_counter()
+    with server() as (address, _):
+        visitor = first_map(browser, address)
+        took = time.perf_counter() - started
+        visitor.context.close()
+    return took
+
+
+def launches(browser: Browser) -> None:
+    pairs = [(from_the_command(browser, bare_page), from_the_command(browser, dashboard)) for _ in range(LAUNCHES)]
+    bare, ours = (median(times) for times in zip(*pairs, strict=True))
+    heading("first map, from the command", "seconds", "over the bare page (at most 1.5)", "")
+    row("bare page", f"{bare:.1f}", "", "")
+    row("the demo", f"{ours:.1f}", f"{ours / bare:.2f}", met(ours <= 1.5 * bare))
+
+
+def redraws(browser: Browser, *, with_crowd: bool) -> None:
+    with bare_page() as (address, _):
         visitor = first_map(browser, address)
         bare = moves(visitor, "k")
         visitor.context.close()
-    started = time.perf_counter()
     with dashboard() as (address, process):
-        visitor = first_map(browser, address)
-        cold = time.perf_counter() - started
-        visitor.settle().context.close()
-        started = time.perf_counter()
-        visitor = first_map(browser, address)
-        print(f"First map: {cold:.1f} s from the command, {time.perf_counter() - started:.1f} s for a later visitor.")
         heading("move", "ms", "over the bare page (at most 2)", "")
         row("bare page", f"{bare:.0f}", "", "")
-        alone = {slider: moves(visitor.settle(), slider) for slider in ("k", "q")}
-        for slider, took in alone.items():
-            row(slider, f"{took:.0f}", f"{took / bare:.2f}", met(took <= 2 * bare))
-        visitor.context.close()
-        memory = psutil.Process(process.pid).memory_info().rss / 1e6
+        alone = {}
+        for name, (query, slider) in MOVED.items():
+            visitor = first_map(browser, address + query).settle()
+            alone[name] = took = moves(visitor, slider)
+            row(name, f"{took:.0f}", f"{took / bare:.2f}", met(took <= 2 * bare))
+            visitor.context.close()
+    if not with_crowd:
+        return
+    with dashboard() as (address, process):
+        first_map(browser, address).settle().context.close()
+        server = psutil.Process(process.pid)
+        memory = server.memory_info().rss / 1e6
         in_turn, together = (took / alone["k"] for took in crowd(browser, address))
         print(f"\nTen visitors: {in_turn:.1f} times as slow taking turns, {together:.1f} times when all move at once.")
-        print(
-            f"Server memory: {memory:.0f} MB with one, "
-            f"{psutil.Process(process.pid).memory_info().rss / 1e6:.0f} MB with ten."
-        )
+        print(f"Server memory: {memory:.0f} MB with one, {server.memory_info().rss / 1e6:.0f} MB with ten.")
+
+
+def main(browser: Browser, parts: list[str]) -> None:
+    describe_machine()
+    if "launch" in parts:
+        launches(browser)
+    if "moves" in parts or "crowd" in parts:
+        redraws(browser, with_crowd="crowd" in parts)
 
 
 if __name__ == "__main__":
     with sync_playwright() as playwright:
-        main(playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS))
+        chromium = playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS)
+        main(chromium, sys.argv[1:] or ["launch", "crowd"])
