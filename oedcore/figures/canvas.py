@@ -15,7 +15,7 @@ MOST_PIXELS = 400_000
 MOST_MARKERS = 3_000
 OUTLINE_POINTS = 12_000
 PENS = {
-    "states": {"color": "rgba(105,105,105,0.8)", "width": 0.6},
+    "states": {"color": "#909090", "width": 0.7},
     "coasts": {"color": "#777777", "width": 1.0},
     "lakes": {"color": "#777777", "width": 0.7},
     "borders": {"color": "#707070", "width": 1.0},
@@ -169,6 +169,7 @@ class Canvas:
                     "type": "scatter",
                     "mode": "lines",
                     "name": name,
+                    "meta": "outline",
                     "x": packed(points[:, 0]),
                     "y": packed(points[:, 1]),
                     "line": PENS[name],

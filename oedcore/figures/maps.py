@@ -77,7 +77,7 @@ def site_map(
 
 def month_map(canvas: Canvas, layer: Layer, name: str, *, with_scale: bool) -> Figure:
     """One small panel of twelve."""
-    chart = site_map(canvas, layer, title=name, height=188)
+    chart = site_map(canvas, layer, title=name, height=172)
     for which in ("xaxis", "yaxis"):
         chart["layout"][which] |= {"showticklabels": False, "ticks": ""}
     coloured = chart["data"][0].get("marker", chart["data"][0])

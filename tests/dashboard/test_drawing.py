@@ -128,6 +128,21 @@ def test_colour_bars_turn_with_the_room_and_leave_no_labels_behind(draw, crowded
         assert len(labels) == len(set(labels)), labels
 
 
+def test_borders_lie_where_they_should_before_and_after_a_zoom(draw, crowded):
+    chart = draw(crowded(REGION))
+    is_on_a_border = """(plot, [lat, lon]) => {
+        const path = plot.querySelector(".oed-outlines [data-name=states]").cloneNode();
+        const { xaxis, yaxis } = plot._fullLayout;
+        plot.querySelector(".main-svg").append(path);
+        path.setAttribute("stroke-width", 4);
+        return path.isPointInStroke(new DOMPoint(xaxis.d2p(lon), yaxis.d2p(lat)));
+    }"""
+    for _ in range(2):
+        assert chart.evaluate(is_on_a_border, [35, -89])  # between Tennessee and Mississippi
+        assert not chart.evaluate(is_on_a_border, [34, -89])
+        chart.evaluate("(plot) => Plotly.relayout(plot, {'xaxis.range': [-92, -86], 'yaxis.range': [32, 36.1]})")
+
+
 def test_pictures_are_dark_on_white_at_print_size_with_every_rank(draw, crowded):
     chart = draw(crowded(REGION), 400)
     png = download(chart, "PNG for print")
@@ -140,6 +155,7 @@ def test_pictures_are_dark_on_white_at_print_size_with_every_rank(draw, crowded)
     spots = np.array([[float(texts[str(rank)].get(side)) for side in "xy"] for rank in range(4, 31)])
     assert pdist(spots).min() >= 20
     assert set(map(str, range(1, 31))) <= set(texts)
+    assert len(svg.find(".//{*}path[@data-name='states']").get("d")) > 10_000
     assert len(svg.findall(".//{*}line[@data-rank]")) > 20
 
 

@@ -8,7 +8,7 @@ import json
 from functools import cache
 from pathlib import Path
 
-PARTS = ("fit.js", "ranks.js", "season.js", "table.js", "download.js", "draw.js")
+PARTS = ("fit.js", "ranks.js", "outlines.js", "season.js", "table.js", "download.js", "draw.js")
 
 
 @cache

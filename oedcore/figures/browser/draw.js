@@ -31,8 +31,10 @@ function clearBarTitles(plot) {
 }
 
 function adjust(plot) {
+  if (!plot.layout.meta?.aspect) return;
+  drawOutlines(plot);
   spreadRanks(plot);
-  if (plot.layout.meta?.aspect) clearBarTitles(plot);
+  clearBarTitles(plot);
 }
 
 function reserveRoom(plot, { layout, inset, cornerFree }) {

@@ -68,6 +68,7 @@ function fitMap({ data, layout }, { width, overflow = 0, snug }, scale) {
   const { margin, font, legend } = layout;
   const { aspect } = layout.meta;
   const bars = colourBars(data);
+  for (const trace of data) if (trace.meta === "outline") trace.visible = false; // drawOutlines draws them
   const line = LINE * font.size;
   const named = data.filter((trace) => trace.showlegend !== false && trace.type === "scatter" && trace.name);
   const axisRoom = margin.b;

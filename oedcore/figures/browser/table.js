@@ -11,10 +11,6 @@ const isList = (value) => Array.isArray(value) || ArrayBuffer.isView(value);
 const cellOf = (value) => (typeof value === "string" ? plainText(value) : value);
 const singlePrecision = (value) => Number(value.toPrecision(7));
 
-function unpacked({ bdata }) {
-  return new Float32Array(Uint8Array.from(atob(bdata), (letter) => letter.charCodeAt(0)).buffer);
-}
-
 // [x, y, z] of each cell of an image that has a value. Its axes may give the cells' edges or their centres.
 function imageCells({ x, y, z }) {
   const centre = (axis, at, count) => (axis.length > count ? (axis[at] + axis[at + 1]) / 2 : cellOf(axis[at]));
@@ -37,7 +33,7 @@ function fieldCells(trace) {
 function mapTable(traces) {
   const position = (x, y) => [y, x - 360 * Math.floor((x + 180) / 360)].map((degrees) => Number(degrees.toFixed(5)));
   const rows = [...traces].reverse().flatMap((trace) => {
-    if (trace.mode === "lines" || trace.meta === "picked") return [];
+    if (trace.meta === "picked") return [];
     if (trace.name === "field" || trace.name === "not allowed") {
       const title = trace.name === "field" && (trace.meta?.title ?? "");
       const series = plainText(title || trace.name);
