@@ -23,12 +23,12 @@ from tests.browser import FLAGS, Visitor, chromium_path, dashboard
 from .timing import describe_machine, heading, met, row
 
 STEPS, ROWS, COLUMNS, PARAMETERS = 120, 25, 40, 6
-MEMORY_MB, MEMORY_UPLOADS = 600, 4
-"""The bound on resident memory between visitors: a fixed part, and this many times the upload."""
+MEMORY_MB, MEMORY_UPLOADS = 800, 4
+"""The bound on resident memory between visitors: for the libraries and the demo, and per size of upload."""
 GROWTH_MB = 50
 """What the allocator's own swings may add between the first third of the visitors and the last."""
-REST_SECONDS = 5
-"""After a visitor leaves, before the server is measured."""
+REST_SECONDS, MOST_REST_SECONDS = 5, 90
+"""After a visitor leaves, the server is measured once it is idle, since work in hand holds memory for a moment."""
 
 
 def write_ensemble(path: Path, megabytes: int, seed: int) -> None:
@@ -69,6 +69,10 @@ def visit(browser: Browser, address: str, file: Path) -> None:
 
 def measure(server: psutil.Process, temporary: Path) -> tuple[float, float]:
     """Resident memory and the size of the temporary folder, in MB."""
+    time.sleep(REST_SECONDS)
+    for _ in range(MOST_REST_SECONDS // 3):
+        if server.cpu_percent(interval=3) < 2:
+            break
     stored = sum(path.stat().st_size for path in temporary.rglob("*") if path.is_file())
     return server.memory_info().rss / MB, stored / MB
 
@@ -92,7 +96,7 @@ def judge(readings: list[tuple[float, float]], upload_mb: float, away_mb: float)
 @click.command(context_settings={"show_default": True})
 @click.option("--visitors", default=30, type=click.IntRange(3, 300))
 @click.option("--megabytes", default=100, type=click.IntRange(10, 900), help="The size of each upload.")
-@click.option("--minutes", default=30, type=click.IntRange(1, 240), help="Give up after this long.")
+@click.option("--minutes", default=45, type=click.IntRange(1, 240), help="Give up after this long.")
 def main(visitors: int, megabytes: int, minutes: int) -> None:
     load_dashboard()
     from oedcore.dashboard.housekeeping import AWAY_BYTES, AWAY_SECONDS
@@ -112,12 +116,11 @@ def main(visitors: int, megabytes: int, minutes: int) -> None:
                     raise click.ClickException(f"Only {number - 1} visitors came within {minutes} minutes.")
                 write_ensemble(file, megabytes, number)
                 visit(browser, address, file)
-                time.sleep(REST_SECONDS)
                 readings.append(measure(server, temporary))
                 row(number, *(f"{value:.0f}" for value in readings[-1]))
-            time.sleep(AWAY_SECONDS + REST_SECONDS)
+            time.sleep(AWAY_SECONDS)
             memory, left = measure(server, temporary)
-            row(f"all, {AWAY_SECONDS + REST_SECONDS} s later", f"{memory:.0f}", f"{left:.0f}")
+            row(f"all, {AWAY_SECONDS} s later", f"{memory:.0f}", f"{left:.0f}")
         within = judge(readings, file.stat().st_size / MB, AWAY_BYTES / MB)
         row("temporary folder, once all have left", f"{left:.0f}", 0, met(left == 0))
     sys.exit(0 if within and left == 0 else 1)

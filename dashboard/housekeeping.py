@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import math
 import shutil
 import sys
 import tempfile
@@ -18,7 +19,9 @@ AWAY_SECONDS = 60
 """How long a visitor who lost the connection can come back to the same state."""
 AWAY_BYTES = 256 * limits.MB
 """The most that is kept of such visitors' uploads. Those who left first lose theirs first, and the last never does."""
-LOOK_SECONDS, COLLECT_SECONDS = 1.0, 10.0
+LOOK_SECONDS, COLLECT_SECONDS, WIND_DOWN_SECONDS = 1.0, 10.0, 300.0
+IDLE_CPU_SECONDS, BUSY_CPU_SECONDS = 0.03, 0.5
+M_ARENA_MAX = -8  # from malloc.h
 
 _scratches: list["weakref.ref[Scratch]"] = []
 _uploaded = threading.Event()
@@ -44,19 +47,24 @@ class Housekeeper:
     def __init__(self, runtime: Any) -> None:
         self.runtime = runtime
         self.away_since: dict[str, float] = {}
-        self.collect_at: list[float] = []
+        self.collect_at, self.watch_until = math.inf, -math.inf
+        self.cpu_seen = self.cpu_collected = 0.0
 
     def look(self, now: float) -> None:
         """Call this on the server's event loop."""
-        closed = self._close_sessions(now)
-        if closed or _uploaded.is_set():
+        if self._close_sessions(now) or _uploaded.is_set():
             _uploaded.clear()
-            self.collect_at = [now + LOOK_SECONDS, now + 3 * LOOK_SECONDS, now + COLLECT_SECONDS]  # work winds down
-        elif _scratches and not self.collect_at:
-            self.collect_at = [now + COLLECT_SECONDS]  # opening other data also replaces an upload
-        if self.collect_at and now >= self.collect_at[0]:
-            del self.collect_at[0]
+            self.collect_at = now + LOOK_SECONDS
+            self.watch_until = now + WIND_DOWN_SECONDS
+        # Work in hand lets go of its memory only when it ends, and opening other data also replaces an upload.
+        cpu = time.process_time()
+        came_to_rest = cpu - self.cpu_seen < IDLE_CPU_SECONDS and cpu - self.cpu_collected > BUSY_CPU_SECONDS
+        watching = bool(_scratches) or now < self.watch_until
+        if now >= self.collect_at or (watching and came_to_rest):
             release_memory()
+            self.collect_at = now + COLLECT_SECONDS if _scratches else math.inf
+            self.cpu_collected = time.process_time()
+        self.cpu_seen = time.process_time()
 
     def _close_sessions(self, now: float) -> bool:
         sessions = {info.session.id: info.session for info in self.runtime._session_mgr.list_sessions()}
@@ -84,9 +92,18 @@ def _empty(session: Any) -> None:
 
 def release_memory() -> None:
     gc.collect()
+    _ask_glibc("malloc_trim", 0)
+
+
+def share_one_heap() -> None:
+    """Call this before any thread starts. Else each gets its own heap, of which glibc keeps up to 64 MB when freed."""
+    _ask_glibc("mallopt", M_ARENA_MAX, 1)
+
+
+def _ask_glibc(function: str, *arguments: int) -> None:
     if sys.platform == "linux":
-        with suppress(AttributeError):  # only glibc has it, and only glibc holds on to what is freed
-            ctypes.CDLL(None).malloc_trim(0)
+        with suppress(AttributeError):  # another C library
+            getattr(ctypes.CDLL(None), function)(*arguments)
 
 
 def _drop_stale_callbacks() -> None:

@@ -15,7 +15,7 @@ from oedcore.cores import allowed_cores, blas_limited
 from oedcore.errors import InputError
 
 from . import launch
-from .housekeeping import keep_house
+from .housekeeping import keep_house, share_one_heap
 from .proxies import Proxy, guard_origin_check
 
 WILDCARDS = ("0.0.0.0", "::")
@@ -23,6 +23,7 @@ WILDCARDS = ("0.0.0.0", "::")
 
 def serve(given: launch.Launch, host: str, port: int, proxy: Proxy, *, open_browser: bool) -> None:
     launch.current = given
+    share_one_heap()
     gc.disable()  # until the libraries are in: importing them makes little garbage, and sets off many collections
     # BLAS threads wait for each other by spinning, so they crawl if they must share cores with the browser.
     with blas_limited(allowed_cores() // 2):
