@@ -13,6 +13,10 @@ function reportPicks(plot) {
 }
 
 export default function ({ data, parentElement, setTriggerValue }) {
+  if (!data.figure) {
+    loadPlotly(data.library);
+    return;
+  }
   const plot = parentElement.querySelector(".oed-chart") ?? parentElement.appendChild(document.createElement("div"));
   plot.picking = data.picking;
   plot.report = (place) => setTriggerValue("picked", place);

@@ -29,6 +29,9 @@ def prepare_charts() -> None:
         library = components_v1.declare_component("plotly", path=Path(plotly.__file__).with_name("package_data"))
         mount = st.components.v2.component("oedcore_chart", js=script("chart.js"), isolate_styles=False)
         st.session_state["chart"] = mount, f"component/{library.name}/plotly.min.js?v={plotly.__version__}"
+    # With no figure it only fetches plotly.js, which then loads while the model is fitted.
+    mount, address = st.session_state["chart"]
+    mount(key="plotly-loader", data={"library": address}, height="content")
 
 
 def setup(name: str, label: str) -> dict[str, Any]:

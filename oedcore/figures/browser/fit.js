@@ -94,6 +94,9 @@ function fitMap({ data, layout }, { width, overflow = 0, snug }, scale) {
     for (const bar of bars) {
       Object.assign(bar, { orientation: "h", x: 1 - bar.y, xanchor: "left", y: -axisRoom / height, xpad: 10, ypad: 2 });
       bar.title.side = "bottom";
+      // The short bar of batches has room for its two ends only.
+      const ticks = bar.tickvals;
+      if (Array.isArray(ticks)) Object.assign(bar, { tickvals: [ticks[0], ticks.at(-1)], tickangle: 0 });
     }
     extraLines(across);
     barRoom = 26 + line * (1 + Math.max(...bars.map((bar) => bar.title.text.split("<br>").length)));
@@ -119,7 +122,8 @@ function fitted(source, room) {
   const growth = isMap ? screen : Math.max(1, Math.min(screen, (1.25 * room.width) / layout.height));
   const scale = 1 + 0.45 * (screen - 1);
   Object.assign(layout.font, room.font);
-  Object.assign(layout, { width: room.width, height: Math.min(Math.round(layout.height * growth), room.tallest ?? Infinity) });
+  layout.width = room.width;
+  layout.height = Math.min(Math.round(layout.height * growth), room.tallest ?? Infinity);
   enlarge(figure, scale);
   const { title, font } = layout;
   const added = wrapTitle(title, room.width - 20, title.font.size, font.family);

@@ -56,7 +56,8 @@ function chartTable(traces, layout) {
     return Array.from(x, (_, at) => {
       const edge = at < x.length / 2 ? " (lower edge)" : " (upper edge)";
       const label = isList(hovertext) ? plainText(hovertext[at]) : "";
-      return [trace.fill === "toself" ? name + edge : name, cellOf(x[at]), cellOf(y[at]), "", trace.error_y?.array?.[at] ?? "", label];
+      const series = trace.fill === "toself" ? name + edge : name;
+      return [series, cellOf(x[at]), cellOf(y[at]), "", trace.error_y?.array?.[at] ?? "", label];
     });
   });
   const [x, y] = ["x", "y"].map((side) => plainText(layout[`${side}axis`]?.title?.text) || side);
