@@ -52,6 +52,7 @@ def write_members(folder: Path, members: int, months: int) -> list[Path]:
 
 def measure(folders: list[str]) -> dict[str, float]:
     """In CPU seconds. The floor is to open each file with netCDF4 and read its GPP."""
+    oedcore.open_ensemble()  # so that imports are not counted
     started = time.process_time()
     for folder in folders:
         for path in Path(folder).iterdir():
