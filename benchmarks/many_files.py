@@ -52,7 +52,8 @@ def write_members(folder: Path, members: int, months: int) -> list[Path]:
 
 def measure(folders: list[str]) -> dict[str, float]:
     """In CPU seconds. The floor is to open each file with netCDF4 and read its GPP."""
-    oedcore.open_ensemble()  # so that imports are not counted
+    two_files = [min(Path(folder).iterdir()) for folder in folders[:2]]
+    oedcore.open_ensemble(two_files, parameters=pd.DataFrame({"p": [0.5, 1.5]}))  # so that imports are not counted
     started = time.process_time()
     for folder in folders:
         for path in Path(folder).iterdir():
