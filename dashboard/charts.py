@@ -9,8 +9,7 @@ import plotly
 import streamlit as st
 import streamlit.components.v1 as components_v1
 
-from oedcore.figures.browser import drawing_script
-from oedcore.figures.style import CONFIG, Figure, to_json
+from oedcore.figures import CONFIG, Figure, drawing_script, to_json
 
 
 @cache

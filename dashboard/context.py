@@ -8,9 +8,7 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.errors import counted
-from oedcore.planning.request import Request
-from oedcore.planning.settings import Settings
-from oedcore.planning.workspace import Workspace
+from oedcore.planning import Request, Settings, Workspace
 
 from .sources import DataSource
 from .visit import Visit

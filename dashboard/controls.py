@@ -6,10 +6,8 @@ from typing import Any
 import streamlit as st
 
 from oedcore.errors import InputError
-from oedcore.figures.style import LABELS
-from oedcore.model.reduction import Reduction
-from oedcore.selection.algorithms import ALGORITHMS, REVERSE
-from oedcore.selection.schedule import DEFAULT_SHARE
+from oedcore.figures import LABELS
+from oedcore.planning import ALGORITHMS, DEFAULT_SHARE, REVERSE, Reduction
 
 from . import question
 from .side_files import side_file

@@ -3,12 +3,9 @@
 from functools import partial
 
 import streamlit as st
-from oedcore.model.discrepancy import DEFAULT_KM
-from oedcore.model.goals import TOTAL, goal_choices
 
 from oedcore import InputError
-from oedcore.model.reduction import Reduction
-from oedcore.selection.algorithms import NEED_DENSE
+from oedcore.planning import DEFAULT_KM, NEED_DENSE, TOTAL, Reduction, goal_choices
 
 from .side_files import side_file
 from .visit import Visit

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from oedcore.errors import InputError
-from oedcore.planning.settings import DEFAULTS
+from oedcore.planning import DEFAULTS
 
 from . import controls
 from .charts import asset, prepare_charts

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from oedcore import limits
-from oedcore.reading.blobs import Blob
+from oedcore.planning import Blob
 
 from .uploads import uploader
 from .visit import Visit

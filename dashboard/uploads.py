@@ -11,8 +11,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from oedcore import limits
 from oedcore.errors import InputError, PassingError
-from oedcore.files import NETCDF_LOCK
-from oedcore.reading.finding.datasets import damaged
+from oedcore.reading.finding import refuse_pointers
 
 from .housekeeping import Scratch
 from .sources import DataFile
@@ -66,7 +65,7 @@ def keep_uploads(uploads: Sequence[Any]) -> tuple[DataFile, ...]:
             unless_kept.callback(scratch.cleanup)
             for name, upload in zip(names, uploads, strict=True):
                 Path(scratch.name, name).write_bytes(upload.getvalue())  # getbuffer would copy it
-                _refuse_pointers(Path(scratch.name, name))
+                refuse_pointers(Path(scratch.name, name))
             unless_kept.pop_all()
     except OSError as error:
         raise PassingError(
@@ -81,26 +80,3 @@ def _file_name(given: str) -> str:
     if WINDOWS_DEVICE.match(name):
         return f"_{name}"
     return name or "upload"
-
-
-def _refuse_pointers(path: Path) -> None:
-    """An HDF5 file can keep its values in other files, which would let an upload read any file on this machine."""
-    import h5py
-
-    def points_outside(name: str, link: Any) -> bool | None:
-        item = file[name] if isinstance(link, h5py.HardLink) else None
-        stored_outside = isinstance(item, h5py.Dataset) and bool(item.external or item.is_virtual)
-        if stored_outside or isinstance(link, h5py.ExternalLink):
-            return True
-        return None  # goes on to the next
-
-    try:
-        with NETCDF_LOCK:
-            if not h5py.is_hdf5(path):
-                return
-            with h5py.File(path) as file:
-                found = file.visititems_links(points_outside)
-    except (OSError, RuntimeError, KeyError, ValueError, TypeError) as error:
-        raise damaged(path) from error
-    if found:
-        raise InputError(f"{path.name} keeps some of its values in other files. Upload a self-contained copy.")

@@ -12,7 +12,7 @@ import streamlit as st
 from oedcore import Plan
 from oedcore.common import Progress
 from oedcore.errors import InputError
-from oedcore.planning.settings import DEFAULTS, OPTIONS
+from oedcore.planning import DEFAULTS, OPTIONS
 
 from .visit import current
 

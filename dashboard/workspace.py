@@ -5,9 +5,7 @@ from collections.abc import Hashable
 
 from oedcore import limits
 from oedcore.common import Progress
-from oedcore.planning.memo import Cache
-from oedcore.planning.settings import Settings
-from oedcore.planning.workspace import Workspace
+from oedcore.planning import Cache, Settings, Workspace
 
 from .jobs import Job
 from .sources import DataSource

@@ -7,12 +7,31 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.errors import InputError, counted
-from oedcore.figures import curves, sweeps
-from oedcore.figures.style import LABELS
-from oedcore.planning.choosing import usable
-from oedcore.planning.sweep import SHOWN_FIRST, batch_sizes, is_slow, size_of, sizes_to_try, verdict
-from oedcore.planning.verdicts import below_random, why_worse_than_random
-from oedcore.selection.algorithms import ALGORITHMS, REVERSE
+from oedcore.figures import (
+    COSTS,
+    HEIGHT,
+    LABELS,
+    Sweep,
+    a_few,
+    against_cost,
+    by_batch_size,
+    compared,
+    differences,
+    share_height,
+)
+from oedcore.planning import (
+    ALGORITHMS,
+    REVERSE,
+    SHOWN_FIRST,
+    batch_sizes,
+    below_random,
+    is_slow,
+    size_of,
+    sizes_to_try,
+    usable,
+    verdict,
+    why_worse_than_random,
+)
 
 from ..charts import asset, chart
 from ..context import describe, planned
@@ -104,7 +123,7 @@ def _algorithms(page: Page, k: int) -> list[str]:
     return names
 
 
-def _sweep(page: Page, names: list[str]) -> sweeps.Sweep:
+def _sweep(page: Page, names: list[str]) -> Sweep:
     k, slow = page.plan.settings.k, _wants_slow()
     any_reverse = any(name in REVERSE for name in names)
     sweep = {}
@@ -141,14 +160,14 @@ def _trade_off(page: Page) -> None:
 def _savings(page: Page) -> None:
     with controls_row():
         style = {"format_func": str.title, "required": True, "label_visibility": "collapsed"}
-        cost = kept(st.segmented_control, "Cost", "cost", "steps", options=list(sweeps.COSTS), **style)
+        cost = kept(st.segmented_control, "Cost", "cost", "steps", options=list(COSTS), **style)
         names, scale = _algorithms(page, page.plan.settings.k), chosen_scale(page.plan)
     usual = {*page.labels, page.plan.settings.k}
     sweep = {
         name: {size: design for size, design in designs.items() if size in usual}
         for name, designs in _sweep(page, names).items()
     }
-    chart(sweeps.against_cost(sweep, scale, cost), "cost", "Information against cost")
+    chart(against_cost(sweep, scale, cost), "cost", "Information against cost")
     note = "Each point is one batch size. The reverse methods discard every site, so their cost does not depend on k."
     if cost == "seconds":
         note += " Seconds are this machine’s, when the ranking was first made, with shared work charged to each run."
@@ -172,8 +191,8 @@ def _curves(page: Page) -> None:
         labels = _few_sizes(page, name, k)
         if designs := page.runs.over_sizes(name, labels, k):
             labelled = {labels[size]: design for size, design in designs.items()}
-            figures[name] = sweeps.by_batch_size(name, labelled, scale, band, log=log)
-    sweeps.share_height(figures.values())
+            figures[name] = by_batch_size(name, labelled, scale, band, log=log)
+    share_height(figures.values())
     with st.container(key="abreast-pairs-sizes"):
         for name, figure in figures.items():
             chart(figure, f"sizes-{name}", f"{LABELS[name]} by batch size")
@@ -185,7 +204,7 @@ def _few_sizes(page: Page, algorithm: str, k: int) -> dict[int, str]:
     if algorithm not in REVERSE and k < candidates:
         labels = {size: label for size, label in labels.items() if size < k} | {k: f"{k:,} or more"}
     sizes = [size for size in labels if _wants_slow() or not is_slow(algorithm, size, k, candidates)]
-    return {size: labels[size] for size in sweeps.a_few(sizes, CURVES_SHOWN)}
+    return {size: labels[size] for size in a_few(sizes, CURVES_SHOWN)}
 
 
 def _compared(page: Page) -> None:
@@ -201,10 +220,10 @@ def _compared(page: Page) -> None:
         return
     band = page.runs.band(k)
     with st.container(key="abreast-pairs-compared"):
-        figure = sweeps.compared(designs, scale, band, f"Batch size {labels[size]}", log=log)
+        figure = compared(designs, scale, band, f"Batch size {labels[size]}", log=log)
         chart(figure, "compared", "Algorithms at one batch size")
         if others := {name: design for name, design in designs.items() if name != "greedy"}:
-            figure = sweeps.differences(others, designs["greedy"], scale, log=log)
+            figure = differences(others, designs["greedy"], scale, log=log)
             chart(figure, "differences", "Difference from greedy")
 
 
@@ -232,5 +251,5 @@ def _one_map(page: Page, side: str, first_size: int) -> None:
         size = _choose(f"Batch size, {side}", f"{side}-size", first_size, _sizes(page))
     if design := page.runs.get(name, size, page.plan.settings.k):
         title = f"{design.information[-1]:.3f} nats, in {counted(design.steps, 'step')}"
-        figure = design_map(page.plan, design, title=title, height=curves.HEIGHT)
+        figure = design_map(page.plan, design, title=title, height=HEIGHT)
         chart(figure, f"{side}-map", f"Sites of {LABELS[name]}")

@@ -9,15 +9,17 @@ import numpy as np
 import streamlit as st
 
 from oedcore import InputError, Plan
-from oedcore.figures import diagnostics, maps
-from oedcore.figures.layers import mean_layer, months_with_data, variance_layer
-from oedcore.figures.plans import canvas_of
-from oedcore.model.reduction import Reduction
-from oedcore.planning.describe import facts, pairing
-from oedcore.planning.settings import Settings
-from oedcore.reading.contents.headers import output_variables
-from oedcore.reading.decoding.timeaxis import CALENDARS, STAMPS
-from oedcore.reading.finding.paths import find_sources
+from oedcore.figures import (
+    canvas_of,
+    mean_layer,
+    month_map,
+    months_with_data,
+    site_map,
+    spectra_chart,
+    variance_layer,
+)
+from oedcore.planning import CALENDARS, STAMPS, Reduction, Settings, facts, output_variables, pairing
+from oedcore.reading.finding import find_sources
 from oedcore.theory import spectra
 
 from .. import context, launch
@@ -251,9 +253,7 @@ def _months(plan: Plan) -> None:
         with columns[number % 4]:
             name = calendar.month_name[month]
             chart(
-                maps.month_map(
-                    canvas_of(plan.model.grid), mean_layer(model, month), name, with_scale=month == months[-1]
-                ),
+                month_map(canvas_of(plan.model.grid), mean_layer(model, month), name, with_scale=month == months[-1]),
                 f"month-{month}",
                 name,
             )
@@ -263,12 +263,12 @@ def _operators(plan: Plan) -> None:
     left, right = st.columns(2)
     with left:
         chart(
-            maps.site_map(canvas_of(plan.model.grid), variance_layer(plan.model), height=480),
+            site_map(canvas_of(plan.model.grid), variance_layer(plan.model), height=480),
             "variance",
             "Variance map",
         )
     with right:
-        chart(diagnostics.spectra(vars(plan.fitted.keep("spectra", lambda: spectra(plan.model)))), "spectra", "Spectra")
+        chart(spectra_chart(vars(plan.fitted.keep("spectra", lambda: spectra(plan.model)))), "spectra", "Spectra")
         st.caption(
             "The pencil's eigenvalues, less 1, are the signal-to-noise ratios of independent directions among the "
             "parameters. Those below 1 are barely learned, even from all sites. G and "

@@ -3,9 +3,8 @@
 import streamlit as st
 
 from oedcore import InputError, Plan
-from oedcore.assess import runs
-from oedcore.figures.emulator import ESTIMATORS, members_chart, relevance_bars
-from oedcore.model.emulator import PLENTY_OF_MEMBERS
+from oedcore.figures import ESTIMATORS, members_chart, relevance_bars
+from oedcore.planning import FITS, PLENTY_OF_MEMBERS, Runs, by_members
 
 from ..charts import chart
 from ..context import showing, variant
@@ -101,9 +100,9 @@ def _relevance(plan: Plan) -> None:
     st.caption("By the emulator, over all cells. Each bar includes the parameter's effects together with others.")
 
 
-def _runs(plan: Plan, estimator: str) -> runs.Runs:
+def _runs(plan: Plan, estimator: str) -> Runs:
     return plan.work(
         f"Trying the {estimator} with fewer members",
         ("runs", plan.selection),
-        lambda progress: runs.by_members(plan.model, plan.selector(progress, runs.FITS)),
+        lambda progress: by_members(plan.model, plan.selector(progress, FITS)),
     )

@@ -9,11 +9,8 @@ import streamlit as st
 
 from oedcore import InputError, Plan, limits
 from oedcore.errors import listing
-from oedcore.exports.command import command_line
-from oedcore.exports.saving import WRITERS
-from oedcore.planning.analysis import unwatched
-from oedcore.planning.saved import read_design
-from oedcore.reading.blobs import Blob
+from oedcore.exports import WRITERS, command_line
+from oedcore.planning import Blob, read_design, unwatched
 
 from .. import launch
 from ..context import designed

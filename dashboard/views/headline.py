@@ -9,10 +9,8 @@ from typing import Any
 import streamlit as st
 
 from oedcore import InputError, Plan
-from oedcore.figures.style import pretty_units
-from oedcore.planning.describe import goal_sentence, parameter_sentence, rounded
-from oedcore.planning.goals import GoalCurve, goal_curves, random_sd
-from oedcore.planning.verdicts import percent_down
+from oedcore.figures import pretty_units
+from oedcore.planning import GoalCurve, goal_curves, goal_sentence, parameter_sentence, percent_down, random_sd, rounded
 
 from ..context import showing
 from ..visit import Visit

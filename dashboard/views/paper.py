@@ -9,14 +9,8 @@ import streamlit as st
 from oedcore import Plan
 from oedcore.common import Floats
 from oedcore.errors import counted
-from oedcore.figures import sweeps
-from oedcore.figures.curves import Scale
-from oedcore.figures.layers import Layer
-from oedcore.figures.style import LABELS
-from oedcore.planning import study
-from oedcore.planning.analysis import unwatched
-from oedcore.planning.choosing import usable
-from oedcore.selection.design import Design
+from oedcore.figures import LABELS, Layer, Scale, by_batch_size, compared, differences_by_size, share_height
+from oedcore.planning import FIRST_SITES, METHODS, Design, one_shot_scores, study_sizes, unwatched, usable, widest_gap
 
 from ..charts import chart
 from ..visit import Visit
@@ -47,9 +41,9 @@ def show(visit: Visit, runs: Runs) -> None:
                 on_click=noticing,
                 args=(partial(_remove_noise, visit), plan),
             )
-    sizes = study.study_sizes(count)
+    sizes = study_sizes(count)
     designs: Designs = {}
-    for name in study.METHODS:
+    for name in METHODS:
         ready = {label: design for label, size in sizes.items() if (design := runs.get(name, size, count))}
         if len(ready) == len(sizes):
             designs[name] = ready
@@ -65,7 +59,7 @@ def _obstacle(plan: Plan) -> str | None:
         return "The paper’s MM methods take one value at each site. Choose samples other than records to see its study."
     if plan.settings.budget is not None:
         return "The paper ranks every site, which a budget does not allow. Remove the budget to see its study."
-    if len(usable(study.METHODS, plan.model, plan.settings)) < len(study.METHODS):
+    if len(usable(METHODS, plan.model, plan.settings)) < len(METHODS):
         return f"The paper ranks every site by a sites-by-sites matrix, and {plan.model.n_sites:,} sites are too many."
     return None
 
@@ -79,10 +73,10 @@ def _remove_noise(visit: Visit, plan: Plan) -> None:
 def _curves(designs: Designs, scale: Scale, band: Floats, log: bool) -> None:
     with st.container(key="abreast-study-sizes"):
         for name, by_size in designs.items():
-            figure = sweeps.by_batch_size(name, by_size, scale, band, log=log)
+            figure = by_batch_size(name, by_size, scale, band, log=log)
             chart(figure, f"study-{name}", f"{LABELS[name]} over all sites, by batch size")
-    if len(designs) == len(study.METHODS):
-        spread = study.spread(design for by_size in designs.values() for design in by_size.values())
+    if len(designs) == len(METHODS):
+        spread = widest_gap(design for by_size in designs.values() for design in by_size.values())
         st.caption(
             f"Batch sizes are shares of the candidates. The best and worst of these curves typically differ by "
             f"{np.median(spread):.0%} of the information at their end, and at most by {spread.max():.0%}, with "
@@ -90,14 +84,14 @@ def _curves(designs: Designs, scale: Scale, band: Floats, log: bool) -> None:
         )
     with st.container(key="abreast-study-differences"):
         smallest = {name: by_size["10%"] for name, by_size in designs.items()}
-        figure = sweeps.compared(smallest, scale, band, "The methods, in batches of 10%", log=log)
+        figure = compared(smallest, scale, band, "The methods, in batches of 10%", log=log)
         chart(figure, "study-compared", "The methods in batches of 10%")
         gaps = {
-            name: sweeps.differences_by_size(name, by_size, designs["greedy"], scale, log=log)
+            name: differences_by_size(name, by_size, designs["greedy"], scale, log=log)
             for name, by_size in designs.items()
             if name != "greedy"
         }
-        sweeps.share_height(gaps.values())
+        share_height(gaps.values())
         for name, figure in gaps.items():
             chart(figure, f"study-difference-{name}", f"{LABELS[name]} minus greedy")
 
@@ -106,7 +100,7 @@ def _maps(plan: Plan, designs: Designs) -> None:
     st.markdown("##### Each method’s first ten sites, in batches of 10%", anchors=False)
     with st.container(key="abreast-study-first"):
         for name, by_size in designs.items():
-            first = by_size["10%"].head(study.FIRST_SITES)
+            first = by_size["10%"].head(FIRST_SITES)
             first = replace(first, batches=np.ones_like(first.batches))  # one colour, and no bar for it
             title = f"{LABELS[name]}: {first.information[-1]:.3g} nats"
             figure = design_map(plan, first, title=title, height=MAP_HEIGHT)
@@ -115,6 +109,6 @@ def _maps(plan: Plan, designs: Designs) -> None:
     with st.container(key="abreast-pairs-study"):
         for name, title in ONE_SHOT.items():
             if name in designs:
-                layer = Layer.of("Score, scaled from 0 to 1", "", study.one_shot_scores(plan, name))
+                layer = Layer.of("Score, scaled from 0 to 1", "", one_shot_scores(plan, name))
                 figure = design_map(plan, None, layer, title=title, height=MAP_HEIGHT)
                 chart(figure, f"study-ranking-{name}", title)

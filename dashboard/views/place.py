@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from oedcore.figures.plans import canvas_of
+from oedcore.figures import canvas_of
 
 from .. import idle
 from ..context import designed

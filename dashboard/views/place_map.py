@@ -4,16 +4,12 @@ import calendar
 from functools import partial
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
 from oedcore import Plan
 from oedcore.errors import counted
-from oedcore.figures.layers import months_with_data
-from oedcore.figures.plan_layers import plan_layer
-from oedcore.figures.plans import plan_map
-from oedcore.figures.seasons import with_season_cards
-from oedcore.geometry import wrap_longitude
+from oedcore.figures import months_with_data, plan_layer, plan_map, with_season_cards
+from oedcore.planning import with_box, with_cell_toggled
 
 from ..charts import chart
 from ..visit import Visit
@@ -87,22 +83,12 @@ def _choose_layer(plan: Plan) -> tuple[str, int, int]:
 
 
 def _picked(visit: Visit, plan: Plan, tool: str, place: dict[str, Any]) -> None:
-    settings, grid = visit.settings, plan.model.grid
     if "rank" in place:
         again = place["rank"] == place_table.picked_rank(plan)
         place_table.pick(plan, None if again else place["rank"])
     elif tool in ("Allow", "Exclude") and isinstance(place["lat"], list):
-        south, north = np.clip(sorted(place["lat"]), -90, 90).round(2).tolist()
-        west, east = (
-            wrap_longitude(sorted(place["lon"])).round(2).tolist() if np.ptp(place["lon"]) < 360 else (-180.0, 180.0)
-        )
-        name = f"{tool.lower()}_box"
-        visit.change(**{name: (*getattr(settings, name), (south, north, west, east))})
+        marked = with_box(visit.settings, f"{tool.lower()}_box", place["lat"], place["lon"])
+        visit.change(allow_box=marked.allow_box, exclude_box=marked.exclude_box)
     elif tool in ("Pin", "Ban"):
-        site = grid.nearest(place["lat"], place["lon"])[0][0]
-        marks = {
-            name: tuple(p for p in getattr(settings, name) if grid.nearest(*p)[0][0] != site) for name in ("pin", "ban")
-        }
-        if marks[tool.lower()] == getattr(settings, tool.lower()):
-            marks[tool.lower()] += ((float(grid.lat[site]), float(grid.lon[site])),)
-        visit.change(**marks)
+        marked = with_cell_toggled(visit.settings, tool.lower(), plan.model.grid, place["lat"], place["lon"])
+        visit.change(pin=marked.pin, ban=marked.ban)

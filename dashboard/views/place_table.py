@@ -6,7 +6,7 @@ import numpy as np
 import streamlit as st
 
 from oedcore import Plan
-from oedcore.figures.seasons import has_seasons, season_chart
+from oedcore.figures import has_seasons, season_chart
 
 from ..charts import chart
 

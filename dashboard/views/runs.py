@@ -8,15 +8,8 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.common import Floats
-from oedcore.figures import maps
-from oedcore.figures.curves import Scale
-from oedcore.figures.layers import Layer, mean_layer
-from oedcore.figures.plans import canvas_of, scale_of
-from oedcore.figures.style import LABELS, Figure
-from oedcore.planning.rankings import USUAL_SITES
-from oedcore.planning.settings import Settings
-from oedcore.planning.sweep import quickest_first, run_at
-from oedcore.selection.design import Design
+from oedcore.figures import LABELS, Figure, Layer, Scale, canvas_of, mean_layer, scale_of, site_map
+from oedcore.planning import USUAL_SITES, Design, Settings, quickest_first, run_at
 
 from ..background import NAP_SECONDS, Task, Worker
 from ..widgets import bound, literal, unit_switch, working
@@ -115,4 +108,4 @@ def chosen_scale(plan: Plan) -> Scale:
 
 def design_map(plan: Plan, design: Design | None, layer: Layer | None = None, **options: Any) -> Figure:
     """`options` are `site_map`'s."""
-    return maps.site_map(canvas_of(plan.model.grid), layer or mean_layer(plan.model), design, plan.siting, **options)
+    return site_map(canvas_of(plan.model.grid), layer or mean_layer(plan.model), design, plan.siting, **options)

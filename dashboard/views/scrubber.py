@@ -7,17 +7,22 @@ from typing import Any
 import streamlit as st
 
 from oedcore import Plan
-from oedcore.assess.goals import sd_of
 from oedcore.common import Floats
 from oedcore.errors import counted
-from oedcore.figures import maps, sweeps
-from oedcore.figures.curves import Scale
-from oedcore.figures.plans import canvas_of
-from oedcore.figures.style import LABELS, pretty_units, to_json
-from oedcore.planning.describe import rounded
-from oedcore.planning.sweep import batch_sizes, own_size
-from oedcore.selection.algorithms import REVERSE
-from oedcore.selection.design import Design
+from oedcore.figures import (
+    LABELS,
+    Scale,
+    Sweep,
+    behind_shown,
+    canvas_of,
+    marker_at,
+    pretty_units,
+    shown_curve,
+    sites_trace,
+    to_json,
+    trade_off,
+)
+from oedcore.planning import REVERSE, Design, batch_sizes, own_size, rounded, sd_of
 
 from ..charts import script, setup
 from .runs import design_map
@@ -36,7 +41,7 @@ def stops(plan: Plan, designs: Mapping[int, Design]) -> dict[int, Design]:
     return {size: design for size, design in designs.items() if size in usual and size <= largest}
 
 
-def show(plan: Plan, sweep: sweeps.Sweep, scale: Scale, band: Floats, on_choice: Callable[[int], None]) -> None:
+def show(plan: Plan, sweep: Sweep, scale: Scale, band: Floats, on_choice: Callable[[int], None]) -> None:
     """`sweep` must hold the plan's own algorithm. `on_choice` is told the size at which the slider is left."""
     algorithm, k = plan.settings.algorithm, plan.settings.k
     designs, canvas = stops(plan, sweep[algorithm]), canvas_of(plan.model.grid)
@@ -45,8 +50,8 @@ def show(plan: Plan, sweep: sweeps.Sweep, scale: Scale, band: Floats, on_choice:
     base["data"].pop()  # the sites
     figures = [
         base,
-        sweeps.trade_off(sweep, scale, band, k),
-        sweeps.behind_shown(algorithm, _in_batches(least).capitalize(), designs[least], scale, band),
+        trade_off(sweep, scale, band, k),
+        behind_shown(algorithm, _in_batches(least).capitalize(), designs[least], scale, band),
     ]
     setups = [
         setup("batch-map", f"Sites of {LABELS[algorithm]} at this batch size"),
@@ -56,9 +61,9 @@ def show(plan: Plan, sweep: sweeps.Sweep, scale: Scale, band: Floats, on_choice:
     scene: dict[str, Any] = {"figures": figures, "setups": setups, "size": own_size(plan) or least, "stops": []}
     for size, design in designs.items():
         traces = [
-            maps.sites_trace(canvas, design),
-            sweeps.marker_at(size, design, scale),
-            sweeps.shown_curve(algorithm, design, scale),
+            sites_trace(canvas, design),
+            marker_at(size, design, scale),
+            shown_curve(algorithm, design, scale),
         ]
         words = _words(plan, size, design, least, designs[least], scale)
         scene["stops"].append({"size": size, "traces": traces, **words})

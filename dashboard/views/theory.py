@@ -5,9 +5,15 @@ import time
 import streamlit as st
 
 from oedcore import theory
-from oedcore.figures import diagnostics, study
-from oedcore.figures.style import LABELS
-from oedcore.planning.memo import Cache
+from oedcore.figures import (
+    LABELS,
+    guarantee_surface,
+    study_at_size,
+    study_by_size,
+    study_differences,
+    study_spectra,
+)
+from oedcore.planning import Cache
 from oedcore.theory.synthetic import PERCENTS, STUDIED, VARIANTS, Instance, run_instance
 
 from ..charts import chart
@@ -70,11 +76,11 @@ def _study() -> None:
     status, columns = st.empty(), st.columns(2)
     figures = {}
     if ready and view == "Batch sizes":
-        figures = {LABELS[name]: study.by_batch_size(ready, name) for name in STUDIED}
+        figures = {LABELS[name]: study_by_size(ready, name) for name in STUDIED}
     elif ready and view == "Algorithms":
-        figures = {"Algorithms": study.at_batch_size(ready, percent), "Differences": study.differences(ready, percent)}
+        figures = {"Algorithms": study_at_size(ready, percent), "Differences": study_differences(ready, percent)}
     elif ready:
-        figures = {"Spectra": study.spectra(ready)}
+        figures = {"Spectra": study_spectra(ready)}
     for number, (label, figure) in enumerate(figures.items()):
         with columns[number % 2]:
             chart(figure, f"study-{number}", label)
@@ -130,7 +136,7 @@ def _guarantees(visit: Visit) -> None:
         solid = st.toggle("In three dimensions", key="solid", persist_state="session")
         with slot:
             chart(
-                diagnostics.guarantee_surface((gamma, eta), solid=solid),
+                guarantee_surface((gamma, eta), solid=solid),
                 f"guarantee-{solid}",
                 "The guarantee over the two ratios",
             )

@@ -5,15 +5,21 @@ from typing import Any
 import streamlit as st
 
 from oedcore import Plan, limits
-from oedcore.figures import diagnostics, maps
-from oedcore.figures.goals import towers_and_years, variables_worth
-from oedcore.figures.layers import Layer, mean_layer
-from oedcore.figures.plan_layers import plan_layer
-from oedcore.figures.plans import canvas_of, plan_curve, plan_map
-from oedcore.figures.style import LABELS
-from oedcore.planning import goals
-from oedcore.planning.describe import years_sentence
-from oedcore.reading.blobs import Blob
+from oedcore.figures import (
+    LABELS,
+    Layer,
+    canvas_of,
+    correlations,
+    mean_layer,
+    plan_curve,
+    plan_layer,
+    plan_map,
+    reduction_bars,
+    site_map,
+    towers_and_years,
+    variables_worth,
+)
+from oedcore.planning import Blob, goal_curves, years_sentence
 
 from ..charts import chart
 from ..context import designed, opened, showing
@@ -100,9 +106,9 @@ def _learned(visit: Visit, plan: Plan) -> None:
     model, learned = plan.model, plan.learning()
     left, right = st.columns(2)
     with left:
-        chart(diagnostics.reduction_bars(model.parameter_names, learned), "reduction", "Uncertainty reduction")
+        chart(reduction_bars(model.parameter_names, learned), "reduction", "Uncertainty reduction")
     with right:
-        chart(diagnostics.correlations(model.parameter_names, learned), "correlations", "Posterior correlations")
+        chart(correlations(model.parameter_names, learned), "correlations", "Posterior correlations")
     if "soil4ci" in model.parameter_names and model.reduction.about.variable.lower() == "gpp":
         st.caption(
             "soil4ci cannot affect GPP, so it is a control: whatever the design claims to learn about it is overfit."
@@ -117,16 +123,16 @@ def _learned(visit: Visit, plan: Plan) -> None:
 
 
 def _years(visit: Visit, plan: Plan) -> None:
-    goal = next(iter(goals.goal_curves(plan)), None)
+    goal = next(iter(goal_curves(plan)), None)
     left, right = st.columns(2, gap="medium")
     with left:
-        figure = towers_and_years(goals.towers_against_years(plan), plan.design, goal)
+        figure = towers_and_years(plan.towers_against_years(), plan.design, goal)
         chart(figure, "years", "More towers against more years")
     with right:
         st.markdown(literal(years_sentence(plan)))
         st.caption("The same sites, measured for longer. Years average out instrument noise, but not model error.")
         if len(plan.reduction.about.observed) > 1:
-            chart(variables_worth(goals.variable_worth(plan)), "variables", "What each variable is worth")
+            chart(variables_worth(plan.variable_worth()), "variables", "What each variable is worth")
         else:
             st.caption(
                 "To see what each variable is worth, let towers keep a monthly record, and choose several variables "
@@ -207,7 +213,7 @@ def _own(visit: Visit, plan: Plan) -> None:
     with left:
         title = f"Your {len(own)} sites"
         canvas = canvas_of(plan.model.grid)
-        chart(maps.site_map(canvas, mean_layer(plan.model), own, plan.siting, title=title, height=480), "own", title)
+        chart(site_map(canvas, mean_layer(plan.model), own, plan.siting, title=title, height=480), "own", title)
     with right:
         scores = showing(plan).comparison(blob)
         named = scores.assign(design=[LABELS.get(name, name.capitalize()) for name in scores["design"]])

@@ -77,13 +77,13 @@ def study_report(studies: Mapping[str, Sequence[Instance]]) -> bytes:
     for variant, results in studies.items():
         parts += [
             _text("h2", f"{VARIANTS[variant].title}: {len(results)} instances"),
-            _figures(study.spectra(results), *(study.by_batch_size(results, name) for name in STUDIED)),
+            _figures(study.study_spectra(results), *(study.study_by_size(results, name) for name in STUDIED)),
             _text("h3", f"At one batch size, and the difference from {LABELS['greedy']}"),
             _figures(
                 *(
                     draw(results, percent)
                     for percent in (1, 20, 40, 100)
-                    for draw in (study.at_batch_size, study.differences)
+                    for draw in (study.study_at_size, study.study_differences)
                 )
             ),
         ]

@@ -59,7 +59,7 @@ def correlations(names: Sequence[str], learned: Learning) -> Figure:
     return figure([cells], x, y, title="Posterior correlations", height=max(400, 18 * len(names)))
 
 
-def spectra(values: Mapping[str, Floats], title: str = "Spectra") -> Figure:
+def spectra_chart(values: Mapping[str, Floats], title: str = "Spectra") -> Figure:
     """Each entry is one spectrum, or one a row; the pencil's are shown less 1, as signal-to-noise ratios."""
     traces = []
     for name, (label, colour, dash) in SPECTRA.items():

@@ -24,13 +24,13 @@ def _random(study: Study) -> list[Trace]:
     return _spread(shares(study, "random"), "Random", GREY, dash="dot", width=1.5)
 
 
-def spectra(study: Study) -> Figure:
-    return diagnostics.spectra(
+def study_spectra(study: Study) -> Figure:
+    return diagnostics.spectra_chart(
         {name: np.array([getattr(each.spectra, name) for each in study]) for name in diagnostics.SPECTRA}
     )
 
 
-def by_batch_size(study: Study, algorithm: str) -> Figure:
+def study_by_size(study: Study, algorithm: str) -> Figure:
     traces = []
     for percent, colour in zip(PERCENTS, ordered_colours(len(PERCENTS)), strict=True):
         traces += _spread(shares(study, algorithm, percent), f"{percent}%", colour, opacity=0.1, width=2)
@@ -40,7 +40,7 @@ def by_batch_size(study: Study, algorithm: str) -> Figure:
     )
 
 
-def at_batch_size(study: Study, percent: int) -> Figure:
+def study_at_size(study: Study, percent: int) -> Figure:
     traces = [
         trace
         for name in STUDIED
@@ -49,7 +49,7 @@ def at_batch_size(study: Study, percent: int) -> Figure:
     return figure(traces + _random(study), axis("Observations"), axis(SHARE), title=f"Batch size {percent}%")
 
 
-def differences(study: Study, percent: int) -> Figure:
+def study_differences(study: Study, percent: int) -> Figure:
     greedy = shares(study, "greedy", percent)
     traces = [
         trace

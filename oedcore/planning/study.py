@@ -34,7 +34,7 @@ def one_shot_scores(plan: Analysis, algorithm: str) -> Floats:
     return plan.rankings.array(("one shot", algorithm), (plan.model.n_sites,), score)
 
 
-def spread(designs: Iterable[Design]) -> Floats:
+def widest_gap(designs: Iterable[Design]) -> Floats:
     """At each number of sensors, the best of these designs less the worst, as a share of what all the sites add."""
     gains = [design.information - design.existing_information for design in designs]
     curves = np.array([gain[: min(map(len, gains))] for gain in gains])  # (designs, sites)

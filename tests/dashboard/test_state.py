@@ -158,7 +158,7 @@ def test_figures_follow_plotlys_schema(small):
         sweeps.trade_off(sweep, scale, band, 28, 6),
         sweeps.against_cost(sweep, scale, "seconds"),
         diagnostics.guarantee_surface(solid=True),
-        study.spectra(instances),
-        study.differences(instances, 20),
+        study.study_spectra(instances),
+        study.study_differences(instances, 20),
     ):
         assert len(go.Figure(figure).data) == len(figure["data"])

@@ -17,7 +17,9 @@ from .test_layers import BOX, GRID
 TOWERS = pd.DataFrame(
     {"site": ["a; b", "Añasco"], "lat": [30 + 1 / 3, 1e-7], "lon": [-90.125, 0.1 + 0.2], "cost": [1.125, 2e20]}
 ).assign(active=[True, False])
-POINTS = geopandas.GeoDataFrame(TOWERS[["site", "cost", "active"]], geometry=shapely.points(TOWERS[["lon", "lat"]]))
+POINTS = geopandas.GeoDataFrame(
+    TOWERS[["site", "cost", "active"]], geometry=shapely.points(TOWERS[["lon", "lat"]].to_numpy())
+)
 
 
 @pytest.mark.parametrize(

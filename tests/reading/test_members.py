@@ -53,7 +53,7 @@ def test_a_failed_file_is_dropped_with_its_row(fate, runs, tmp_path):
     if fate == "empty":
         path.touch()
     elif fate != "absent":
-        write(OUTPUT.isel(member=3, time=slice(7)) if fate == "short" else OUTPUT.isel(member=3) * np.nan, path)
+        write(OUTPUT.isel(member=3, time=slice(7)) if fate == "short" else OUTPUT.isel(member=3).where(False), path)
     table = csv(TABLE.assign(member=np.arange(1, 31)) if fate == "absent" else TABLE, tmp_path)
     assert_same(design_of(runs, parameters=table), WITHOUT_FOURTH)
     assert ("1 row with no output (4)" if fate == "absent" else "1 failed member") in notes(runs, parameters=table)

@@ -7,7 +7,7 @@ import pytest
 
 import oedcore
 from oedcore.assess.learning import learning
-from oedcore.planning.study import METHODS, PERCENTS, spread
+from oedcore.planning.study import METHODS, PERCENTS, widest_gap
 
 
 @pytest.fixture(scope="module")
@@ -26,10 +26,10 @@ def lead(ranking, algorithm, percent):
 
 
 def test_the_batch_sizes_and_the_methods_are_alike_over_most_of_the_range(ranking):
-    by_size = [spread(ranking(name, percent) for percent in PERCENTS) for name in METHODS]
+    by_size = [widest_gap(ranking(name, percent) for percent in PERCENTS) for name in METHODS]
     assert [np.median(gaps) for gaps in by_size] == pytest.approx([0.05, 0.01, 0.03], abs=0.005)
     assert by_size[2].max() == pytest.approx(0.21, abs=0.005)
-    by_method = [spread(ranking(name, percent) for name in METHODS) for percent in (10, 100)]
+    by_method = [widest_gap(ranking(name, percent) for name in METHODS) for percent in (10, 100)]
     assert [np.median(gaps) for gaps in by_method] == pytest.approx([0.07, 0.01], abs=0.005)
 
 
