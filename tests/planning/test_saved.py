@@ -87,8 +87,16 @@ def test_a_mangled_link_keeps_what_can_be_read():
     )
 
 
-def test_a_released_link_still_opens():
-    assert from_link(parse_qs((RELEASED / "link-1.txt").read_text().strip())) == (FIRST_RELEASE, [])
+@pytest.mark.parametrize(("name", "settings"), [("link-1.txt", FIRST_RELEASE), ("link-1-goals.txt", EVERYTHING)])
+def test_a_released_link_still_opens(name, settings):
+    assert from_link(parse_qs((RELEASED / name).read_text().strip())) == (settings, [])
+
+
+def test_a_released_design_keeps_its_goal_and_the_region_of_it():
+    saved = json.loads((RELEASED / "design-1-goals.json").read_text())["sites"]
+    plan = oedcore.plan(RELEASED / "model-2.nc", design=RELEASED / "design-1-goals.json")
+    assert plan.design.indices.tolist() == [site["index"] for site in saved]
+    assert plan.information == pytest.approx(saved[-1]["information"])
 
 
 def test_a_released_design_and_model_still_open(cli):
