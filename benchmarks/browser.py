@@ -1,9 +1,11 @@
 """The dashboard's response in Chromium, on the demo: python -m benchmarks.browser [launch] [moves] [crowd]."""
 
+import compileall
 import sys
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -15,7 +17,7 @@ from tests.browser import FLAGS, Visitor, chromium_path, dashboard
 from .bare import bare_page
 from .timing import describe_machine, heading, met, row
 
-MOVES, VISITORS, CROWD_ROUNDS, LAUNCHES = 15, 10, 3, 3
+MOVES, VISITORS, CROWD_ROUNDS, LAUNCHES = 15, 10, 3, 7
 MOVED = {
     "k": ("", "k"),
     "q": ("", "q"),
@@ -92,11 +94,16 @@ def from_the_command(browser: Browser, server: Callable[[], AbstractContextManag
 
 
 def launches(browser: Browser) -> None:
+    """In pairs, as the machine's speed drifts."""
+    for folder in ("oedcore", "dashboard"):  # as installing does, and as Streamlit's own code is
+        compileall.compile_dir(Path(__file__).parents[1] / folder, quiet=1)
     pairs = [(from_the_command(browser, bare_page), from_the_command(browser, dashboard)) for _ in range(LAUNCHES)]
     bare, ours = (median(times) for times in zip(*pairs, strict=True))
+    ratios = sorted(second / first for first, second in pairs)
     heading("first map, from the command", "seconds", "over the bare page (at most 1.5)", "")
     row("bare page", f"{bare:.1f}", "", "")
-    row("the demo", f"{ours:.1f}", f"{ours / bare:.2f}", met(ours <= 1.5 * bare))
+    spread = f"{median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})"
+    row("the demo", f"{ours:.1f}", spread, met(median(ratios) <= 1.5))
 
 
 def redraws(browser: Browser, *, with_crowd: bool) -> None:

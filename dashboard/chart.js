@@ -27,5 +27,6 @@ export default function ({ data, parentElement, setTriggerValue }) {
     if (plot.reporting || !plot.on) return;
     plot.reporting = true;
     reportPicks(plot);
+    if (data.awaited) requestAnimationFrame(() => setTimeout(() => setTriggerValue("drawn", true)));
   });
 }

@@ -1,5 +1,7 @@
 """Plotly figures in the page."""
 
+import inspect
+import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -10,6 +12,10 @@ import streamlit as st
 import streamlit.components.v1 as components_v1
 
 from oedcore.figures import CONFIG, Figure, drawing_script, to_json
+
+from .widgets import YIELD_SECONDS, yield_to_controls
+
+FIRST_DRAW_SECONDS = 3.0
 
 
 @cache
@@ -25,6 +31,7 @@ def script(name: str) -> str:
 def prepare_charts() -> None:
     """Serve the plotly package's own copy of plotly.js, so that nothing comes from the internet."""
     if "chart" not in st.session_state:
+        inspect.modulesbyfile[__file__] = __name__  # else Streamlit searches every loaded module for its caller
         library = components_v1.declare_component("plotly", path=Path(plotly.__file__).with_name("package_data"))
         mount = st.components.v2.component("oedcore_chart", js=script("chart.js"), isolate_styles=False)
         st.session_state["chart"] = mount, f"component/{library.name}/plotly.min.js?v={plotly.__version__}"
@@ -40,9 +47,18 @@ def setup(name: str, label: str) -> dict[str, Any]:
 
 
 def chart(
-    figure: Figure, name: str, label: str, *, picking: str | None = None, on_pick: Callable[[Any], None] | None = None
+    figure: Figure,
+    name: str,
+    label: str,
+    *,
+    picking: str | None = None,
+    on_pick: Callable[[Any], None] | None = None,
+    leads: bool = False,
 ) -> None:
-    """`picking` is "cell", "box" or "site"; `on_pick` then gets the latitude and longitude, their ranges, or a rank."""
+    """`picking` is "cell", "box" or "site"; `on_pick` then gets the latitude and longitude, their ranges, or a rank.
+
+    The first time that a visitor gets a chart that `leads`, the rest of the page waits until it is drawn.
+    """
     mount, _ = st.session_state["chart"]
     key = f"chart-{name}"
 
@@ -50,5 +66,12 @@ def chart(
         if on_pick and (place := st.session_state[key].get("picked")):
             on_pick(place)
 
-    data = setup(name, label) | {"figure": to_json(figure), "picking": picking}
-    mount(key=key, data=data, height="content", on_picked_change=picked)
+    awaited = leads and "led" not in st.session_state
+    data = setup(name, label) | {"figure": to_json(figure), "picking": picking, "awaited": awaited}
+    mount(key=key, data=data, height="content", on_picked_change=picked, on_drawn_change=lambda: None)
+    if awaited:
+        st.session_state["led"] = True
+        until = time.monotonic() + FIRST_DRAW_SECONDS
+        while time.monotonic() < until:  # the browser's word that it has drawn starts a new run, which ends this one
+            time.sleep(YIELD_SECONDS)
+            yield_to_controls()

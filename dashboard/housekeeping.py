@@ -127,13 +127,19 @@ def _drop_stale_callbacks() -> None:
     WStates.remove_stale_widgets = remove  # type: ignore[method-assign, assignment]
 
 
-def keep_house() -> None:
-    """Once the server has started, look round now and then for as long as it runs."""
+def wait_for_server() -> None:
     from streamlit.runtime import Runtime, RuntimeState
 
+    while not Runtime.exists() or Runtime.instance().state == RuntimeState.INITIAL:
+        time.sleep(0.05)
+
+
+def keep_house() -> None:
+    """Once the server has started, look round now and then for as long as it runs."""
+    from streamlit.runtime import Runtime
+
     def begin() -> None:
-        while not Runtime.exists() or Runtime.instance().state == RuntimeState.INITIAL:
-            time.sleep(LOOK_SECONDS)
+        wait_for_server()
         loop, housekeeper = Runtime.instance()._get_async_objs().eventloop, Housekeeper(Runtime.instance())
 
         def look() -> None:

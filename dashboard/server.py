@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import threading
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from oedcore.cores import allowed_cores, blas_limited
 from oedcore.errors import InputError
 
 from . import launch
-from .housekeeping import keep_house, share_one_heap
+from .housekeeping import keep_house, share_one_heap, wait_for_server
 from .proxies import Proxy, guard_origin_check
 
 WILDCARDS = ("0.0.0.0", "::")
@@ -25,8 +25,7 @@ def serve(given: launch.Launch, host: str, port: int, proxy: Proxy, *, open_brow
     launch.current = given
     share_one_heap()
     gc.disable()  # until the libraries are in: importing them makes little garbage, and sets off many collections
-    # BLAS threads wait for each other by spinning, so they crawl if they must share cores with the browser.
-    with blas_limited(allowed_cores() // 2):
+    with ExitStack() as while_serving:
         from streamlit import config
         from streamlit.web import bootstrap
 
@@ -35,7 +34,7 @@ def serve(given: launch.Launch, host: str, port: int, proxy: Proxy, *, open_brow
         guard_origin_check()
         keep_house()
         _stop_on_hangup()
-        threading.Thread(target=_warm_up, args=(given,), name="warm-up", daemon=True).start()
+        threading.Thread(target=_warm_up, args=(given, while_serving), name="warm-up", daemon=True).start()
         print(
             f"oedcore is at {_address(host, port, config.get_option('server.baseUrlPath'))} (Ctrl-C stops it)",
             flush=True,
@@ -43,11 +42,14 @@ def serve(given: launch.Launch, host: str, port: int, proxy: Proxy, *, open_brow
         bootstrap.run(str(Path(__file__).with_name("app.py")), False, [], options)
 
 
-def _warm_up(given: launch.Launch) -> None:
-    """Import the pages and start reading, while the server starts and the browser loads Streamlit's scripts."""
+def _warm_up(given: launch.Launch, while_serving: ExitStack) -> None:
+    """Import the pages and start reading, while the browser loads Streamlit's scripts."""
+    wait_for_server()
     interval = sys.getswitchinterval()
     sys.setswitchinterval(interval / 10)  # else each file that is served waits many turns for the interpreter
     try:
+        # BLAS threads wait for each other by spinning, so they crawl if they must share cores with the browser.
+        while_serving.enter_context(blas_limited(allowed_cores() // 2))
         import_module(".shell", __package__)  # a visitor who is early waits at the same import
     finally:
         sys.setswitchinterval(interval)

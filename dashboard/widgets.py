@@ -17,7 +17,7 @@ from oedcore.planning import DEFAULTS, OPTIONS
 from .visit import current
 
 QUIET_SECONDS = 0.4
-REDRAW_SECONDS = 0.2
+REDRAW_SECONDS = 0.5
 YIELD_SECONDS = 0.02
 
 

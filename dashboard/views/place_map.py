@@ -55,7 +55,8 @@ def show(visit: Visit, plan: Plan) -> None:
     boxes = settings.allow_box + settings.exclude_box
     figure = plan_map(plan, layer, batches_shown=visit.frame, dragmode=dragmode, picked=place_table.picked_rank(plan))
     figure = with_season_cards(figure, plan.reduction, plan.design.indices)
-    chart(figure, "map", "Map of the chosen sites", picking=picking, on_pick=partial(_picked, visit, plan, tool))
+    on_pick = partial(_picked, visit, plan, tool)
+    chart(figure, "map", "Map of the chosen sites", picking=picking, on_pick=on_pick, leads=True)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(f"{NARROWED} {hint}" if name == "narrowed" else hint)
         if marks := len(settings.pin + settings.ban + boxes):
