@@ -83,8 +83,10 @@ def bound(
     widget: Callable[..., Any], label: str, key: str, value: Any, apply: Callable[[Any], None], **options: Any
 ) -> Any:
     """A widget that shows `value`, and calls `apply` when the visitor changes it."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+    state, span = st.session_state, [options.get(name) for name in ("min_value", "max_value", "step")]
+    # To Streamlit, a slider with another span is a new one, which starts at its minimum unless it is told otherwise.
+    if key not in state or state[key] != value or state.get(f"{key}/span") != span:
+        state[key], state[f"{key}/span"] = value, span
     return widget(
         label, key=key, persist_state="session", on_change=lambda: noticing(apply, st.session_state[key]), **options
     )
