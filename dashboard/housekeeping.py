@@ -116,6 +116,8 @@ def _drop_stale_callbacks() -> None:
         remove_states(widgets, active, fragments)
         if _scratches and not fragments:
             for key in widgets.widget_metadata.keys() - active:
+                if any(widget in key for widget in active):  # the events of a chart that is still drawn
+                    continue
                 widgets.widget_metadata[key] = replace(
                     widgets.widget_metadata[key],
                     callback=None,

@@ -71,6 +71,17 @@ def test_pinning_and_banning_move_the_rest(visit, server, small):
     assert_shows(visitor.click("Clear 1 mark"), before)
 
 
+def test_an_upload_leaves_the_controls_and_the_map_working(visit, server, reference):
+    gulf = reference / "selm/gulf_output.nc"
+    model = oedcore.fit(oedcore.open_ensemble(gulf))
+    visitor = visit(server + "data?k=5").upload("ensemble", gulf)  # 85 sites for 28, so the sliders' spans change
+    assert visitor.page.locator(".st-key-k-slider").get_by_role("slider").input_value() == "5"
+    design = oedcore.select(model, 5)
+    assert_shows(visitor.go("Place"), design)
+    banned = Constraints(allowed=np.arange(model.n_sites) != design.indices[0])
+    assert_shows(visitor.click("Ban").drag(positions(design)[0]), oedcore.select(model, 5, constraints=banned))
+
+
 def test_dragging_out_regions(visit, server, small):
     visitor, allowed = visit(server + "?k=5"), small.lon > -89.5
     visitor.click("Allow").drag((34.4, -89.5), (29.6, -85.6))
