@@ -51,16 +51,8 @@ def show(visit: Visit, reduction: Reduction | None) -> None:
 
 def details(visit: Visit, reduction: Reduction | None) -> None:
     settings = visit.settings
-    if reduction and settings.samples == "record" and len(reduction.about.variables) > 1:
-        bound(
-            st.multiselect,
-            "Variables measured",
-            "variables",
-            list(reduction.about.observed),
-            lambda names: visit.change(variable=",".join(names) or settings.variable, noise_sd=None),
-            options=list(dict.fromkeys([*reduction.about.variables, *reduction.about.observed])),
-            help="A total is of the first.",
-        )
+    if settings.samples == "record":
+        _variables(visit, reduction)
     number = partial(setting, st.number_input, format="%g")
     text = "Instrument noise averages out over the years. Model error does not."
     number("Years of measurement", "years", min_value=1.0, max_value=1e6, step=1.0, placeholder="1", help=text)
@@ -72,6 +64,25 @@ def details(visit: Visit, reduction: Reduction | None) -> None:
         typed("Total inside a box", "goal_box", "south,north,west,east", help="In degrees, such as 30,35,-90,-80.")
         side_file(visit, "goal_region")
     side_file(visit, "goal_table", partial(_learn_from_table, visit, reduction))
+
+
+def _variables(visit: Visit, reduction: Reduction | None) -> None:
+    """It stays while another variable is read: if it went and came back, its open list could not be closed."""
+    named = visit.settings.variable
+    if reduction:
+        st.session_state["variables/offered"] = reduction.about.variables
+    observed = list(reduction.about.observed) if reduction else named.split(",") if named else []
+    options = list(dict.fromkeys([*st.session_state.get("variables/offered", ()), *observed]))
+    if observed and len(options) > 1:
+        bound(
+            st.multiselect,
+            "Variables measured",
+            "variables",
+            observed,
+            lambda names: visit.change(variable=",".join(names) or named, noise_sd=None),
+            options=options,
+            help="A total is of the first.",
+        )
 
 
 def measure(visit: Visit, samples: str) -> None:
