@@ -14,7 +14,7 @@ function reportPicks(plot) {
 
 export default function ({ data, parentElement, setTriggerValue }) {
   if (!data.figure) {
-    loadPlotly(data.library);
+    loadPlotly(data.library).catch(() => {}); // only a head start
     return;
   }
   const plot = parentElement.querySelector(".oed-chart") ?? parentElement.appendChild(document.createElement("div"));

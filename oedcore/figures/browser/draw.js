@@ -6,7 +6,10 @@ function loadPlotly(url) {
     const script = document.createElement("script");
     script.src = url;
     script.onload = () => resolve(window.Plotly);
-    script.onerror = reject;
+    script.onerror = () => {
+      window.oedcorePlotly = null; // the next figure tries again
+      reject(new Error(`${url} could not be loaded`));
+    };
     document.head.append(script);
   });
   return window.oedcorePlotly;
