@@ -102,8 +102,9 @@ def test_every_control_keeps_its_value_across_every_change_of_page(visit, server
     assert "% of all sites" in seen["unit"]
     left = set(itertools.permutations(titles, 2))
     while steps := sorted(step for step in left if step[0] == tour[-1]):
-        left.remove(steps[-1])
-        tour.append(steps[-1][1])
+        step = min(steps, key=lambda step: step[1] == "Place")  # going home last leaves no step untaken
+        left.remove(step)
+        tour.append(step[1])
         for key, value in visitor.go(tour[-1]).page.evaluate(CONTROLS).items():
             assert seen.setdefault(key, value) == value, (key, tour[-2:])
     assert not left

@@ -87,7 +87,7 @@ def test_only_files_under_the_folder_are_listed(folder):
 @pytest.mark.parametrize("kind", ["link", "storage", "virtual"])
 def test_an_upload_cannot_point_at_other_files(kind, small_file, tmp_path):
     def upload(path):
-        return SimpleNamespace(name=path.name, size=1, getbuffer=path.read_bytes)
+        return SimpleNamespace(name=path.name, size=1, getvalue=path.read_bytes)
 
     with h5py.File(tmp_path / "e.nc", "w") as file:
         if kind == "link":
@@ -154,8 +154,8 @@ def test_figures_follow_plotlys_schema(small):
     for figure in (
         maps.site_map(Canvas(small.grid), mean_layer(small, 7), design, siting, boxes=[(30, 31, -90, -89)]),
         curves.information_curve(design, scale, band, oedcore.held_out(small, 6)),
-        sweeps.by_batch_size("greedy", sweep["greedy"], {1: "1", 2: "2"}, scale, band),
-        sweeps.trade_off(sweep, scale, band, 28, 6),
+        sweeps.by_batch_size("greedy", {str(size): each for size, each in sweep["greedy"].items()}, scale, band),
+        sweeps.trade_off(sweep, scale, band, 6),
         sweeps.against_cost(sweep, scale, "seconds"),
         diagnostics.guarantee_surface(solid=True),
         study.study_spectra(instances),
