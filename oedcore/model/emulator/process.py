@@ -12,6 +12,8 @@ from scipy import special
 from scipy.linalg import lapack
 
 from ...common import Floats, Progress, silent
+from ...cores import allowed_cores
+from ..blas import cores_shared
 
 RATE_BOUNDS = (1e-7, 20.0)
 NUGGET_BOUNDS = (1e-9, 1e3)
@@ -65,16 +67,17 @@ def tune(inputs: Floats, columns: Floats, progress: Progress = silent) -> Floats
     start = np.log([*(0.15 / size + 0.15 * trends / trends.sum()), 0.05])
     bounds = np.log([*[RATE_BOUNDS] * size, NUGGET_BOUNDS])
     steps = itertools.count(1)
-    found = minimize(
-        misfit,
-        start,
-        (inputs, columns),
-        "L-BFGS-B",
-        jac=True,
-        bounds=bounds,
-        callback=lambda _: progress(next(steps) / ITERATIONS),
-        options={"maxiter": ITERATIONS},
-    )
+    with cores_shared(allowed_cores()):  # one thread each: NumPy's and SciPy's pools stall when they take turns
+        found = minimize(
+            misfit,
+            start,
+            (inputs, columns),
+            "L-BFGS-B",
+            jac=True,
+            bounds=bounds,
+            callback=lambda _: progress(next(steps) / ITERATIONS),
+            options={"maxiter": ITERATIONS},
+        )
     return found.x
 
 
