@@ -49,6 +49,10 @@ class Ranked:
         """A run that ran out of room has ranked all that any longer one would."""
         return k <= self.design.asked or len(self.design) < self.design.asked
 
+    def is_scored(self, k: int) -> bool:
+        """A reverse method ranks every site, but their information is worked out only as far as it is wanted."""
+        return not np.isnan(self.design.information[:k]).any()
+
     def first(self, k: int) -> Design:
         design = cut(self.design, k)
         if k >= len(self.design) or len(self.step_seconds) == 0:

@@ -12,7 +12,7 @@ from ..assess.baseline import random_band
 from ..common import Floats, Progress, silent, stage
 from ..errors import InputError
 from ..selection.algorithms import REVERSE
-from ..selection.choose import check_count, refine, run_on
+from ..selection.choose import check_count, refine, run_on, scored_to
 from ..selection.design import Design
 from ..selection.rules import Problem
 from . import disk
@@ -55,9 +55,14 @@ class Rankings:
         longest = self._longest(settings)
         ranked = longest.ranked
         if ranked is None or not ranked.serves(settings.k):
-            ranked = longest.ranked = self._rank(settings, progress, exact_cost)
-            if self.on_disk:
-                disk.write(self._disk_key(self.name(settings)), ranked.to_arrays())
+            ranked = self._rank(settings, progress, exact_cost)
+        elif not ranked.is_scored(settings.k):
+            ranked = replace(ranked, design=scored_to(self.problem(), ranked.design, self._beyond(settings.k)))
+        else:
+            return ranked.first(settings.k)
+        longest.ranked = ranked
+        if self.on_disk:
+            disk.write(self._disk_key(self.name(settings)), ranked.to_arrays())
         return ranked.first(settings.k)
 
     def has(self, settings: Settings) -> bool:
@@ -111,9 +116,9 @@ class Rankings:
             swaps = stage(progress, 1, 2)
             return Ranked.whole(refine(self.model, start, constraints=self.siting.constraints, progress=swaps))
         problem, method = self.problem(), settings.method(self.model.n_sites, self.client)
-        length = settings.k
+        length, scored = settings.k, None
         if self._serves_every_k(settings) and settings.algorithm in REVERSE:
-            length = self.model.most_sites
+            length, scored = self.model.most_sites, self._beyond(settings.k)
         elif self._serves_every_k(settings) and not exact_cost:
             length = self._beyond(settings.k)
         reached = [0.0]
@@ -123,7 +128,7 @@ class Rankings:
             progress(done)
 
         try:
-            return Ranked.timed(partial(run_on, self.model, problem, length, method), problem, report)
+            return Ranked.timed(partial(run_on, self.model, problem, length, method, scored=scored), problem, report)
         except InputError:
             if reached[0] * length < settings.k or length == settings.k:
                 raise

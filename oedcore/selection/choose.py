@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import Progress, silent
+from ..common import Floats, Ints, Progress, silent
 from ..errors import InputError, ShortDesignWarning, one_of, whole_number
 from ..model.gaussian import LinearGaussian
 from .algorithms import ALGORITHMS, Method, check_size
@@ -59,13 +59,28 @@ def run_method(
     return replace(design, seconds=clock() - started)
 
 
-def run_on(model: LinearGaussian, problem: Problem, k: int, method: Method, progress: Progress = silent) -> Design:
-    """As `run_method`, for a caller that keeps `Problem.of(model, constraints)` between runs."""
+def run_on(
+    model: LinearGaussian,
+    problem: Problem,
+    k: int,
+    method: Method,
+    progress: Progress = silent,
+    scored: int | None = None,
+) -> Design:
+    """As `run_method`, for a caller that keeps `Problem.of(model, constraints)` between runs.
+
+    With `scored`, the information is NaN after that many sites, until `scored_to` works it out.
+    """
     started = clock()
     check_method(method)
     k = check_count(model, k)
     ranking = method.rank(problem.model, min(k, len(problem.sites)), problem.rules, progress)
-    return cut(_design(model, problem, ranking, method.algorithm, started), k)
+    return cut(_design(model, problem, ranking, method.algorithm, started, scored), k)
+
+
+def scored_to(problem: Problem, design: Design, count: int) -> Design:
+    order = np.searchsorted(problem.sites, design.indices)
+    return replace(design, information=design.existing_information + _curve(problem, order, count))
 
 
 def cut(design: Design, k: int) -> Design:
@@ -139,11 +154,18 @@ def check_method(method: Method) -> None:
         raise InputError(f"Parts, round sizes and a Dask client apply to distributed, not to {method.algorithm}.")
 
 
-def _design(model: LinearGaussian, problem: Problem, ranking: Ranking, algorithm: str, started: float) -> Design:
+def _curve(problem: Problem, order: Ints, count: int | None) -> Floats:
+    curve = problem.model.curve(order[:count])
+    return np.pad(curve, (0, len(order) - len(curve)), constant_values=np.nan)
+
+
+def _design(
+    model: LinearGaussian, problem: Problem, ranking: Ranking, algorithm: str, started: float, scored: int | None = None
+) -> Design:
     before = model.information(problem.existing) if len(problem.existing) else 0.0
     return Design(
         indices=problem.sites[ranking.order],
-        information=before + problem.model.curve(ranking.order),
+        information=before + _curve(problem, ranking.order, scored),
         batches=ranking.batches,
         algorithm=algorithm,
         steps=ranking.steps,

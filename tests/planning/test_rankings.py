@@ -18,9 +18,9 @@ def runs(monkeypatch):
     """The number of sites that each run of the engine was asked for."""
     lengths, run_on = [], rankings.run_on
 
-    def counted(model, problem, k, *rest):
+    def counted(model, problem, k, *rest, **options):
         lengths.append(k)
-        return run_on(model, problem, k, *rest)
+        return run_on(model, problem, k, *rest, **options)
 
     monkeypatch.setattr(rankings, "run_on", counted)
     return lengths
@@ -60,6 +60,17 @@ def test_one_run_gives_every_k_the_sites_and_cost_of_its_own(small_file, runs, a
     assert runs == [28]
 
 
+@pytest.mark.parametrize("algorithm", ["mm-reverse", "backward"])
+def test_a_reverse_ranking_is_scored_further_without_being_run_again(small_file, cache, runs, monkeypatch, algorithm):
+    monkeypatch.setattr(rankings, "USUAL_SITES", 10)
+    for k in (6, 15, 26, 12):  # each launch reads from the disk what the last one left
+        plan = launched(small_file, algorithm=algorithm, k=k, pin=[(32, -89)], ban=[(31, -89)])
+        alone = oedcore.select(plan.model, k, algorithm, constraints=plan.siting.constraints)
+        assert facts(plan.design) == facts(alone)
+        np.testing.assert_allclose(plan.design.information, alone.information, equal_nan=False)
+    assert len(runs) == 1
+
+
 def test_seconds_grow_with_the_steps_taken_and_adaptive_batches_are_cut_too(small_file):
     plan = launched(small_file, False, batch_size="adaptive:0.95")
     designs = [plan.replace(k=k).design for k in range(1, 29)]
@@ -87,11 +98,11 @@ def test_a_notebook_runs_no_further_than_it_asks(small_file, runs):
 def test_a_failure_beyond_k_does_not_lose_the_design(small_file, monkeypatch):
     run_on = rankings.run_on
 
-    def failing(model, problem, k, method, progress):
+    def failing(model, problem, k, method, progress, **options):
         if k > 6:
             progress(10 / k)
             raise oedcore.InputError("Sites repeat others.")
-        return run_on(model, problem, k, method, progress)
+        return run_on(model, problem, k, method, progress, **options)
 
     monkeypatch.setattr(rankings, "run_on", failing)
     plan = launched(small_file, False)
