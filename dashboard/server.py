@@ -1,5 +1,6 @@
 """Starting the server."""
 
+import atexit
 import gc
 import os
 import signal
@@ -8,7 +9,7 @@ import threading
 from contextlib import ExitStack, suppress
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from oedcore import limits
 from oedcore.cores import allowed_cores, blas_limited
@@ -40,6 +41,19 @@ def serve(given: launch.Launch, host: str, port: int, proxy: Proxy, *, open_brow
             flush=True,
         )
         bootstrap.run(str(Path(__file__).with_name("app.py")), False, [], options)
+        _leave()
+
+
+def _leave() -> NoReturn:
+    """Clean up and end the process without waiting for work in hand.
+
+    An ordinary exit unloads OpenBLAS, which hangs or crashes if another thread is still computing in it.
+    """
+    atexit._run_exitfuncs()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError, OSError, ValueError):  # there is none, or its reader has gone
+            stream.flush()
+    os._exit(0)
 
 
 def _warm_up(given: launch.Launch, while_serving: ExitStack) -> None:

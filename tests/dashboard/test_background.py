@@ -1,4 +1,5 @@
 import inspect
+import sys
 import threading
 import time
 
@@ -10,6 +11,19 @@ from streamlit.runtime.scriptrunner import ScriptRunner
 
 import oedcore
 from oedcore.planning.sweep import first_runs, run_at
+
+from ..browser import dashboard
+
+BUSY = """
+import threading, numpy
+from oedcore.cli import main
+def compute():
+    while True:
+        numpy.linalg.eigh(numpy.random.rand(300, 300))
+for daemon in (True, False):
+    threading.Thread(target=compute, daemon=daemon).start()
+main()
+"""
 
 
 @pytest.fixture
@@ -78,3 +92,10 @@ def test_a_refusal_is_kept_for_the_page_and_stops_nothing_else(small_file):
     worker = finish(plan, [refused, fine])
     assert isinstance(worker.refusal(run_at(plan, "distributed", 3, 5)), oedcore.InputError)
     assert (worker.refusal(fine), plan.rankings.has(fine)) == (None, True)
+
+
+def test_the_server_stops_cleanly_in_the_middle_of_a_decomposition(visit, small_file):
+    with dashboard(small_file, program=(sys.executable, "-c", BUSY)) as (address, server):
+        visit(address).settle().page.goto("about:blank")
+        server.terminate()
+        assert server.wait(60) == 0
