@@ -52,6 +52,7 @@ class Worker:
         self.tasks: dict[Hashable, Task] = {}
         self.refusals: dict[Hashable, InputError] = {}
         self.idle_runs: set[Hashable] = set()
+        self.decomposed: set[str] = set()
         self.threads = 0
         self.lock = threading.Lock()
 
@@ -115,6 +116,7 @@ class Worker:
                     self.refusals[_at_any_size(run)] = error
             with self.lock:
                 del self.tasks[name]
+                self.decomposed.add(run.algorithm)
                 task.finished = True
 
     def _next(self) -> tuple[Hashable, Task] | None:
@@ -123,7 +125,7 @@ class Worker:
                 if not (task.running or task.awaited or self._is_ahead(name)):
                     del self.tasks[name]
                     task.finished = True
-            # Runs of one algorithm begin by waiting for the same decomposition, so a second thread takes another.
+            # An algorithm's first runs would wait for the same decomposition, so a second thread takes another.
             begun = {task.run.algorithm for task in self.tasks.values() if task.running}
             ready = [
                 (name, task) for name, task in self.tasks.items() if not task.running and (task.awaited or not begun)
@@ -131,7 +133,8 @@ class Worker:
             if not ready:
                 self.threads -= 1
                 return None
-            name, task = min(ready, key=lambda item: (not item[1].awaited, item[1].run.algorithm in begun))
+            waiting = begun - self.decomposed
+            name, task = min(ready, key=lambda item: (not item[1].awaited, item[1].run.algorithm in waiting))
             task.running = True
             return name, task
 

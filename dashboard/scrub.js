@@ -44,7 +44,10 @@ function drawStop(root) {
   if (!root.isConnected) return;
   const { stop, scene } = root;
   scene.figures.forEach(({ data, layout }, at) => {
-    drawFigure(root.plots[at], { data: [...data, stop.traces[at]], layout }, scene.setups[at]);
+    const [plot, wanted] = [root.plots[at], root.backdrops[at] + JSON.stringify(stop.traces[at])];
+    if (plot.wanted === wanted) return; // as results arrive, only the trade-off changes
+    plot.wanted = wanted;
+    drawFigure(plot, { data: [...data, stop.traces[at]], layout }, scene.setups[at]);
   });
 }
 
@@ -77,6 +80,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   root.wanted = data.scene;
   const before = root.scene?.size;
   const { stops, size } = (root.scene = JSON.parse(data.scene));
+  root.backdrops = root.scene.figures.map((figure, at) => JSON.stringify([figure, root.scene.setups[at]]));
 
   // The slider follows the sidebar, but is not pulled back by a reply to something that it said earlier.
   if (root.told.includes(size)) root.told.splice(0, root.told.indexOf(size) + 1);
