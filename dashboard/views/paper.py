@@ -39,7 +39,7 @@ def show(visit: Visit, runs: Runs) -> None:
             st.button(
                 "Remove the instrument noise, as the paper does",
                 on_click=noticing,
-                args=(partial(_remove_noise, visit), plan),
+                args=(partial(remove_noise, visit), plan),
             )
     sizes = study_sizes(count)
     designs: Designs = {}
@@ -64,7 +64,7 @@ def _obstacle(plan: Plan) -> str | None:
     return None
 
 
-def _remove_noise(visit: Visit, plan: Plan) -> None:
+def remove_noise(visit: Visit, plan: Plan) -> None:
     """With too few samples for that, the fit says so, and the settings stay as they are."""
     _ = plan.watched(unwatched).replace(noise_sd=0.0, noise_fraction=0.0).model
     visit.change(noise_sd=0.0, noise_fraction=0.0)

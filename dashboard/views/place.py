@@ -16,7 +16,7 @@ WIDE_MAP = 1.7
 
 def show(visit: Visit) -> None:
     plan = designed(visit)
-    starts.show(visit)
+    starts.show(visit, plan)
     figures, alerts = headline.start(plan), st.container()
     if canvas_of(plan.model.grid).aspect > WIDE_MAP:
         for_map = st.container(key="place-map")

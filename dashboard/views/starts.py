@@ -5,9 +5,13 @@ from typing import Any
 
 import streamlit as st
 
+from oedcore import Plan
+from oedcore.errors import InputError
+
 from ..visit import Visit
 from ..widgets import link_to
 from .batches import open_study
+from .paper import remove_noise
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,7 @@ class Start:
 STARTS = {
     "The paper's climate study": Start(
         "One reading at each site, no instrument noise, and batches of 10%.",
-        {"noise_sd": 0.0, "batch_size": "10%", "k": 10},
+        {"batch_size": "10%", "k": 10},
         opens_study=True,
     ),
     "Parameters from tower records": Start("Each tower gives a year of monthly means.", {"samples": "record"}),
@@ -31,14 +35,22 @@ STARTS = {
 }
 
 
-def show(visit: Visit) -> None:
+def show(visit: Visit, plan: Plan) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="starts"):
         st.caption("Start from", width="content")
         for label, start in STARTS.items():
             if st.button(label, help=start.about, on_click=_begin, args=(visit, start)) and start.opens_study:
-                open_study()
-                st.switch_page(st.session_state["pages"]["batch-size"], query_params=visit.link())
+                _go_to_study(visit, plan)
         link_to("data", "Open your own file →")
+
+
+def _go_to_study(visit: Visit, plan: Plan) -> None:
+    try:
+        remove_noise(visit, plan)
+    except InputError:
+        visit.notices = ["The instrument noise is kept, unlike in the paper: this ensemble has no fit without it."]
+    open_study()
+    st.switch_page(st.session_state["pages"]["batch-size"], query_params=visit.link())
 
 
 def _begin(visit: Visit, start: Start) -> None:

@@ -87,6 +87,14 @@ def test_each_starting_point_is_ordinary_settings(visit, server, small_file):
     visitor.go("Place").click("Open your own file →").sees("Upload an ensemble")
 
 
+def test_the_study_of_an_ensemble_too_small_to_lose_its_noise_keeps_it_and_says_so(visit, server, tmp_path):
+    path = write(clean().isel(member=slice(12), time=slice(1)), tmp_path / "few.nc")
+    visitor = visit(server + "data").upload("ensemble", path).go("Place").click("The paper's climate study")
+    visitor.sees("The instrument noise is kept")
+    assert visitor.sites("study-first-greedy") == positions(oedcore.plan(path, k=10, batch_size="10%").design)
+    assert "noise_sd" not in visitor.page.url
+
+
 def test_the_overfit_warning_offers_the_emulator(visit, server, small_file):
     visitor = visit(server + "?samples=mean&noise_sd=0.01&k=12")
     visitor.sees("though the sites may still be good")
