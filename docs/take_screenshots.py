@@ -23,7 +23,7 @@ EXAMPLE = "?samples=record&goal=total&model_error=0.3&k=10"
 
 
 def save(visitor: Visitor, name: str) -> None:
-    visitor.page.mouse.move(0, 0)
+    visitor.page.mouse.move(1000, 0)
     visitor.settle().page.screenshot(path=Path(__file__).parent / "images" / f"{name}.png")
 
 
