@@ -132,11 +132,22 @@ def test_a_moving_nest_is_refused():
         ("lon", "degrees_west", np.negative),
         ("lon", "degree_W", lambda lon: -lon % 360),
         ("lat", "degrees south", np.negative),
+        ("lat", "degreesS", np.negative),
+        ("lat", "degreeS", np.negative),
+        ("lat", "degS", np.negative),
+        ("lat", "degree_S", np.negative),
         ("lon", "rad", np.radians),
     ],
 )
 def test_units_of_angle(name, units, convert):
     assert_reads_as(clean().assign_coords({name: (name, convert(clean()[name].values), {"units": units})}), clean())
+
+
+@pytest.mark.parametrize("units", ["degrees", "degree", "deg", "degs", "Degrees", "DEGREES ", "decimal degrees"])
+def test_plain_degrees_count_north_and_east(units):
+    data = clean().assign_coords({name: (name, clean()[name].values, {"units": units}) for name in ("lat", "lon")})
+    assert_reads_as(data, clean())
+    assert "reversed" not in notes_of(data)
 
 
 def test_positions_without_units_that_may_not_be_degrees():

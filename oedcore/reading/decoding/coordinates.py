@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...geometry import Grid, western_edge, wrap_longitude
 from .outputs import COVER
 from .positions import Positions
-from .roles import BACKWARDS, text
+from .roles import BACKWARDS, angle_units
 from .values import decoded
 
 LATTICE_SPARSITY = 50
@@ -80,7 +80,7 @@ def spread(variable: xr.Variable, sizes: Mapping[str, int], *, tidy: bool = True
 
 def degrees(variable: xr.Variable, sizes: Mapping[str, int], units: str = "") -> Floats:
     """As `spread`, in degrees north or east. `units` serves if the variable has none."""
-    values, units = spread(variable, sizes), text(variable, "units") or units
+    values, units = spread(variable, sizes), angle_units(variable) or units
     if units.startswith("rad"):
         return np.degrees(values)
     return 0 - values if re.fullmatch(BACKWARDS, units) else values
@@ -98,7 +98,7 @@ def _standing(axis: xr.Variable, sizes: Mapping[str, int], name: str) -> xr.Vari
                 "Put the output on one fixed grid first."
             )
         values = values if np.isfinite(values).any() else last
-    return xr.Variable([dim for dim in axis.dims if dim in sizes], values, {"units": text(axis, "units")})
+    return xr.Variable([dim for dim in axis.dims if dim in sizes], values, {"units": angle_units(axis)})
 
 
 def _check_units(north: xr.Variable, east: xr.Variable, names: tuple[str, str]) -> list[str]:

@@ -19,9 +19,11 @@ NAMES = {
     "lat": rf"{PREFIX}lat(itude)?s?(_?(2d|ixy|rho|cell)|_m)?",
     "lon": rf"{PREFIX}long?(itude)?s?(_?(2d|xy|rho|cell)|_m)?",
 }
-BACKWARDS = r"deg(rees?)?[ _]?(w|west|s|south)"
+DEGREES = r"deg(?:ree)?s?+[ _]?"
+"""The plural is never given back, so the s of a plain `degrees` cannot pass for south."""
+BACKWARDS = rf"{DEGREES}(w|west|s|south)"
 """Units that count the other way."""
-COMPASS = {"lat": r"deg(rees?)?[ _]?(n|north|s|south)", "lon": r"deg(rees?)?[ _]?(e|east|w|west)"}
+COMPASS = {"lat": rf"{DEGREES}(n|north|s|south)", "lon": rf"{DEGREES}(e|east|w|west)"}
 WORDS = {"lat": "latitude", "lon": "longitude"}
 
 
@@ -36,6 +38,12 @@ def text(variable: xr.Variable, key: str) -> str:
         if str(name).lower() == key:
             return str(value).strip().lower()
     return ""
+
+
+def angle_units(variable: xr.Variable) -> str:
+    """Its units in lower case. Only their case tells `degreeS`, which is south, from `degrees`."""
+    given = next((str(value) for name, value in variable.attrs.items() if str(name).lower() == "units"), "")
+    return re.sub(r"^([Dd]eg(?:ree)?)S$", r"\1_S", given.strip()).lower()
 
 
 def coordinates_of(variable: xr.Variable) -> list[str]:
@@ -55,7 +63,7 @@ def by_attributes(variable: xr.Variable, role: str) -> bool:
         return is_dated(variable) or standard_name == "time" or text(variable, "axis") == "t"
     if standard_name in coordinate_criteria[WORDS[role]]["standard_name"]:
         return True
-    return re.fullmatch(COMPASS[role], text(variable, "units")) is not None
+    return re.fullmatch(COMPASS[role], angle_units(variable)) is not None
 
 
 def matches(dataset: xr.Dataset, role: str, given: str | None) -> list[str]:
