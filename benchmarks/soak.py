@@ -99,7 +99,7 @@ def judge(readings: list[tuple[float, float]], upload_mb: float, away_mb: float)
 @click.option("--minutes", default=45, type=click.IntRange(1, 240), help="Give up after this long.")
 def main(visitors: int, megabytes: int, minutes: int) -> None:
     load_dashboard()
-    from oedcore.dashboard.housekeeping import AWAY_BYTES, AWAY_SECONDS
+    from oedcore.dashboard.server.housekeeping import AWAY_BYTES, AWAY_SECONDS
 
     describe_machine()
     deadline = time.monotonic() + 60 * minutes

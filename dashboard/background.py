@@ -12,7 +12,9 @@ from functools import partial
 
 from oedcore.cores import allowed_cores
 from oedcore.errors import InputError
-from oedcore.planning import Rankings, Settings, off_the_clock
+from oedcore.planning.rankings import Rankings
+from oedcore.planning.settings import Settings
+from oedcore.selection.shared import off_the_clock
 
 SCRIPT_THREAD = "ScriptRunner.scriptThread"
 """Streamlit's name for the thread that exists while a visitor's script, or a fragment of it, runs."""

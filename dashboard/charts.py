@@ -11,7 +11,8 @@ import plotly
 import streamlit as st
 import streamlit.components.v1 as components_v1
 
-from oedcore.figures import CONFIG, Figure, drawing_script, to_json
+from oedcore.figures.browser import drawing_script
+from oedcore.figures.style import CONFIG, Figure, to_json
 
 from .widgets import YIELD_SECONDS, yield_to_controls
 
@@ -20,7 +21,7 @@ FIRST_DRAW_SECONDS = 3.0
 
 @cache
 def asset(name: str) -> str:
-    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+    return (Path(__file__).with_name("static") / name).read_text(encoding="utf-8")
 
 
 def script(name: str) -> str:

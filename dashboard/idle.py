@@ -1,7 +1,7 @@
 """Work for the time in which a visitor looks at the first map."""
 
 from oedcore import Plan
-from oedcore.planning import first_runs
+from oedcore.planning.sweep import first_runs
 
 from .background import Worker, is_modest
 

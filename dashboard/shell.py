@@ -5,13 +5,15 @@ from collections.abc import Callable
 import streamlit as st
 
 from oedcore.errors import InputError
-from oedcore.planning import DEFAULTS
+from oedcore.planning.settings import DEFAULTS
 
-from . import controls
 from .charts import asset, prepare_charts
-from .sources import DataSource
-from .views import batches, data, export, place, theory, trust
-from .visit import Visit, current, read_query
+from .files.sources import DataSource
+from .sidebar import controls
+from .state import Visit, current, read_query
+from .views import data, export, theory, trust
+from .views.batches import page as batches
+from .views.place import page as place
 from .widgets import link_to, literal
 
 PAGES: dict[str, tuple[str, Callable[[Visit], None]]] = {

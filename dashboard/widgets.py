@@ -12,9 +12,9 @@ import streamlit as st
 from oedcore import Plan
 from oedcore.common import Progress
 from oedcore.errors import InputError
-from oedcore.planning import DEFAULTS, OPTIONS
+from oedcore.planning.settings import DEFAULTS, OPTIONS
 
-from .visit import current
+from .state import current
 
 QUIET_SECONDS = 0.4
 REDRAW_SECONDS = 0.5

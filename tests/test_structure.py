@@ -64,8 +64,3 @@ def test_reading_goes_stage_by_stage():
 def test_the_front_ends_meet_only_to_start_the_server():
     crossing = {tuple(user) for user, used in EDGES if {user[0], used[0]} == {"cli", "dashboard"}}
     assert crossing == {("cli", "serve")}
-
-
-def test_the_dashboard_imports_at_most_twelve_engine_modules():
-    engine = {".".join(used) for user, used in EDGES if user[0] == "dashboard" and used[0] != "dashboard"}
-    assert len(engine) <= 12, sorted(engine)

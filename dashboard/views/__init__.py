@@ -1,1 +1,1 @@
-"""One module per page."""
+"""One module or folder for each page."""

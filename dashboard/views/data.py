@@ -9,24 +9,24 @@ import numpy as np
 import streamlit as st
 
 from oedcore import InputError, Plan
-from oedcore.figures import (
-    canvas_of,
-    mean_layer,
-    month_map,
-    months_with_data,
-    site_map,
-    spectra_chart,
-    variance_layer,
-)
-from oedcore.planning import CALENDARS, STAMPS, Reduction, Settings, facts, output_variables, pairing
-from oedcore.reading.finding import find_sources
+from oedcore.figures.diagnostics import spectra_chart
+from oedcore.figures.layers import mean_layer, months_with_data, variance_layer
+from oedcore.figures.maps import month_map, site_map
+from oedcore.figures.plans import canvas_of
+from oedcore.model.reduction import Reduction
+from oedcore.planning.describe import facts, pairing
+from oedcore.planning.settings import Settings
+from oedcore.reading.contents.headers import output_variables
+from oedcore.reading.decoding.timeaxis import CALENDARS, STAMPS
+from oedcore.reading.finding.paths import find_sources
 from oedcore.theory import spectra
 
-from .. import context, launch
+from .. import plans
 from ..charts import chart
-from ..sources import DataSource, folder_files, launch_source
-from ..uploads import keep_uploads, uploader
-from ..visit import Visit
+from ..files.sources import DataSource, folder_files, launch_source
+from ..files.uploads import keep_uploads, uploader
+from ..server import launch
+from ..state import Visit
 from ..widgets import bound, literal, setting, table, typed
 
 ESTIMATORS = {"sample": "The members as they are", "emulator": "An emulator of the members"}
@@ -36,9 +36,9 @@ def show(visit: Visit) -> None:
     status = st.empty()
     opened = plan = None
     try:
-        asked = context.planned(visit, status)
+        asked = plans.planned(visit, status)
         opened = asked.reduction
-        context.describe(asked, status)
+        plans.describe(asked, status)
         plan = asked
     except InputError as error:  # the controls below are how to put it right
         status.error(literal(str(error)))

@@ -3,12 +3,13 @@
 import streamlit as st
 
 from oedcore import InputError, Plan
-from oedcore.figures import ESTIMATORS, members_chart, relevance_bars
-from oedcore.planning import FITS, PLENTY_OF_MEMBERS, Runs, by_members
+from oedcore.assess.runs import FITS, Runs, by_members
+from oedcore.figures.emulator import ESTIMATORS, members_chart, relevance_bars
+from oedcore.model.emulator import PLENTY_OF_MEMBERS
 
 from ..charts import chart
-from ..context import showing, variant
-from ..visit import Visit
+from ..plans import showing, variant
+from ..state import Visit
 from ..widgets import explained, literal
 
 ABOUT = {

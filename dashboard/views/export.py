@@ -9,14 +9,17 @@ import streamlit as st
 
 from oedcore import InputError, Plan, limits
 from oedcore.errors import listing
-from oedcore.exports import WRITERS, command_line
-from oedcore.planning import Blob, read_design, unwatched
+from oedcore.exports.command import command_line
+from oedcore.exports.saving import WRITERS
+from oedcore.planning.analysis import unwatched
+from oedcore.planning.saved import read_design
+from oedcore.reading.blobs import Blob
 
-from .. import launch
-from ..context import designed
-from ..sources import DataSource, folder_files
-from ..uploads import uploader
-from ..visit import Visit
+from ..files.sources import DataSource, folder_files
+from ..files.uploads import uploader
+from ..plans import designed
+from ..server import launch
+from ..state import Visit
 
 DOWNLOADS = {
     "csv": ("Sites (CSV)", "sites.csv", "text/csv", "Rank, position, place and gain, for a spreadsheet."),

@@ -5,20 +5,15 @@ import time
 import streamlit as st
 
 from oedcore import theory
-from oedcore.figures import (
-    LABELS,
-    guarantee_surface,
-    study_at_size,
-    study_by_size,
-    study_differences,
-    study_spectra,
-)
-from oedcore.planning import Cache
+from oedcore.figures.diagnostics import guarantee_surface
+from oedcore.figures.study import study_at_size, study_by_size, study_differences, study_spectra
+from oedcore.figures.style import LABELS
+from oedcore.planning.memo import Cache
 from oedcore.theory.synthetic import PERCENTS, STUDIED, VARIANTS, Instance, run_instance
 
 from ..charts import chart
-from ..context import planned
-from ..visit import Visit
+from ..plans import planned
+from ..state import Visit
 from ..widgets import explained, working
 
 INSTANCES = Cache(2_000)

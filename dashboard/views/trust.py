@@ -5,31 +5,26 @@ from typing import Any
 import streamlit as st
 
 from oedcore import Plan, limits
-from oedcore.figures import (
-    LABELS,
-    Layer,
-    canvas_of,
-    correlations,
-    mean_layer,
-    plan_curve,
-    plan_layer,
-    plan_map,
-    reduction_bars,
-    site_map,
-    towers_and_years,
-    variables_worth,
-)
-from oedcore.planning import Blob, goal_curves, years_sentence
+from oedcore.figures.diagnostics import correlations, reduction_bars
+from oedcore.figures.goals import towers_and_years, variables_worth
+from oedcore.figures.layers import Layer, mean_layer
+from oedcore.figures.maps import site_map
+from oedcore.figures.plan_layers import plan_layer
+from oedcore.figures.plans import canvas_of, plan_curve, plan_map
+from oedcore.figures.style import LABELS
+from oedcore.planning.describe import years_sentence
+from oedcore.planning.goals import goal_curves
+from oedcore.reading.blobs import Blob
 
 from ..charts import chart
-from ..context import designed, opened, showing
-from ..sources import DataSource
-from ..uploads import uploader
-from ..visit import Visit
+from ..files.sources import DataSource
+from ..files.uploads import uploader
+from ..plans import designed, opened, showing
+from ..state import Visit
 from ..widgets import explained, literal, table, unit_switch
 from . import estimators
 from .data import choose_source
-from .headline import overfit_warning
+from .place.headline import overfit_warning
 
 TOWERS: dict[str, tuple[str, str | None]] = {
     "name": ("Tower", None),

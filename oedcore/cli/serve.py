@@ -52,9 +52,9 @@ def dashboard(
 ) -> None:
     """Open the dashboard. FILES is an ensemble or a saved model; without it, the demo."""
     load_dashboard()
-    from oedcore.dashboard.launch import Launch
-    from oedcore.dashboard.proxies import Proxy
-    from oedcore.dashboard.server import serve
+    from oedcore.dashboard.server.launch import Launch
+    from oedcore.dashboard.server.proxies import Proxy
+    from oedcore.dashboard.server.start import serve
 
     if folder and not existing_path(folder).is_dir():
         raise InputError(f"--folder {folder} is not a folder. Give the folder that holds the files.")

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 import pandas as pd
 import pytest
-from oedcore.dashboard import proxies
+from oedcore.dashboard.server import proxies
 
 import oedcore
 

@@ -8,9 +8,10 @@ import h5py
 import numpy as np
 import plotly.graph_objects as go
 import pytest
-from oedcore.dashboard import sources, workspace
-from oedcore.dashboard.sources import DataFile, DataSource, folder_files
-from oedcore.dashboard.uploads import keep_uploads
+from oedcore.dashboard.files import ensembles as workspace
+from oedcore.dashboard.files import sources
+from oedcore.dashboard.files.sources import DataFile, DataSource, folder_files
+from oedcore.dashboard.files.uploads import keep_uploads
 
 import oedcore
 from oedcore.errors import PassingError

@@ -12,8 +12,8 @@ from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
-from oedcore.dashboard import housekeeping
-from oedcore.dashboard.uploads import keep_uploads
+from oedcore.dashboard.files.uploads import keep_uploads
+from oedcore.dashboard.server import housekeeping
 
 from oedcore import InputError
 

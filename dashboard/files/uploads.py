@@ -11,12 +11,12 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from oedcore import limits
 from oedcore.errors import InputError, PassingError
-from oedcore.reading.finding import refuse_pointers
+from oedcore.reading.finding.pointers import refuse_pointers
 
-from .housekeeping import Scratch
+from ..server.housekeeping import Scratch
+from ..state import current
+from ..widgets import noticing
 from .sources import DataFile
-from .visit import current
-from .widgets import noticing
 
 NAME_BYTES = 200
 """Room for a CMIP file's name, within the 255 that file systems allow."""

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from oedcore.errors import InputError, PassingError
-from oedcore.planning import Cache, Origin
-from oedcore.reading.finding import SUFFIXES, find_sources, is_zarr, natural_key
+from oedcore.planning.memo import Cache
+from oedcore.planning.origin import Origin
+from oedcore.reading.finding.datasets import is_zarr
+from oedcore.reading.finding.paths import SUFFIXES, find_sources, natural_key
 
-from .launch import Launch
+from ..server.launch import Launch
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls")
 MOST_LISTED = 5_000

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from oedcore.figures import canvas_of
+from oedcore.figures.plans import canvas_of
 
-from .. import idle
-from ..context import designed
-from ..visit import Visit
-from ..widgets import literal
-from . import curve, headline, place_map, place_table, starts
+from ... import idle
+from ...plans import designed
+from ...state import Visit
+from ...widgets import literal
+from . import curve, headline, site_map, site_table, starts
 
 WIDE_MAP = 1.7
 """A map this many times as wide as it is high, such as the globe, has the page's whole width."""
@@ -27,11 +27,11 @@ def show(visit: Visit) -> None:
         for_map, for_table = left.container(key="place-map"), st.container()
         rows = 7  # so that the map stays in sight while a row is picked
     with for_map:
-        place_map.show(visit, plan)
+        site_map.show(visit, plan)
     with for_curve, st.container(key="place-curve"):
         curve.show(visit, plan, alerts)
     with for_table:
-        place_table.show(plan, rows)
+        site_table.show(plan, rows)
     with st.container():
         for note in headline.remarks(plan):
             st.caption(literal(note))

@@ -6,9 +6,9 @@ import numpy as np
 import streamlit as st
 
 from oedcore import Plan
-from oedcore.figures import has_seasons, season_chart
+from oedcore.figures.seasons import has_seasons, season_chart
 
-from ..charts import chart
+from ...charts import chart
 
 COLUMNS = {
     "rank": st.column_config.NumberColumn("Rank", format="%d"),

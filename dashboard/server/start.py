@@ -40,7 +40,7 @@ def serve(given: launch.Launch, host: str, port: int, proxy: Proxy, *, open_brow
             f"oedcore is at {_address(host, port, config.get_option('server.baseUrlPath'))} (Ctrl-C stops it)",
             flush=True,
         )
-        bootstrap.run(str(Path(__file__).with_name("app.py")), False, [], options)
+        bootstrap.run(str(Path(__file__).parents[1] / "app.py"), False, [], options)
         _leave()
 
 
@@ -64,13 +64,13 @@ def _warm_up(given: launch.Launch, while_serving: ExitStack) -> None:
     try:
         # BLAS threads wait for each other by spinning, so they crawl if they must share cores with the browser.
         while_serving.enter_context(blas_limited(allowed_cores() // 2))
-        import_module(".shell", __package__)  # a visitor who is early waits at the same import
+        import_module("..shell", __package__)  # a visitor who is early waits at the same import
     finally:
         sys.setswitchinterval(interval)
         gc.freeze()  # the libraries stay for good, so collections need not look through them
         gc.enable()
-    from .sources import launch_source
-    from .workspace import start_reading
+    from ..files.ensembles import start_reading
+    from ..files.sources import launch_source
 
     with suppress(InputError):  # the first page meets it again, and explains it
         start_reading(launch_source(given), given.settings)

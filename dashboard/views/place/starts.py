@@ -8,10 +8,10 @@ import streamlit as st
 from oedcore import Plan
 from oedcore.errors import InputError
 
-from ..visit import Visit
-from ..widgets import link_to
-from .batches import open_study
-from .paper import remove_noise
+from ...state import Visit
+from ...widgets import link_to
+from ..batches.page import open_study
+from ..batches.study import remove_noise
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,14 @@ from typing import Any
 import streamlit as st
 
 from oedcore import InputError, Plan
-from oedcore.figures import pretty_units
-from oedcore.planning import GoalCurve, goal_curves, goal_sentence, parameter_sentence, percent_down, random_sd, rounded
+from oedcore.figures.style import pretty_units
+from oedcore.planning.describe import goal_sentence, parameter_sentence, rounded
+from oedcore.planning.goals import GoalCurve, goal_curves, random_sd
+from oedcore.planning.verdicts import percent_down
 
-from ..context import showing
-from ..visit import Visit
-from ..widgets import literal, yield_to_controls
+from ...plans import showing
+from ...state import Visit
+from ...widgets import literal, yield_to_controls
 
 PAINT_SECONDS = 0.25
 QUICK_SECONDS = 2.0

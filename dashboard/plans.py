@@ -8,12 +8,14 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.errors import counted
-from oedcore.planning import Request, Settings, Workspace
+from oedcore.planning.request import Request
+from oedcore.planning.settings import Settings
+from oedcore.planning.workspace import Workspace
 
-from .sources import DataSource
-from .visit import Visit
+from .files.ensembles import ENSEMBLES, start_reading
+from .files.sources import DataSource
+from .state import Visit
 from .widgets import literal, working
-from .workspace import ENSEMBLES, start_reading
 
 
 def opened(source: DataSource, settings: Settings, slot: Any) -> Workspace:

@@ -8,13 +8,16 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.errors import counted
-from oedcore.figures import months_with_data, plan_layer, plan_map, with_season_cards
-from oedcore.planning import with_box, with_cell_toggled
+from oedcore.figures.layers import months_with_data
+from oedcore.figures.plan_layers import plan_layer
+from oedcore.figures.plans import plan_map
+from oedcore.figures.seasons import with_season_cards
+from oedcore.planning.marks import with_box, with_cell_toggled
 
-from ..charts import chart
-from ..visit import Visit
-from ..widgets import explained, view_option
-from . import place_table
+from ...charts import chart
+from ...state import Visit
+from ...widgets import explained, view_option
+from . import site_table
 
 LAYERS = {
     "mean": "Mean",
@@ -53,7 +56,7 @@ def show(visit: Visit, plan: Plan) -> None:
     with st.container(), explained():
         layer = plan_layer(plan, name, month=month, variable=variable, batches_shown=visit.frame)
     boxes = settings.allow_box + settings.exclude_box
-    figure = plan_map(plan, layer, batches_shown=visit.frame, dragmode=dragmode, picked=place_table.picked_rank(plan))
+    figure = plan_map(plan, layer, batches_shown=visit.frame, dragmode=dragmode, picked=site_table.picked_rank(plan))
     figure = with_season_cards(figure, plan.reduction, plan.design.indices)
     on_pick = partial(_picked, visit, plan, tool)
     chart(figure, "map", "Map of the chosen sites", picking=picking, on_pick=on_pick, leads=True)
@@ -85,8 +88,8 @@ def _choose_layer(plan: Plan) -> tuple[str, int, int]:
 
 def _picked(visit: Visit, plan: Plan, tool: str, place: dict[str, Any]) -> None:
     if "rank" in place:
-        again = place["rank"] == place_table.picked_rank(plan)
-        place_table.pick(plan, None if again else place["rank"])
+        again = place["rank"] == site_table.picked_rank(plan)
+        site_table.pick(plan, None if again else place["rank"])
     elif tool in ("Allow", "Exclude") and isinstance(place["lat"], list):
         marked = with_box(visit.settings, f"{tool.lower()}_box", place["lat"], place["lon"])
         visit.change(allow_box=marked.allow_box, exclude_box=marked.exclude_box)

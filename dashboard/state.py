@@ -7,10 +7,14 @@ from typing import Any
 import streamlit as st
 
 from oedcore.errors import listing
-from oedcore.planning import DEFAULTS, GOAL_ROLES, ROLES, Attachments, Blob, SavedDesign, Settings, from_link
+from oedcore.planning.roles import GOAL_ROLES, ROLES
+from oedcore.planning.saved import SavedDesign
+from oedcore.planning.settings import DEFAULTS, Settings, from_link
+from oedcore.planning.siting import Attachments
+from oedcore.reading.blobs import Blob
 
-from . import launch
-from .sources import DataSource, folder_files, launch_source
+from .files.sources import DataSource, folder_files, launch_source
+from .server import launch
 
 VIEWS = {
     "layer": ("mean", "variance", "gain", "mm", "remaining", "fit", "narrowed"),

@@ -5,11 +5,14 @@ from functools import partial
 import streamlit as st
 
 from oedcore import InputError
-from oedcore.planning import DEFAULT_KM, NEED_DENSE, TOTAL, Reduction, goal_choices
+from oedcore.model.discrepancy import DEFAULT_KM
+from oedcore.model.goals import TOTAL, goal_choices
+from oedcore.model.reduction import Reduction
+from oedcore.selection.algorithms import NEED_DENSE
 
+from ..state import Visit
+from ..widgets import bound, setting, typed
 from .side_files import side_file
-from .visit import Visit
-from .widgets import bound, setting, typed
 
 MEASURES = {
     "pooled": "One reading",

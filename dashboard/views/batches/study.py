@@ -9,13 +9,19 @@ import streamlit as st
 from oedcore import Plan
 from oedcore.common import Floats
 from oedcore.errors import counted
-from oedcore.figures import LABELS, Layer, Scale, by_batch_size, compared, differences_by_size, share_height
-from oedcore.planning import FIRST_SITES, METHODS, Design, one_shot_scores, study_sizes, unwatched, usable, widest_gap
+from oedcore.figures.curves import Scale
+from oedcore.figures.layers import Layer
+from oedcore.figures.style import LABELS
+from oedcore.figures.sweeps import by_batch_size, compared, differences_by_size, share_height
+from oedcore.planning.analysis import unwatched
+from oedcore.planning.choosing import usable
+from oedcore.planning.study import FIRST_SITES, METHODS, one_shot_scores, study_sizes, widest_gap
+from oedcore.selection.design import Design
 
-from ..charts import chart
-from ..visit import Visit
-from ..widgets import noticing
-from .runs import Runs, chosen_scale, controls_row, design_map, kept
+from ...charts import chart
+from ...state import Visit
+from ...widgets import noticing
+from .designs import Runs, chosen_scale, controls_row, design_map, kept
 
 ABOUT = (
     "Jagalur-Mohan and Marzouk’s climate study, repeated on this ensemble. These are not the paper’s data or figures."

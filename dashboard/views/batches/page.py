@@ -7,38 +7,20 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.errors import InputError, counted
-from oedcore.figures import (
-    COSTS,
-    HEIGHT,
-    LABELS,
-    Sweep,
-    a_few,
-    against_cost,
-    by_batch_size,
-    compared,
-    differences,
-    share_height,
-)
-from oedcore.planning import (
-    ALGORITHMS,
-    REVERSE,
-    SHOWN_FIRST,
-    batch_sizes,
-    below_random,
-    is_slow,
-    size_of,
-    sizes_to_try,
-    usable,
-    verdict,
-    why_worse_than_random,
-)
+from oedcore.figures.curves import HEIGHT
+from oedcore.figures.style import LABELS
+from oedcore.figures.sweeps import COSTS, Sweep, a_few, against_cost, by_batch_size, compared, differences, share_height
+from oedcore.planning.choosing import usable
+from oedcore.planning.sweep import SHOWN_FIRST, batch_sizes, is_slow, size_of, sizes_to_try, verdict
+from oedcore.planning.verdicts import below_random, why_worse_than_random
+from oedcore.selection.algorithms import ALGORITHMS, REVERSE
 
-from ..charts import asset, chart
-from ..context import describe, planned
-from ..visit import Visit
-from ..widgets import literal
-from . import paper, scrubber
-from .runs import Runs, choices, chosen_scale, controls_row, design_map, kept
+from ...charts import asset, chart
+from ...plans import describe, planned
+from ...state import Visit
+from ...widgets import literal
+from . import scrubber, study
+from .designs import Runs, choices, chosen_scale, controls_row, design_map, kept
 
 STUDY_TAB = "The paper’s study"
 CURVES_SHOWN = 5
@@ -72,14 +54,14 @@ def show(visit: Visit) -> None:
         "Curves by batch size": _curves,
         "Algorithms compared": _compared,
         "Two maps": _two_maps,
-        STUDY_TAB: lambda page: paper.show(page.visit, page.runs),
+        STUDY_TAB: lambda page: study.show(page.visit, page.runs),
     }
     tabs = _tabs(list(views))
     problems, status = st.container(), st.container(key="sweep-status").empty()
     page = Page(visit, plan, Runs(plan, status), usable(ALGORITHMS, plan.model, plan.settings))
     for tab, (title, view) in zip(tabs, views.items(), strict=True):
         if tab.open:
-            sentence.info(paper.ABOUT if title == STUDY_TAB else _verdict(page))
+            sentence.info(study.ABOUT if title == STUDY_TAB else _verdict(page))
             with tab:
                 view(page)
     page.runs.finish(problems)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from oedcore.planning import Settings
+    from oedcore.planning.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Launch:
 
     @property
     def settings(self) -> "Settings":
-        from oedcore.planning import Settings  # the server starts before the engine loads
+        from oedcore.planning.settings import Settings  # the server starts before the engine loads
 
         return Settings(variable=self.variable, grid_file=self.grid_file, pair_by=self.pair_by)
 

@@ -7,25 +7,21 @@ from typing import Any
 import streamlit as st
 
 from oedcore import Plan
+from oedcore.assess.goals import sd_of
 from oedcore.common import Floats
 from oedcore.errors import counted
-from oedcore.figures import (
-    LABELS,
-    Scale,
-    Sweep,
-    behind_shown,
-    canvas_of,
-    marker_at,
-    pretty_units,
-    shown_curve,
-    sites_trace,
-    to_json,
-    trade_off,
-)
-from oedcore.planning import REVERSE, Design, batch_sizes, own_size, rounded, sd_of
+from oedcore.figures.curves import Scale
+from oedcore.figures.maps import sites_trace
+from oedcore.figures.plans import canvas_of
+from oedcore.figures.style import LABELS, pretty_units, to_json
+from oedcore.figures.sweeps import Sweep, behind_shown, marker_at, shown_curve, trade_off
+from oedcore.planning.describe import rounded
+from oedcore.planning.sweep import batch_sizes, own_size
+from oedcore.selection.algorithms import REVERSE
+from oedcore.selection.design import Design
 
-from ..charts import script, setup
-from .runs import design_map
+from ...charts import script, setup
+from .designs import design_map
 
 MAP_HEIGHT = 440
 EVERY_STOP_UP_TO, SHORT_DESIGN = 20, 100

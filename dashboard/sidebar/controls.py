@@ -6,14 +6,16 @@ from typing import Any
 import streamlit as st
 
 from oedcore.errors import InputError
-from oedcore.figures import LABELS
-from oedcore.planning import ALGORITHMS, DEFAULT_SHARE, REVERSE, Reduction
+from oedcore.figures.style import LABELS
+from oedcore.model.reduction import Reduction
+from oedcore.selection.algorithms import ALGORITHMS, REVERSE
+from oedcore.selection.schedule import DEFAULT_SHARE
 
+from ..files.ensembles import start_reading
+from ..state import Visit
+from ..widgets import bound, setting
 from . import question
 from .side_files import side_file
-from .visit import Visit
-from .widgets import bound, setting
-from .workspace import start_reading
 
 ABOUT = {
     "greedy": "Takes the sites that add the most, given those already taken.",

@@ -5,9 +5,11 @@ from collections.abc import Hashable
 
 from oedcore import limits
 from oedcore.common import Progress
-from oedcore.planning import Cache, Settings, Workspace
+from oedcore.planning.memo import Cache
+from oedcore.planning.settings import Settings
+from oedcore.planning.workspace import Workspace
 
-from .jobs import Job
+from ..jobs import Job
 from .sources import DataSource
 
 ENSEMBLES = Cache(32, 4 * limits.GB, lambda job: job.value.bytes if job.value else 0)

@@ -6,11 +6,11 @@ from typing import Any
 import streamlit as st
 
 from oedcore import limits
-from oedcore.planning import Blob
+from oedcore.reading.blobs import Blob
 
-from .uploads import uploader
-from .visit import Visit
-from .widgets import literal
+from ..files.uploads import uploader
+from ..state import Visit
+from ..widgets import literal
 
 SIDE_FILES = {
     "existing": ("Existing towers", "A CSV, TSV or Excel table with latitude and longitude, KML or a point layer."),

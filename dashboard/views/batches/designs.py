@@ -8,11 +8,18 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.common import Floats
-from oedcore.figures import LABELS, Figure, Layer, Scale, canvas_of, mean_layer, scale_of, site_map
-from oedcore.planning import USUAL_SITES, Design, Settings, quickest_first, run_at
+from oedcore.figures.curves import Scale
+from oedcore.figures.layers import Layer, mean_layer
+from oedcore.figures.maps import site_map
+from oedcore.figures.plans import canvas_of, scale_of
+from oedcore.figures.style import LABELS, Figure
+from oedcore.planning.rankings import USUAL_SITES
+from oedcore.planning.settings import Settings
+from oedcore.planning.sweep import quickest_first, run_at
+from oedcore.selection.design import Design
 
-from ..background import NAP_SECONDS, Task, Worker
-from ..widgets import bound, literal, unit_switch, working
+from ...background import NAP_SECONDS, Task, Worker
+from ...widgets import bound, literal, unit_switch, working
 
 SOONEST_REDRAW_SECONDS, LATEST_REDRAW_SECONDS = 0.5, 4.0
 """A redraw takes time from the work, so it waits for a whole algorithm, unless that is long in coming."""

@@ -7,13 +7,16 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.errors import counted
-from oedcore.figures import MOST_BOUNDARIES, plan_curve, plan_goal_curve
-from oedcore.planning import below_random, rounded, towers_needed, why_worse_than_random
+from oedcore.figures.curves import MOST_BOUNDARIES
+from oedcore.figures.plans import plan_curve, plan_goal_curve
+from oedcore.planning.describe import rounded
+from oedcore.planning.goals import towers_needed
+from oedcore.planning.verdicts import below_random, why_worse_than_random
 
-from ..charts import chart
-from ..context import showing
-from ..visit import Visit
-from ..widgets import literal, unit_switch, view_option, yield_to_controls
+from ...charts import chart
+from ...plans import showing
+from ...state import Visit
+from ...widgets import literal, unit_switch, view_option, yield_to_controls
 from .headline import shown_goals
 
 FRAME_SECONDS, MOST_FRAMES = 0.7, 20

@@ -1,0 +1,1 @@
+"""Starting the server, and looking after it while it runs."""
