@@ -46,6 +46,44 @@ def test_numbers_are_read_against_the_roster_with_their_units(roster, ids, headi
     assert found.units == {"change": "PgC/yr"}
 
 
+def goal_table(headings, cells="{}.5"):
+    return Blob("goal.csv", "\n".join([f"run,{headings}", *(f"{n},{cells.format(n)}" for n in range(1, 9))]).encode())
+
+
+@pytest.mark.parametrize(
+    ("heading", "units"),
+    [
+        ("dGPP (RCP8.5) [PgC/yr]", "PgC/yr"),
+        ("dGPP [PgC/yr] (RCP8.5)", "PgC/yr"),
+        ("dGPP (high) (PgC yr-1)", "PgC yr-1"),
+        ("dGPP (K) (warm case)", "K"),
+        ("dGPP (g(C) m-2)", "g(C) m-2"),
+        ("dGPP [gC/(m2 yr)]", "gC/(m2 yr)"),
+        ("dGPP [2081-2100] (ppm)", "ppm"),
+        ("DGPP （PgC/yr）", "PgC/yr"),
+        ("dGPP (K)\n-,-", "K"),
+        ("dGPP (SSP5-8.5)", ""),
+    ],
+)
+def test_units_are_told_from_other_brackets(roster, heading, units):
+    assert member_values(roster, goal_table(heading), ["dGPP"]).units == {"dGPP": units}
+
+
+def test_a_scenario_in_brackets_picks_its_own_column(roster):
+    table = goal_table("dGPP (RCP4.5) [PgC/yr],dGPP (RCP8.5) [PgC/yr]", "0.{0},{0}.5")
+    assert member_values(roster, table, ["dGPP (RCP8.5)"]).values.iloc[0, 0] == 1.5
+    with pytest.raises(InputError, match="no column"):
+        member_values(roster, goal_table("dGPP (RCP4.5) [PgC/yr]"), ["dGPP (RCP8.5)"])
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"), [("change", ""), ("change", "NA"), ("change", "-9999"), ("change,other", ",{}.5")]
+)
+def test_an_empty_goal_column_is_named_as_the_cause(roster, headings, cells):
+    with pytest.raises(InputError, match="the column 'change' is empty"):
+        member_values(roster, goal_table(headings, cells), ["change"])
+
+
 def test_numbers_that_cannot_be_paired_are_refused(roster):
     with pytest.raises(InputError, match=r"no row for member run05"):
         member_values(roster, pd.DataFrame({"member": [1, 2, 3, 4, 6, 7, 8], "change": np.arange(7) / 3}))

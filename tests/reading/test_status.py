@@ -89,8 +89,31 @@ def test_an_end_date_settles_what_the_status_leaves():
     assert (found.closed.tolist(), found.columns) == ([False, True, False], "the columns 'status' and 'end'")
 
 
-def test_an_end_in_every_row_may_be_the_end_of_the_data():
-    assert "may be the end of its data" in status("year_end", "2021", "2022").notes[0]
+@pytest.mark.parametrize(
+    ("heading", "pattern"), [("last_year", "{}"), ("year_end", "{}.0"), ("end", "{}-12-31"), ("data years", "2001-{}")]
+)
+def test_an_end_in_every_row_is_the_end_of_the_data(heading, pattern):
+    found = status(heading, *(pattern.format(year) for year in (2022, 2020, 2019, 2005)))
+    assert found.closed.tolist() == [False, False, True, True]
+    assert "the end of its data. A tower counts as open if it is 2020 or later" in found.notes[0]
+
+
+def test_an_end_that_has_not_come_never_closes_a_tower():
+    assert status("end year", SOON.year + 20, SOON.year + 1, 2012).closed.tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("closure date", ["2021", "2022"]),
+        ("closed", ["2021", "2022"]),
+        ("status;last_year", ["closed;2021", ";2022"]),
+        ("end", ["closed 2021", "closed 2022"]),
+    ],
+)
+def test_a_stated_closure_is_not_the_end_of_the_data(heading, cells):
+    found = status(heading, *cells)
+    assert (found.closed.tolist(), found.notes) == ([True, True], [])
 
 
 def test_flags_in_a_layer_survive_a_null():

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+import numpy as np
 import xarray as xr
 
 from ... import limits
@@ -12,12 +13,11 @@ from ..blobs import Blob, PathLike
 from ..decoding.layout import NAMES
 from ..decoding.values import decoded
 from ..tables.cells import Row
-from ..tables.table import Table, is_missing, looks_numeric, read_table
+from ..tables.table import BRACKETED, UNIT, Table, is_missing, looks_numeric, read_table, split_units
 from .arrays import refuse_repeats
 from .ids import COUNTER_NAME, heading, is_id_name, whole
 from .sides import WAYS, Members, Parameters
 
-UNIT = re.compile(r"[(\[].*[)\]]|[-1%]|[^(\[]*([/^]|[a-z]-\d)[^(\[]*|k?[mg]|[sK]|°?C|days?|years?|unitless|none")
 CHOSEN, DIMENSION, MEMBER, NAMED, GUESSED, INFERRED, OLD_COUNT, COUNT, REPEATING = range(9)
 """How good a column's claim to be the id is, the best first. An old count is one from before rows were moved."""
 
@@ -47,8 +47,8 @@ def from_table(source: PathLike | Blob, members: Members, id_column: str | None 
     for index, name in enumerate(names):
         cells = table.text(index)
         if all(map(is_missing, cells)):
-            if table.columns[index]:
-                notes.append(f"{table.name}: the column {name!r} is empty.")
+            if table.columns[index] and not is_id_name(name):
+                columns[name] = np.full(len(cells), np.nan)  # kept, so that whoever asks for it can say what is wrong
             continue
         is_text = _is_text(cells)
         if is_text and id_column is None and len(set(cells)) == len(cells):
@@ -146,11 +146,17 @@ def _like_members(numbers: set[int], members: Members, *, first: bool) -> bool:
 
 def _units(table: Table, names: list[str], above: list[Row]) -> dict[str, str]:
     """From a row of units under the header, or from brackets in a heading."""
-    units = {name: match[1] for name in names if (match := re.search(r"[(\[](.+)[)\]]\s*$", name))}
+    units = {name: unit for name in names if (unit := split_units(name)[1])}
     for row in above:
         if len(row.cells) == len(names) and row.line < table.rows[0].line and not set(row.cells) & set(names):
-            units |= {name: cell.strip("()[]") for name, cell in zip(names, row.cells, strict=True) if cell}
+            for name, cell in zip(names, row.cells, strict=True):
+                if cell and not (is_missing(cell) and name in units):
+                    units[name] = cell[1:-1] if BRACKETED.fullmatch(cell) else cell
     return units
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(BRACKETED.fullmatch(cell) or (UNIT.fullmatch(cell) and not BRACKETED.search(cell)))
 
 
 def _find_header(rows: list[Row]) -> tuple[list[str], int] | None:
@@ -180,7 +186,7 @@ def _find_header(rows: list[Row]) -> tuple[list[str], int] | None:
         ):
             break
         header = cells
-        if 2 * sum(UNIT.fullmatch(cell) is not None for cell in cells) < len(cells):
+        if 2 * sum(map(_is_unit, cells)) < len(cells):
             break  # names, not a row of units
     if header is None:
         return [f"column {number}" for number in range(1, len(first) + 1)], start

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, listing
-from .ids import heading, numberings
+from ..tables.table import split_units
+from ..tables.words import letters, unbracketed
+from .ids import numberings
 from .members import Pairing, match_rows
 from .parameters import Given, read_parameters
 from .sides import SHIFTS, Members, Parameters
@@ -87,7 +89,10 @@ def member_values(roster: Roster, table: Given, names: list[str] | None = None) 
     """The named columns of a table with a row for each member, paired by the rules that pair parameters."""
     members = Members(**roster["members"])
     found = read_parameters(table, members)
-    wanted = {name: _column(found, name) for name in (found.columns if names is None else names)}
+    filled = [name for name, values in found.columns.items() if not np.isnan(values).all()]
+    wanted = {name: _column(found, name) for name in (filled or found.columns if names is None else names)}
+    if empty := [column for column in wanted.values() if column not in filled]:
+        raise InputError(f"{found.source}: the column {empty[0]!r} is empty. Give each member a number in it.")
     rows, notes = _rows(roster, members, found)
     values = {name: found.columns[column][np.array(rows)] for name, column in wanted.items()}
     return MemberValues(
@@ -98,7 +103,14 @@ def member_values(roster: Roster, table: Given, names: list[str] | None = None) 
 
 
 def _column(table: Parameters, name: str) -> str:
-    alike = [name] if name in table.columns else [each for each in table.columns if heading(each) == heading(name)]
+    """The column with this heading. Its units may be left out, and so may other brackets if only one column fits."""
+    wanted = letters(name)
+    alike = (
+        [each for each in table.columns if each == name]
+        or [each for each in table.columns if wanted in (letters(each), letters(split_units(each)[0]))]
+        or [each for each in table.columns if wanted == letters(each + table.units.get(each, ""))]
+        or [each for each in table.columns if wanted == "".join(unbracketed(each))]
+    )
     if len(alike) != 1:
         raise InputError(
             f"{table.source} has no column of numbers named {name!r}. Choose from: {listing(table.columns, 20)}."

@@ -118,7 +118,7 @@ def _plausibility(text: str, separator: str) -> tuple[int, bool, int]:
     rows: list[list[str]] = []
     with suppress(csv.Error):
         rows.extend(row.cells for row in islice(_split(text, separator), SNIFFED_ROWS))
-    numbers = [sum(NUMBER.fullmatch(cell) is not None for cell in cells) for cells in rows]
+    numbers = [sum(bool(NUMBER.fullmatch(cell)) and not cell.endswith(",") for cell in cells) for cells in rows]
     headers = {len(cells) for cells, count in zip(rows, numbers, strict=True) if count == 0}
     if separator == " ":  # R leaves its row names unheaded, and NumPy starts a header with "# "
         headers |= {width + step for width in headers for step in (-1, 1)}

@@ -10,7 +10,7 @@ from ...errors import counted, listing
 from .angles import is_absent
 from .headings import LATITUDE, candidates, qualifiers
 from .table import Table
-from .wordings import CLOSED, NEGATION, OPEN, TICKS, says_closed, year_in, yes_or_no
+from .wordings import CLOSED, NEGATION, OPEN, TICKS, end_year, says_closed, year_in, yes_or_no
 from .words import unbracketed, vocabulary, words
 
 RUN_TOGETHER = re.compile(r"^(is|site|year|date)(?=[a-z]{3})|(?<=[a-z]{3})(year|date)$")
@@ -19,16 +19,19 @@ STATUS, IS_OPEN, IS_CLOSED, END, PERIOD = range(5)
 """The kinds of column, the most direct first."""
 FILLER = vocabulary("is has site tower station flux measurement measurements still currently in of flag y n yes no or")
 WHEN = vocabulary("date year yr time on at")
+CLOSURE = vocabulary("closure closing decommission removal")
 KEYWORDS = {
     STATUS: vocabulary("status statut stato zustand activity"),
     IS_OPEN: OPEN - vocabulary("on now present use service opened operation heute"),
     IS_CLOSED: CLOSED - vocabulary("close off down past complete completed"),
-    END: vocabulary("end ending ends stop until to last final closure closing decommission removal ende bis fin"),
+    END: vocabulary("end ending ends stop until to last final ende bis fin") | CLOSURE,
     PERIOD: vocabulary("period years dates span zeitraum période periodo"),
 }
 OTHER_SUBJECTS = vocabulary(
     "data qc qa quality processing review policy licence license permit funding grant access canopy season growing"
 )
+DATA_LAG = 2
+"""The years by which a running tower's published data may trail those of the most prompt."""
 STATE = vocabulary("state état estado condition")
 """These head a status, but also a province: the cells must show which."""
 
@@ -54,15 +57,18 @@ def read_status(table: Table) -> Status | None:
         waiting = [index for index, state in enumerate(states) if state is None]
         if not waiting or (used and all(read[index] is None for index in waiting)):
             continue
+        if not used and all(read) and (years := _last_years_of_data(heading, cells, kind)):
+            since = max(years) - DATA_LAG
+            read = [year < since for year in years]
+            notes.append(
+                f"{table.name} has no status, and every row has an end year in the column {heading!r}, so that was "
+                f"taken as the end of its data. A tower counts as open if it is {since} or later, within {DATA_LAG} "
+                "years of the list's latest. If that is wrong, add a status column."
+            )
         used.append(repr(heading))
         for index in waiting:
             states[index] = read[index]
         unknown |= {repr(cells[index][:30]): None for index in waiting if read[index] is None and cells[index]}
-        if kind >= IS_CLOSED and all(read) and all(re.search(r"\d\d", cell) for cell in cells):
-            notes.append(
-                f"{table.name}: every row has an end year in the column {heading!r}, which may be the end of its data "
-                "rather than of the tower. If so, add a status column, or keep all the towers."
-            )
     if not used:
         return None
     columns = f"the column{'s' if len(used) > 1 else ''} {' and '.join(used)}"
@@ -71,6 +77,14 @@ def read_status(table: Table) -> Status | None:
     if unsettled := states.count(None):
         notes.append(f"{table.name}: {counted(unsettled, 'tower')} with no known status in {columns}, taken as open.")
     return Status(np.array([bool(state) for state in states]), columns, notes)
+
+
+def _last_years_of_data(heading: str, cells: list[str], kind: int) -> list[int]:
+    """Each row's end year if every row has one, as in a list of published data; or else nothing."""
+    if kind not in (END, PERIOD) or CLOSURE & set(words(heading)):
+        return []
+    years = [year for cell in cells if (year := end_year(cell)) is not None]
+    return years if len(years) == len(cells) else []
 
 
 def _columns(table: Table) -> list[tuple[int, int]]:

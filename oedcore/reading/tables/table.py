@@ -17,6 +17,12 @@ from .cells import NUMBER, Row, Sheet, readings
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "?"}
 EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 """A decimal with three places, or a whole number with a thousands separator."""
+BRACKETED = re.compile(r"[(\[](?:[^()\[\]]|[(\[][^()\[\]]*[)\]])+[)\]]")
+UNIT = re.compile(
+    r"[-1%]|.*([/^⁻]|[a-z][-−]\d(?![\d.])| per ).*|[kPTG]?[mg] ?C?|[cm]m|[sK]|°?C|days?|years?|unitless|none"
+)
+LABEL = re.compile(r"(?<![a-z])(rcp|ssp|cmip|historical)|(?<!\d)(18|19|2[0-3])\d\d(?!\d)", re.IGNORECASE)
+"""A scenario or a period, which also stand in brackets."""
 TOTALS = {"total", "totals", "sum", "mean", "average"}
 
 
@@ -25,6 +31,17 @@ def plain(name: str) -> str:
     name = re.sub(r"[(\[][^)\]]*[)\]]", " ", name)
     name = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).encode("ascii", "ignore").decode()
     return " ".join(re.findall(r"[a-z0-9]+", name.lower()))
+
+
+def split_units(heading: str) -> tuple[str, str]:
+    """The heading without its units, and the units: of the parts in brackets, the one that is most like them."""
+    heading = heading.translate(str.maketrans("（）［］", "()[]"))
+    parts = [part for part in BRACKETED.finditer(heading) if part.start() and not LABEL.search(part[0])]
+    parts = [part for part in parts if UNIT.fullmatch(part[0][1:-1]) or not heading[part.end() :].strip()]
+    if not parts:
+        return heading, ""
+    best = max(reversed(parts), key=lambda part: (UNIT.fullmatch(part[0][1:-1]) is not None, part[0][0] == "["))
+    return " ".join(f"{heading[: best.start()]} {heading[best.end() :]}".split()), best[0][1:-1].strip()
 
 
 def tidy(cell: str) -> str:

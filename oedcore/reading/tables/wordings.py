@@ -91,6 +91,12 @@ def year_in(cell: str) -> int | None:
     return max(map(int, years), default=None)
 
 
+def end_year(cell: str) -> int | None:
+    """The year of a date, or the last of a range, if the cell says no more than that."""
+    year = None if _verdicts(cell) or STILL_GOING.search(cell) or cell.startswith("-") else year_in(cell)
+    return None if year == 9999 else year
+
+
 def is_past(cell: str) -> bool | None:
     """Whether the date in the cell has come. A bare year has come once it begins."""
     today, year = date.today(), year_in(cell)

@@ -11,6 +11,11 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", "".join(c for c in text if not unicodedata.combining(c)).lower())
 
 
+def letters(text: str) -> str:
+    """Its letters and digits alone, so that spellings of one name compare equal."""
+    return "".join(words(text))
+
+
 def vocabulary(text: str) -> frozenset[str]:
     return frozenset(words(text))
 
