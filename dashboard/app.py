@@ -1,5 +1,7 @@
 """The script that Streamlit runs for each visitor and each change."""
 
+from oedcore.dashboard.jobs import page_running
 from oedcore.dashboard.shell import run
 
-run()
+with page_running():
+    run()

@@ -8,7 +8,6 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.errors import counted
-from oedcore.planning.request import Request
 from oedcore.planning.settings import Settings
 from oedcore.planning.workspace import Workspace
 
@@ -23,17 +22,15 @@ def opened(source: DataSource, settings: Settings, slot: Any) -> Workspace:
         return start_reading(source, settings).result(progress)
 
 
-def planned(visit: Visit, slot: Any = None) -> Plan:
-    """The visitor's plan, which shows its progress in `slot`. The ensemble has been read, and no more."""
-    return variant(visit, slot)
+def planned(visit: Visit, slot: Any = None, **changes: Any) -> Plan:
+    """The visitor's plan, with the ensemble read and nothing else worked out yet. It shows its progress in `slot`.
 
-
-def variant(visit: Visit, slot: Any = None, **changes: Any) -> Plan:
-    """That plan with other settings, which the visitor has not chosen."""
+    `changes` are settings to try, which the visitor has not chosen.
+    """
     slot, settings = slot or st.empty(), replace(visit.settings, **changes)
     workspace = opened(visit.source, settings, slot)
     ENSEMBLES.trim()
-    request = Request(workspace.origin, settings, visit.attachments, reopened=visit.reopened)
+    request = replace(visit.request, origin=workspace.origin, settings=settings)
     return showing(Plan(request, workspace, exact_cost=False), slot)
 
 

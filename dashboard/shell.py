@@ -67,7 +67,7 @@ def _explain(visit: Visit, message: str) -> None:
         st.rerun()
     st.error(literal(message))
     with st.container(horizontal=True, vertical_alignment="center"):
-        if visit.settings != DEFAULTS or visit.attachments:
+        if visit.settings != DEFAULTS or visit.request.attachments:
             st.button("Reset the settings", on_click=visit.reset)
         if visit.source.files:
             st.button("Open the demo", on_click=visit.open, args=(DataSource(),))

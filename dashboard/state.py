@@ -7,10 +7,9 @@ from typing import Any
 import streamlit as st
 
 from oedcore.errors import listing
+from oedcore.planning.request import Request
 from oedcore.planning.roles import GOAL_ROLES, ROLES
-from oedcore.planning.saved import SavedDesign
 from oedcore.planning.settings import DEFAULTS, Settings, from_link
-from oedcore.planning.siting import Attachments
 from oedcore.reading.blobs import Blob
 
 from .files.sources import DataSource, folder_files, launch_source
@@ -27,28 +26,41 @@ VIEWS = {
 
 @dataclass
 class Visit:
-    settings: Settings
     source: DataSource
-    attachments: Attachments = ()
+    request: Request = field(default_factory=Request)
+    """The settings and the side files. Its origin is filled in from `source` when a plan is made."""
     view: dict[str, str] = field(default_factory=lambda: {name: values[0] for name, values in VIEWS.items()})
     notices: list[str] = field(default_factory=list)
     """Shown until the visitor next changes something."""
     untried_link: bool = False
     awaiting_data: bool = False
     """The settings came with a link or a saved design whose data are not open yet, so opening data keeps them."""
-    reopened: SavedDesign | None = None
     second: DataSource | None = None
     hand_made: Blob | None = None
     frame: int | None = None
     """While the selection plays, how many batches are shown."""
     uploads: int = 0
 
+    @property
+    def settings(self) -> Settings:
+        return self.request.settings
+
+    @settings.setter
+    def settings(self, settings: Settings) -> None:
+        self.amend(settings=settings)
+
+    def amend(self, **parts: Any) -> None:
+        """Replace parts of the request."""
+        self.request = replace(self.request, **parts)
+
     def change(self, **changes: Any) -> None:
         self.settings = replace(self.settings, **changes)
         self.touch()
 
     def touch(self) -> None:
-        self.notices, self.untried_link, self.reopened, self.frame = [], False, None, None
+        """The visitor has changed something, so what was said of the state before no longer holds."""
+        self.notices, self.untried_link, self.frame = [], False, None
+        self.amend(reopened=None)
 
     def open(self, source: DataSource) -> None:
         """Settings that name things in the old data do not carry over to the new."""
@@ -57,19 +69,18 @@ class Visit:
             kept = replace(self.settings.only("select", "site"), pin=(), ban=(), allow_box=(), exclude_box=())
             self.settings, self.second = replace(kept, grid_file=_defaults(source).grid_file), None
             self.detach(*GOAL_ROLES)
-        reopened = self.reopened if self.awaiting_data or not other_files else None
+        reopened = self.request.reopened if self.awaiting_data or not other_files else None
         self.touch()
-        self.source, self.reopened, self.awaiting_data = source, reopened, self.awaiting_data and not other_files
+        self.amend(reopened=reopened)
+        self.source, self.awaiting_data = source, self.awaiting_data and not other_files
 
     def attach(self, role: str, blobs: list[Blob]) -> None:
-        self.attachments = (*(each for each in self.attachments if each[0] != role), *((role, blob) for blob in blobs))
+        self.detach(role)
+        self.amend(attachments=(*self.request.attachments, *((role, blob) for blob in blobs)))
         self.touch()
 
     def detach(self, *roles: str) -> None:
-        self.attachments = tuple(each for each in self.attachments if each[0] not in roles)
-
-    def files(self, role: str) -> list[Blob]:
-        return [blob for its_role, blob in self.attachments if its_role == role]
+        self.amend(attachments=tuple(each for each in self.request.attachments if each[0] not in roles))
 
     def adopt(self, settings: Settings) -> None:
         """Take settings from a link or a saved design. They never name a file for the server to open."""
@@ -77,14 +88,14 @@ class Visit:
         self.settings = replace(settings, variable=settings.variable or first.variable, grid_file=first.grid_file)
 
     def reset(self) -> None:
-        self.settings, self.attachments, self.awaiting_data = _defaults(self.source), (), False
+        self.request, self.awaiting_data = Request(settings=_defaults(self.source)), False
         self.touch()
 
     def link(self) -> dict[str, list[str]]:
         query = replace(self.settings, grid_file=None).to_texts()
         query |= {name: [value] for name, value in self.view.items() if value != VIEWS[name][0]}
         source, first = self.source, launch_source(launch.current)
-        private = [role for role in ROLES if any(role == each[0] for each in self.attachments)]
+        private = [role for role in ROLES if self.request.files(role)]
         if source.files != first.files:
             if names := [file.listed_as for file in source.files if file.listed_as]:
                 query["file"] = names
@@ -117,7 +128,7 @@ def from_query(given: Mapping[str, list[str]]) -> Visit:
     else:
         mangled.append("file")
     uploads = [name for name in query.pop("uploads", []) if name in (*ROLES, "ensemble", "parameters")]
-    visit = Visit(DEFAULTS, source)
+    visit = Visit(source)
     for name, values in VIEWS.items():
         if (value := query.pop(name, values)[0]) in values:
             visit.view[name] = value

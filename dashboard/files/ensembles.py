@@ -9,9 +9,11 @@ from oedcore.planning.memo import Cache
 from oedcore.planning.settings import Settings
 from oedcore.planning.workspace import Workspace
 
-from ..jobs import Job
+from ..jobs import Job, Runner
 from .sources import DataSource
 
+PATIENCE_SECONDS = 60
+"""Reading stops once nobody has waited for it for this long."""
 ENSEMBLES = Cache(32, 4 * limits.GB, lambda job: job.value.bytes if job.value else 0)
 _ORPHANS: list[Hashable] = []
 """The keys of uploads that are gone."""
@@ -34,7 +36,7 @@ def start_reading(source: DataSource, settings: Settings) -> Job[Workspace]:
             workspace.load(progress=progress)
             return workspace
 
-        return ENSEMBLES.put(key, Job(read))
+        return ENSEMBLES.put(key, Runner().ask({key: Job(read, patience=PATIENCE_SECONDS)})[0])
 
 
 def _forget(key: Hashable = None) -> None:

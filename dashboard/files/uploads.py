@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from oedcore import limits
 from oedcore.errors import InputError, PassingError
@@ -15,6 +14,7 @@ from oedcore.reading.finding.pointers import refuse_pointers
 
 from ..server.housekeeping import Scratch
 from ..state import current
+from ..streamlit_compat import forget_uploads, session_id
 from ..widgets import noticing
 from .sources import DataFile
 
@@ -37,19 +37,10 @@ def uploader(
             try:
                 noticing(receive, files)
             finally:
-                _forget(files)
+                forget_uploads(files)
 
     with st.container(key=f"upload-{name}"):
         st.file_uploader(label, key=key, accept_multiple_files=several, on_change=received, **options)
-
-
-def _forget(uploads: Sequence[Any]) -> None:
-    """Streamlit keeps its own copy for the whole session, even once the widget is gone."""
-    context = get_script_run_ctx()
-    assert context
-    manager: Any = context.uploaded_file_mgr
-    for upload in uploads:
-        manager.remove_file(context.session_id, upload.file_id)
 
 
 def keep_uploads(uploads: Sequence[Any]) -> tuple[DataFile, ...]:
@@ -58,10 +49,9 @@ def keep_uploads(uploads: Sequence[Any]) -> tuple[DataFile, ...]:
     names = [_file_name(upload.name) for upload in uploads]
     if len({name.casefold() for name in names}) < len(names):
         raise InputError("Two of the files have the same name. Rename one.")
-    context = get_script_run_ctx(suppress_warning=True)
     try:
         with ExitStack() as unless_kept:
-            scratch = Scratch(context.session_id if context else None, size)
+            scratch = Scratch(session_id(), size)
             unless_kept.callback(scratch.cleanup)
             for name, upload in zip(names, uploads, strict=True):
                 Path(scratch.name, name).write_bytes(upload.getvalue())  # getbuffer would copy it

@@ -1,5 +1,6 @@
 """Giving back the memory and the temporary files of uploads that were replaced, and of visitors who have left."""
 
+import asyncio
 import ctypes
 import gc
 import math
@@ -10,10 +11,10 @@ import threading
 import time
 import weakref
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any
 
 from oedcore import limits
+
+from .. import streamlit_compat
 
 AWAY_SECONDS = 60
 """How long a visitor who lost the connection can come back to the same state."""
@@ -44,8 +45,7 @@ def _upload_sizes() -> list[tuple[str | None, int]]:
 class Housekeeper:
     """Streamlit keeps a visitor who has left until another leaves, and then until the garbage collector comes by."""
 
-    def __init__(self, runtime: Any) -> None:
-        self.runtime = runtime
+    def __init__(self) -> None:
         self.away_since: dict[str, float] = {}
         self.collect_at, self.watch_until = math.inf, -math.inf
         self.cpu_seen = self.cpu_collected = 0.0
@@ -67,27 +67,18 @@ class Housekeeper:
         self.cpu_seen = time.process_time()
 
     def _close_sessions(self, now: float) -> bool:
-        sessions = {info.session.id: info.session for info in self.runtime._session_mgr.list_sessions()}
-        away = [session for session in sessions if not self.runtime.is_active_session(session)]
+        away = streamlit_compat.disconnected_sessions()
         self.away_since = {session: self.away_since.get(session, now) for session in away}
         uploads, kept, closed = _upload_sizes(), 0, False
         for session in sorted(away, key=self.away_since.__getitem__, reverse=True):
             size = sum(size for owner, size in uploads if owner == session)
             no_room = size > 0 and kept > 0 and kept + size > AWAY_BYTES
             if no_room or now - self.away_since[session] >= AWAY_SECONDS:
-                self.runtime.close_session(session)
-                _empty(sessions[session])
+                streamlit_compat.close_session(session)
                 closed = True
             else:
                 kept += size
         return closed
-
-
-def _empty(session: Any) -> None:
-    """Streamlit's main loop still refers to the session that it served last, until it serves another."""
-    session.session_state.clear()
-    session.session_state._new_widget_state.widget_metadata.clear()
-    session._fragment_storage.clear()
 
 
 def release_memory() -> None:
@@ -106,50 +97,10 @@ def _ask_glibc(function: str, *arguments: int) -> None:
             getattr(ctypes.CDLL(None), function)(*arguments)
 
 
-def _drop_stale_callbacks() -> None:
-    """Streamlit keeps the callback of every widget that it ever drew, and with it any upload that it refers to."""
-    from streamlit.runtime.state.session_state import WStates
-
-    remove_states = WStates.remove_stale_widgets
-
-    def remove(widgets: WStates, active: frozenset[str], fragments: list[str] | None) -> None:
-        remove_states(widgets, active, fragments)
-        if _scratches and not fragments:
-            for key in widgets.widget_metadata.keys() - active:
-                if any(widget in key for widget in active):  # the events of a chart that is still drawn
-                    continue
-                widgets.widget_metadata[key] = replace(
-                    widgets.widget_metadata[key],
-                    callback=None,
-                    callbacks=None,
-                    callback_args=None,
-                    callback_kwargs=None,
-                )
-
-    WStates.remove_stale_widgets = remove  # type: ignore[method-assign, assignment]
-
-
-def wait_for_server() -> None:
-    from streamlit.runtime import Runtime, RuntimeState
-
-    while not Runtime.exists() or Runtime.instance().state == RuntimeState.INITIAL:
-        time.sleep(0.05)
-
-
-def keep_house() -> None:
-    """Once the server has started, look round now and then for as long as it runs."""
-    from streamlit.runtime import Runtime
-
-    def begin() -> None:
-        wait_for_server()
-        loop, housekeeper = Runtime.instance()._get_async_objs().eventloop, Housekeeper(Runtime.instance())
-
-        def look() -> None:
-            loop.call_later(LOOK_SECONDS, look)
-            housekeeper.look(time.monotonic())
-
-        with suppress(RuntimeError):  # it has already stopped
-            loop.call_soon_threadsafe(look)
-
-    _drop_stale_callbacks()
-    threading.Thread(target=begin, name="housekeeping", daemon=True).start()
+async def keep_house() -> None:
+    """Look round now and then, for as long as the server runs."""
+    streamlit_compat.drop_stale_callbacks(lambda: bool(_scratches))
+    housekeeper = Housekeeper()
+    while True:
+        await asyncio.sleep(LOOK_SECONDS)
+        housekeeper.look(time.monotonic())

@@ -1,6 +1,5 @@
 """Serving from behind a proxy, with Streamlit's check of the page's origin left on."""
 
-import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -56,19 +55,3 @@ def _origin(given: str) -> str:
             "Give the start of the address that visitors see, such as https://hub.example.org."
         )
     return f"{parts.scheme}://[{host}]" if ":" in host else f"{parts.scheme}://{host}"
-
-
-def guard_origin_check() -> None:
-    """Before it refuses an origin, Streamlit asks the internet for this machine's addresses. No option stops that."""
-    from streamlit import net_util
-
-    for name in ("get_internal_ip", "get_external_ip"):
-        getattr(net_util, name)  # fail at once, should Streamlit move them
-        setattr(net_util, name, lambda: None)
-    logging.getLogger("streamlit.web.server.starlette.starlette_websocket").addFilter(_name_the_remedy)
-
-
-def _name_the_remedy(record: logging.LogRecord) -> bool:
-    if "disallowed Origin" in str(record.msg):
-        record.msg = f"{record.msg}. If that origin is your own proxy, name it with --allow-origin."
-    return True

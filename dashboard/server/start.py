@@ -1,12 +1,15 @@
 """Starting the server."""
 
+import asyncio
 import atexit
 import gc
 import os
 import signal
 import sys
 import threading
-from contextlib import ExitStack, suppress
+import webbrowser
+from collections.abc import AsyncIterator
+from contextlib import ExitStack, asynccontextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
@@ -15,9 +18,10 @@ from oedcore import limits
 from oedcore.cores import allowed_cores, blas_limited
 from oedcore.errors import InputError
 
+from ..streamlit_compat import guard_origin_check
 from . import launch
-from .housekeeping import keep_house, share_one_heap, wait_for_server
-from .proxies import Proxy, guard_origin_check
+from .housekeeping import keep_house, share_one_heap
+from .proxies import Proxy
 
 WILDCARDS = ("0.0.0.0", "::")
 
@@ -26,22 +30,29 @@ def serve(given: launch.Launch, host: str, port: int, proxy: Proxy, *, open_brow
     launch.current = given
     share_one_heap()
     gc.disable()  # until the libraries are in: importing them makes little garbage, and sets off many collections
-    with ExitStack() as while_serving:
-        from streamlit import config
-        from streamlit.web import bootstrap
+    import streamlit as st
 
-        options = _options(host, port, open_browser) | proxy.options()
-        bootstrap.load_config_options(options)
-        guard_origin_check()
-        keep_house()
-        _stop_on_hangup()
-        threading.Thread(target=_warm_up, args=(given, while_serving), name="warm-up", daemon=True).start()
-        print(
-            f"oedcore is at {_address(host, port, config.get_option('server.baseUrlPath'))} (Ctrl-C stops it)",
-            flush=True,
-        )
-        bootstrap.run(str(Path(__file__).parents[1] / "app.py"), False, [], options)
-        _leave()
+    @asynccontextmanager
+    async def while_serving(_: st.App) -> AsyncIterator[None]:
+        address = _address(host, port, st.get_option("server.baseUrlPath"))
+        print(f"oedcore is at {address} (Ctrl-C stops it)", flush=True)
+        with ExitStack() as limits_held:
+            threading.Thread(target=_warm_up, args=(given, limits_held), name="warm-up", daemon=True).start()
+            if open_browser and _has_screen():
+                threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+            housekeeping = asyncio.create_task(keep_house())
+            yield
+            housekeeping.cancel()
+            _leave()
+
+    guard_origin_check()
+    _stop_on_hangup()
+    app = st.App(Path(__file__).parents[1] / "app.py", lifespan=while_serving)
+    app.run(config=_options(host, port) | proxy.options())
+
+
+def _has_screen() -> bool:
+    return sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
 
 def _leave() -> NoReturn:
@@ -56,14 +67,13 @@ def _leave() -> NoReturn:
     os._exit(0)
 
 
-def _warm_up(given: launch.Launch, while_serving: ExitStack) -> None:
+def _warm_up(given: launch.Launch, limits_held: ExitStack) -> None:
     """Import the pages and start reading, while the browser loads Streamlit's scripts."""
-    wait_for_server()
     interval = sys.getswitchinterval()
     sys.setswitchinterval(interval / 10)  # else each file that is served waits many turns for the interpreter
     try:
         # BLAS threads wait for each other by spinning, so they crawl if they must share cores with the browser.
-        while_serving.enter_context(blas_limited(allowed_cores() // 2))
+        limits_held.enter_context(blas_limited(allowed_cores() // 2))
         import_module("..shell", __package__)  # a visitor who is early waits at the same import
     finally:
         sys.setswitchinterval(interval)
@@ -98,12 +108,11 @@ def _hang_up(*_: Any) -> None:
     signal.raise_signal(signal.SIGTERM)
 
 
-def _options(host: str, port: int, open_browser: bool) -> dict[str, Any]:
-    has_screen = sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+def _options(host: str, port: int) -> dict[str, Any]:
     return {
         "server.address": host,
         "server.port": port,
-        "server.headless": not (open_browser and has_screen),
+        "server.headless": True,
         "server.showEmailPrompt": False,
         "server.fileWatcherType": "none",
         "server.maxUploadSize": limits.UPLOAD_BYTES // limits.MB,

@@ -120,7 +120,7 @@ def _aim(visit: Visit, goal: tuple[str, ...] | None) -> None:
 
 
 def _learn_from_table(visit: Visit, reduction: Reduction | None) -> None:
-    tables = visit.files("goal_table")
+    tables = visit.request.files("goal_table")
     try:
         columns = goal_choices(reduction, tables[0])[1:] if reduction and tables else []
     except InputError:
@@ -132,7 +132,7 @@ def _learn_from_table(visit: Visit, reduction: Reduction | None) -> None:
 
 
 def _numbers(visit: Visit, reduction: Reduction | None) -> list[str]:
-    tables = visit.files("goal_table")
+    tables = visit.request.files("goal_table")
     try:
         return goal_choices(reduction, tables[0] if tables else None) if reduction else []
     except InputError:  # the page says why

@@ -31,7 +31,7 @@ def side_file(visit: Visit, role: str, then: Callable[[], None] = lambda: None) 
         visit.attach(role, [Blob(file.name, file.getvalue()) for file in files])
         then()
 
-    if names := [blob.name for blob in visit.files(role)]:
+    if names := [blob.name for blob in visit.request.files(role)]:
         st.markdown(f"{label}: **{literal(', '.join(names))}**")
         st.button("Remove", key=f"remove-{role}", on_click=receive, args=([],))
     else:

@@ -8,7 +8,7 @@ from oedcore.figures.emulator import ESTIMATORS, members_chart, relevance_bars
 from oedcore.model.emulator import PLENTY_OF_MEMBERS
 
 from ..charts import chart
-from ..plans import showing, variant
+from ..plans import planned, showing
 from ..state import Visit
 from ..widgets import explained, literal
 
@@ -59,7 +59,7 @@ def _card(visit: Visit, plan: Plan, estimator: str) -> Plan | None:
         return None
     status = st.empty()
     try:
-        plan = showing(plan, status) if in_use else variant(visit, estimator=estimator, slot=status)
+        plan = showing(plan, status) if in_use else planned(visit, estimator=estimator, slot=status)
         with st.spinner(f"Fitting the {label.lower()}, and again without each fifth of the members"):
             claimed, held = plan.information, plan.held_out()
     except InputError as error:

@@ -91,4 +91,4 @@ def _reopen(visit: Visit, files: list[Any]) -> None:
                 "it under Data and model; the settings will be kept."
             ]
     visit.adopt(saved.settings)
-    visit.attachments, visit.reopened = saved.attachments, saved
+    visit.amend(attachments=saved.attachments, reopened=saved)

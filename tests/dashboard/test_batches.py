@@ -8,7 +8,7 @@ from oedcore.planning.sweep import batch_sizes, verdict
 
 from ..browser import dashboard
 from .conftest import positions
-from .test_background import until
+from .test_jobs import until
 
 TABS = {"What it saves": 1, "Curves by batch size": 4, "Algorithms compared": 2, "Two maps": 2, "The paper’s study": 11}
 

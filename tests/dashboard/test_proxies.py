@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 import pandas as pd
 import pytest
+from oedcore.dashboard import streamlit_compat
 from oedcore.dashboard.server import proxies
 
 import oedcore
@@ -51,7 +52,7 @@ def test_a_foreign_origin_is_refused_with_no_look_up(monkeypatch):
         monkeypatch.setattr(net_util, name, lambda name=name: asked.append(name))
     assert not is_url_from_allowed_origins("https://elsewhere.example")
     assert len(asked) == 2  # as Streamlit comes
-    proxies.guard_origin_check()
+    streamlit_compat.guard_origin_check()
     assert not is_url_from_allowed_origins("https://elsewhere.example")
     assert len(asked) == 2
 

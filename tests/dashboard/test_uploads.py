@@ -9,9 +9,9 @@ import tempfile
 import time
 from pathlib import Path
 from types import SimpleNamespace
-from unittest.mock import Mock
 
 import pytest
+from oedcore.dashboard import streamlit_compat
 from oedcore.dashboard.files.uploads import keep_uploads
 from oedcore.dashboard.server import housekeeping
 
@@ -23,7 +23,7 @@ from ..browser import dashboard, fetch
 IMPATIENT = """
 from oedcore.cli import main, serve
 serve.load_dashboard()
-from oedcore.dashboard import housekeeping
+from oedcore.dashboard.server import housekeeping
 housekeeping.AWAY_SECONDS = 2
 main()
 """
@@ -72,7 +72,7 @@ def test_the_server_gives_every_copy_back(visit, small_file, tmp_path):
         assert list(temporary.iterdir()) == []
 
 
-def test_visitors_who_have_left_are_kept_for_a_while_and_within_a_size(temporary):
+def test_visitors_who_have_left_are_kept_for_a_while_and_within_a_size(temporary, monkeypatch):
     here, states = set("abcde"), {}
     for session, megabytes in zip("abcde", (100, 0, 100, 100, 900), strict=True):
         states[session] = state = SimpleNamespace(
@@ -80,15 +80,11 @@ def test_visitors_who_have_left_are_kept_for_a_while_and_within_a_size(temporary
         )
         state.cycle = state
     del state
-    housekeeper = housekeeping.Housekeeper(
-        SimpleNamespace(
-            _session_mgr=SimpleNamespace(
-                list_sessions=lambda: [SimpleNamespace(session=Mock(id=each)) for each in states]
-            ),
-            is_active_session=here.__contains__,
-            close_session=states.pop,
-        )
+    monkeypatch.setattr(
+        streamlit_compat, "disconnected_sessions", lambda: [each for each in states if each not in here]
     )
+    monkeypatch.setattr(streamlit_compat, "close_session", states.pop)
+    housekeeper = housekeeping.Housekeeper()
 
     def kept(now, leaving=""):
         here.difference_update(leaving)

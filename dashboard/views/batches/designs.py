@@ -18,20 +18,21 @@ from oedcore.planning.settings import Settings
 from oedcore.planning.sweep import quickest_first, run_at
 from oedcore.selection.design import Design
 
-from ...background import NAP_SECONDS, Task, Worker
+from ...jobs import NAP_SECONDS, Job
 from ...widgets import bound, literal, unit_switch, working
+from .queue import RankingQueue
 
 SOONEST_REDRAW_SECONDS, LATEST_REDRAW_SECONDS = 0.5, 4.0
 """A redraw takes time from the work, so it waits for a whole algorithm, unless that is long in coming."""
 
 
-class Runs:
+class ReadyDesigns:
     """Hands out the designs that are ready, and notes the others to be worked out once the page is drawn."""
 
     def __init__(self, plan: Plan, status: Any) -> None:
         """Progress is shown in `status`."""
         self.status = status
-        self.plan, self.rankings, self.worker = plan, plan.rankings, Worker.of(plan.rankings)
+        self.plan, self.rankings, self.queue = plan, plan.rankings, RankingQueue.of(plan)
         self.missing: list[Settings] = []
         self.refused: dict[str, str] = {}
 
@@ -40,8 +41,8 @@ class Runs:
         is_instant = algorithm == "greedy" and self.rankings.is_light and k <= USUAL_SITES and run.budget is None
         if self.rankings.has(run) or is_instant:
             return self.rankings.design(run, exact_cost=False)
-        if refusal := self.worker.refusal(run):
-            self.refused[algorithm] = str(refusal)
+        if refusal := self.queue.refusal(run):
+            self.refused[algorithm] = refusal
         else:
             self.missing.append(run)
         return None
@@ -61,26 +62,26 @@ class Runs:
             return
         first = self.plan.settings.algorithm
         runs = sorted(quickest_first(self.missing), key=lambda run: run.algorithm != first)
-        tasks, started = self.worker.ask(self.rankings, runs), time.monotonic()
-        with working(_waiting_for(tasks), self.status, at_once=True) as progress:
-            while not _worth_redrawing(tasks, time.monotonic() - started):
-                for task in tasks:
-                    task.asked_at = time.monotonic()
-                progress(sum(1 if task.finished else task.done for task in tasks) / len(tasks))
+        jobs, started = self.queue.runner.ask(self.queue.jobs(self.rankings, runs)), time.monotonic()
+        with working(_waiting_for(jobs), self.status, at_once=True) as progress:
+            while not _worth_redrawing(jobs, time.monotonic() - started):
+                for job in jobs:
+                    job.still_wanted()
+                progress(sum(1 if job.finished else job.done for job in jobs) / len(jobs))
                 time.sleep(NAP_SECONDS)
-        for task in tasks:
-            if task.error and not self.worker.refusal(task.run):
-                raise task.error
+        for job in jobs:
+            if job.error:
+                raise job.error
         st.rerun()
 
 
-def _waiting_for(tasks: list[Task]) -> str:
-    return "Still to come: " + ", ".join(dict.fromkeys(LABELS[task.run.algorithm] for task in tasks))
+def _waiting_for(jobs: list[Job[None]]) -> str:
+    return "Still to come: " + ", ".join(dict.fromkeys(LABELS[job.group] for job in jobs))
 
 
-def _worth_redrawing(tasks: list[Task], seconds: float) -> bool:
-    done = {task.run.algorithm for task in tasks if task.finished}
-    to_come = {task.run.algorithm for task in tasks if not task.finished}
+def _worth_redrawing(jobs: list[Job[None]], seconds: float) -> bool:
+    done = {job.group for job in jobs if job.finished}
+    to_come = {job.group for job in jobs if not job.finished}
     if not to_come:
         return True
     if done - to_come:

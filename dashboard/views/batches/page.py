@@ -20,7 +20,7 @@ from ...plans import describe, planned
 from ...state import Visit
 from ...widgets import literal
 from . import scrubber, study
-from .designs import Runs, choices, chosen_scale, controls_row, design_map, kept
+from .designs import ReadyDesigns, choices, chosen_scale, controls_row, design_map, kept
 
 STUDY_TAB = "The paper’s study"
 CURVES_SHOWN = 5
@@ -30,7 +30,7 @@ CURVES_SHOWN = 5
 class Page:
     visit: Visit
     plan: Plan
-    runs: Runs
+    runs: ReadyDesigns
     offered: list[str]
 
     @property
@@ -58,7 +58,7 @@ def show(visit: Visit) -> None:
     }
     tabs = _tabs(list(views))
     problems, status = st.container(), st.container(key="sweep-status").empty()
-    page = Page(visit, plan, Runs(plan, status), usable(ALGORITHMS, plan.model, plan.settings))
+    page = Page(visit, plan, ReadyDesigns(plan, status), usable(ALGORITHMS, plan.model, plan.settings))
     for tab, (title, view) in zip(tabs, views.items(), strict=True):
         if tab.open:
             sentence.info(study.ABOUT if title == STUDY_TAB else _verdict(page))

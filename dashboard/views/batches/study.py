@@ -21,7 +21,7 @@ from oedcore.selection.design import Design
 from ...charts import chart
 from ...state import Visit
 from ...widgets import noticing
-from .designs import Runs, chosen_scale, controls_row, design_map, kept
+from .designs import ReadyDesigns, chosen_scale, controls_row, design_map, kept
 
 ABOUT = (
     "Jagalur-Mohan and Marzouk’s climate study, repeated on this ensemble. These are not the paper’s data or figures."
@@ -33,7 +33,7 @@ Designs = dict[str, dict[str, Design]]
 """By method, and by batch size as a percentage."""
 
 
-def show(visit: Visit, runs: Runs) -> None:
+def show(visit: Visit, runs: ReadyDesigns) -> None:
     plan, count = runs.plan, runs.plan.model.n_sites
     if obstacle := _obstacle(plan):
         st.info(obstacle)

@@ -4,10 +4,10 @@ import streamlit as st
 
 from oedcore.figures.plans import canvas_of
 
-from ... import idle
 from ...plans import designed
 from ...state import Visit
 from ...widgets import literal
+from ..batches.queue import prepare_sweep
 from . import curve, headline, site_map, site_table, starts
 
 WIDE_MAP = 1.7
@@ -37,4 +37,4 @@ def show(visit: Visit) -> None:
             st.caption(literal(note))
     headline.finish(visit, plan, figures, alerts)
     curve.play_on(visit, plan)
-    idle.prepare_sweep(plan)
+    prepare_sweep(plan)

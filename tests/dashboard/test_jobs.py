@@ -1,13 +1,10 @@
-import inspect
 import sys
-import threading
 import time
+from contextlib import ExitStack
 
 import pytest
-from oedcore.dashboard import background
-from oedcore.dashboard.background import SCRIPT_THREAD, Worker
-from oedcore.dashboard.idle import prepare_sweep
-from streamlit.runtime.scriptrunner import ScriptRunner
+from oedcore.dashboard import jobs
+from oedcore.dashboard.views.batches.queue import RankingQueue, prepare_sweep
 
 import oedcore
 from oedcore.planning.sweep import first_runs, run_at
@@ -29,11 +26,10 @@ main()
 @pytest.fixture
 def script(monkeypatch):
     """A visitor's script, which runs until the function that this gives is called."""
-    monkeypatch.setattr(background, "QUIET_SECONDS", 0.05)
-    stop = threading.Event()
-    threading.Thread(target=stop.wait, name=SCRIPT_THREAD).start()
-    yield stop.set
-    stop.set()
+    monkeypatch.setattr(jobs, "QUIET_SECONDS", 0.05)
+    with ExitStack() as running:
+        running.enter_context(jobs.page_running())
+        yield running.close
 
 
 def until(condition):
@@ -48,20 +44,23 @@ def ready(plan):
 
 
 def finish(plan, runs):
-    worker = Worker.of(plan.rankings)
-    tasks = worker.ask(plan.rankings, runs)
-
-    def finished():
-        for task in tasks:
-            task.asked_at = time.monotonic()
-        return all(task.finished for task in tasks)
-
-    until(finished)
-    return worker
+    queue = RankingQueue.of(plan)
+    for job in queue.runner.ask(queue.jobs(plan.rankings, runs)):
+        job.result(lambda _: None)
+    return queue
 
 
-def test_streamlit_names_its_scripts_threads_as_we_expect():
-    assert f'name="{SCRIPT_THREAD}"' in inspect.getsource(ScriptRunner)
+def test_a_job_that_nobody_waits_for_is_cancelled_and_worth_retrying(monkeypatch):
+    monkeypatch.setattr(jobs, "GRACE_SECONDS", 0)
+
+    def endless(progress):
+        while True:
+            progress(0.5)
+            time.sleep(0.01)
+
+    (job,) = jobs.Runner().ask({"endless": jobs.Job(endless, patience=0.05)})
+    until(lambda: job.finished)
+    assert (job.worth_retrying, job.value, job.error) == (True, None, None)
 
 
 def test_idle_work_waits_for_scripts_but_what_a_page_asks_for_does_not(small_file, script):
@@ -69,10 +68,10 @@ def test_idle_work_waits_for_scripts_but_what_a_page_asks_for_does_not(small_fil
     prepare_sweep(plan)
     time.sleep(0.3)
     assert not any(ready(plan))
-    worker = finish(plan, [run_at(plan, "backward", 2, 5)])
+    queue = finish(plan, [run_at(plan, "backward", 2, 5)])
     assert sum(ready(plan)) == 1
     script()
-    until(lambda: worker.threads == 0)
+    until(lambda: queue.runner.threads == 0)
     assert all(ready(plan))
 
 
@@ -82,16 +81,18 @@ def test_only_the_latest_model_is_prepared(small_file, script):
     prepare_sweep(old)
     prepare_sweep(new)
     script()
-    until(lambda: all(Worker.of(plan.rankings).threads == 0 for plan in (old, new)))
+    until(lambda: all(RankingQueue.of(plan).runner.threads == 0 for plan in (old, new)))
     assert (any(ready(old)), all(ready(new))) == (False, True)
 
 
 def test_a_refusal_is_kept_for_the_page_and_stops_nothing_else(small_file):
     plan = oedcore.plan(small_file, k=5, algorithm="distributed", second_round=2)
     refused, fine = run_at(plan, "distributed", 1, 5), run_at(plan, "mm", 1, 5)
-    worker = finish(plan, [refused, fine])
-    assert isinstance(worker.refusal(run_at(plan, "distributed", 3, 5)), oedcore.InputError)
-    assert (worker.refusal(fine), plan.rankings.has(fine)) == (None, True)
+    with pytest.raises(oedcore.InputError) as raised:
+        plan.rankings.design(refused)
+    queue = finish(plan, [refused, fine])
+    assert queue.refusal(run_at(plan, "distributed", 3, 5)) == str(raised.value)
+    assert (queue.refusal(fine), plan.rankings.has(fine)) == (None, True)
 
 
 def test_the_server_stops_cleanly_in_the_middle_of_a_decomposition(visit, small_file):
