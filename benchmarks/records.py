@@ -5,7 +5,6 @@ With no argument it runs them all. `pyemu` needs the bench extra and the referen
 """
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -21,9 +20,8 @@ from oedcore.model.goals import member_means, resolve_goals, total_weights
 from oedcore.model.reduction import reduce_ensemble
 
 from .scale import MEMBER_BYTES, peak_gb, write_selm
-from .timing import describe_machine, fastest, heading, met, row
+from .timing import REFERENCE, describe_machine, fastest, heading, met, row
 
-REFERENCE = Path(os.environ.get("OEDCORE_REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "data"))
 ERRORS = {"none": (0.0, 0.0), "30%, local": (0.3, 0.0), "30% over 500 km": (0.3, 500.0)}
 
 

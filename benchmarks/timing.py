@@ -2,8 +2,15 @@
 
 import os
 import platform
+import subprocess
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+REFERENCE = Path(os.environ.get("OEDCORE_REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
 def fastest(work: Callable[[], object], repeats: int = 3, enough: float = 4.0) -> float:
@@ -14,6 +21,26 @@ def fastest(work: Callable[[], object], repeats: int = 3, enough: float = 4.0) -
         work()
         times.append(time.perf_counter() - started)
     return min(times)
+
+
+def eigh_seconds(order: int = 1652) -> float:
+    """The unit of work: one symmetric eigendecomposition, by default of the demo's size."""
+    matrix = np.cov(np.random.default_rng(0).standard_normal((order, 2 * order)))
+    return fastest(lambda: np.linalg.eigh(matrix))
+
+
+def whole_command(*arguments: object) -> tuple[float, float, str]:
+    """The seconds, the peak memory in GB and the output of an `oedcore` command, in a process of its own."""
+    started = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, "-m", "oedcore", *map(str, arguments)], stdout=subprocess.PIPE, text=True
+    )
+    assert process.stdout is not None
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"oedcore {arguments} failed")
+    return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9, output
 
 
 def heading(*columns: str) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from .cache import Cache
 from .common import Floats, Ints, Mask
 
 EARTH_RADIUS_KM = 6371.0088
@@ -59,6 +60,11 @@ class Grid:
 
     def subset(self, keep: Ints | Mask) -> "Grid":
         return Grid(self.lat[keep], self.lon[keep], self.lat_axis, self.lon_axis)
+
+    @cached_property
+    def cache(self) -> Cache:
+        """For what depends on the positions alone, such as a spatial kernel."""
+        return Cache(3)
 
     @cached_property
     def points(self) -> Floats:

@@ -21,7 +21,7 @@ DENSE_SITES = 8_000
 MEMBER_MEANS = 50_000_000
 """Members times cells, up to which each member's mean is kept beside the sums, for goals."""
 KERNEL_PAIRS = 2_500_000_000
-"""Candidates times the cells of a total, under spatial model error."""
+"""Candidates times the cells of a total, under spatial model error, unless the grid is regular."""
 SPATIAL_NUMBERS = 250_000_000
 """Values per site times sites squared, for the information of all sites under spatial model error."""
 
@@ -40,14 +40,19 @@ def check(value: float, limit: float, what: str, advice: str) -> None:
         raise InputError(f"{what}: {value:,.0f} is above the limit of {limit:,.0f}. {advice}")
 
 
-def check_memory(numbers: float, what: str, advice: str) -> None:
-    """Refuse an array of this many float64 numbers if it passes OEDCORE_MAX_GB (default 4)."""
+def memory_bytes() -> float:
+    """The most that one array may take, and that the cache may hold: OEDCORE_MAX_GB, by default 4."""
     setting = os.environ.get("OEDCORE_MAX_GB", "4")
     if not setting.replace(".", "", 1).isdecimal():
         raise InputError(f"OEDCORE_MAX_GB must be a number of gigabytes, not {setting!r}.")
-    if 8 * numbers > float(setting) * GB:
+    return float(setting) * GB
+
+
+def check_memory(numbers: float, what: str, advice: str) -> None:
+    """Refuse an array of this many float64 numbers if it would take more than `memory_bytes`."""
+    if 8 * numbers > memory_bytes():
         raise InputError(
-            f"{what} would take {8 * numbers / GB:,.1f} GB, above the limit of {setting} GB. "
+            f"{what} would take {8 * numbers / GB:,.1f} GB, above the limit of {memory_bytes() / GB:g} GB. "
             f"{advice} Or raise OEDCORE_MAX_GB."
         )
 

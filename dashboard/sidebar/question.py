@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from oedcore import InputError
-from oedcore.model.discrepancy import DEFAULT_KM
 from oedcore.model.goals import TOTAL, goal_choices
+from oedcore.model.options import DEFAULT_KM
 from oedcore.model.reduction import Reduction
 from oedcore.selection.algorithms import NEED_DENSE
 

@@ -34,7 +34,7 @@ def random_curves(
     for sites, curve in zip(random_designs(problem, k, draws, seed, progress), curves, strict=True):
         curve[: len(sites)] = problem.model.curve(sites)
         curve[len(sites) :] = curve[len(sites) - 1]
-    return curves + model.information(problem.existing)
+    return curves + problem.network.information
 
 
 def random_band(

@@ -5,12 +5,15 @@ equals I(S) at the indicator of S. At any feasible w, its tangent plane bounds e
 """
 
 import math
+from contextlib import suppress
 
 import numpy as np
+import scipy.linalg
 
 from ..common import Floats, Ints, Progress, silent
-from ..model.gaussian import QUICK_OPERATIONS, LinearGaussian
-from ..model.structured import Structured
+from ..model.covariance import MOST_CONDITION, Dense, LowRank, RoundOffError, diagonal_blocks
+from ..model.gaussian import LinearGaussian
+from ..model.structured import Structured, check_spatial_size
 from ..selection.choose import check_count
 from ..selection.rules import Constraints, Problem
 
@@ -28,18 +31,58 @@ def upper_bound(
 
     Allowed sites and existing ones tighten it. Spacing between new sites and a budget do not, though it still holds.
     """
-    check_count(model, k)
+    check_bound(model, k)
     problem = Problem.of(model, constraints)
-    return model.information(problem.existing) + _bound(problem.model, k, progress)
+    rest, width = problem.model, model.values_per_site
+    floor = None if k >= rest.n_sites or k > MOST_WORKING // width else _independent_noise(model, problem)
+    is_plain = width == 1 and not isinstance(rest.noise, Structured)
+    ceiling = _ceiling(model, problem, wait=is_plain or floor is None)
+    found = ceiling if floor is None else _relaxed(rest, floor, k, ceiling, progress)
+    if math.isinf(found):
+        raise RoundOffError
+    return problem.network.information + found
 
 
-def _bound(model: LinearGaussian, k: int, progress: Progress) -> float:
+def check_bound(model: LinearGaussian, k: int) -> None:
+    """Refuse, before any work, a bound that would need the information of more sites than it can be had for."""
+    check_count(model, k)
+    if k > MOST_WORKING // model.values_per_site and model.total_information_cost == "refused":
+        check_spatial_size(model.n_sites, model.values_per_site)
+
+
+def _ceiling(model: LinearGaussian, problem: Problem, wait: bool) -> float:
+    """What all the open sites would add. It is infinite if that is round-off, or is slow and there is no `wait`."""
+    with suppress(RoundOffError):
+        return problem.model.total_information if wait or problem.model.total_information_cost == "quick" else math.inf
+    with suppress(RoundOffError):  # the whole model may have a stable form that the conditional one lacks
+        if problem.network.readings.is_plain and model.total_information_cost != "refused":
+            return model.total_information - problem.network.information
+    return math.inf
+
+
+def _independent_noise(model: LinearGaussian, problem: Problem) -> Floats | None:
+    """Λ, as (open sites, d, d). None if it is so small beside the data that the relaxation would be round-off."""
+    rest, width, floor = problem.model, model.values_per_site, model.independent_noise()
+    if floor is not None:
+        floor = floor[problem.sites]
+    elif isinstance(rest.noise, LowRank):
+        floor = diagonal_blocks(rest.noise.nugget, width)
+    share = np.zeros(1) if floor is None else np.einsum("ijj->ij", floor).ravel() / rest.noise.diagonal
+    # Searching for a higher floor pays only if the known one is a small part of the noise.
+    if isinstance(rest.noise, Dense) and not (share.all() and np.median(share) > 1e-3):
+        scale = rest.noise.diagonal**-0.5
+        least = scipy.linalg.eigvalsh(rest.noise.matrix * scale * scale[:, None], subset_by_index=(0, 0))[0]
+        floor = diagonal_blocks(0.999 * (least - len(scale) * np.finfo(float).eps) * rest.noise.diagonal, width)
+    variance = rest.noise.diagonal if rest.data_variance is None else rest.data_variance
+    assert floor is not None
+    return floor if (MOST_CONDITION * np.einsum("ijj->ij", floor).ravel() > 10 * variance).all() else None
+
+
+def _relaxed(model: LinearGaussian, floor: Floats, k: int, best: float, progress: Progress) -> float:
+    """The relaxation's bound, or `best` if that is lower."""
     width, most = model.values_per_site, MOST_WORKING // model.values_per_site
-    if k >= model.n_sites or k > most:
-        return model.total_information
     is_plain = width == 1 and not isinstance(model.noise, Structured)
-    best = model.total_information if is_plain or model.noise.inverse_cost() <= QUICK_OPERATIONS else math.inf
-    whiten = np.linalg.inv(np.linalg.cholesky(model.noise.floor(width)))
+    whiten = np.linalg.inv(np.linalg.cholesky(floor))
     weights = np.zeros(model.n_sites)
     signal = model.signal.reshape(model.n_sites, width, -1)
     gradient = (signal * np.linalg.solve(model.noise_blocks, signal)).sum(axis=(1, 2))
@@ -89,8 +132,8 @@ class Relaxation:
         system[np.diag_indices(len(on))] += 1
         solved = np.zeros_like(self.signal)
         solved[on] = root * np.linalg.solve(system, root * self.signal[on])
-        precision = np.eye(self.model.n_parameters) + self.signal.T @ solved
-        return np.linalg.slogdet(precision)[1] / 2, solved, precision
+        gain = self.signal.T @ solved
+        return float(np.log1p(np.linalg.eigvalsh(gain)).sum() / 2), solved, np.eye(len(gain)) + gain
 
     def evaluate(self, weights: Floats) -> tuple[float, Floats]:
         value, solved, precision = self.solve(weights)

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common import Floats, Ints, Progress, silent
-from ..errors import InputError, real_number
+from ..errors import InputError
 from ..model.fitting import FittedModel
-from ..model.gaussian import LinearGaussian
+from ..model.readings import Readings
 from ..selection.design import Design
 from ..selection.rules import Constraints, Problem
 from .baseline import QUANTILES, band_draws, random_band, random_designs
@@ -19,22 +19,18 @@ def sd_of(model: FittedModel, nats: ArrayLike) -> Floats:
     return model.goals[0].prior_sd * np.exp(-np.asarray(nats, dtype=float))
 
 
-def sd_curve(model: LinearGaussian, design: Design) -> Floats:
+def sd_curve(model: FittedModel, design: Design) -> Floats:
     """(k + 1, goals): with the existing sites alone, then after each new one."""
-    return sd_after_each(model, design.network)[len(design.existing) :]
+    return sd_after_each(model, model.readings(design.indices), design.given)
 
 
-def sd_after_each(model: LinearGaussian, sites: Ints) -> Floats:
-    """(sites + 1, n): the standard deviation of all that the model learns, from the prior on."""
-    return running_sd(model, model.white_signal(sites))
-
-
-def running_sd(model: LinearGaussian, white: Floats) -> Floats:
-    size = model.n_parameters
-    by_site = white.reshape(-1, model.values_per_site, size)
-    added = np.concatenate([np.eye(size)[None], by_site.transpose(0, 2, 1) @ by_site])
-    covariance = model.prior_root @ np.linalg.inv(added.cumsum(axis=0)) @ model.prior_root.T
-    return np.sqrt(np.einsum("kii->ki", covariance))
+def sd_after_each(model: FittedModel, new: Readings, given: Ints | Readings) -> Floats:
+    """(towers + 1, goals): with the given towers alone, then after each new one."""
+    network, size = model.network(given), model.n_parameters
+    white = model.white_signal(new, network) @ network.posterior_root
+    by_tower, root = white.reshape(-1, model.values_per_site, size), model.prior_root @ network.posterior_root
+    added = np.concatenate([np.eye(size)[None], by_tower.transpose(0, 2, 1) @ by_tower])
+    return np.sqrt(np.einsum("kii->ki", root @ np.linalg.inv(added.cumsum(axis=0)) @ root.T))
 
 
 def random_sd_band(
@@ -45,12 +41,6 @@ def random_sd_band(
         return sd_of(model, random_band(model, k, constraints, progress))[::-1, :, None]
     problem, curves = Problem.of(model, constraints), []
     for sites in random_designs(problem, k, band_draws(model, k), progress=progress):
-        curve = sd_after_each(model, np.concatenate([problem.existing, problem.sites[sites]]))[-len(sites) :]
+        curve = sd_after_each(model, model.readings(problem.sites[sites]), problem.network.readings)[1:]
         curves.append(np.pad(curve, ((0, k - len(curve)), (0, 0)), mode="edge"))
     return np.quantile(curves, QUANTILES, axis=0)
-
-
-def towers_needed(model: LinearGaussian, design: Design, sd: float, goal: int = 0) -> int | None:
-    """How many of the design's new sites bring the goal's standard deviation down to `sd`; None if all do not."""
-    reached = sd_curve(model, design)[:, goal] <= real_number(sd, "The uncertainty to reach")
-    return int(reached.argmax()) if reached.any() else None

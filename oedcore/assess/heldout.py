@@ -1,20 +1,21 @@
 """Held-out information: what a design teaches about members that the model was not fitted to.
 
 It is the mean of log q(x | y_S) − log q(x) over those members, the fitted posterior against the fitted prior,
-with the expectation over instrument noise and model error taken in closed form. It can be negative.
+with the expectation over the error budget taken in closed form. It can be negative.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..common import Floats, Ints, Progress, silent, stage
+from ..common import Floats, Progress, silent, stage
 from ..errors import InputError
 from ..model.fitting import FittedModel
 from ..model.gaussian import running_information
 from ..model.learned import Learned
+from ..model.readings import Readings
 from ..model.reduced import Reduction
 from ..selection.design import Design
 from .matching import learned_in, sites_in
@@ -86,8 +87,8 @@ def cross_validate(design: Design, splits: Iterable[Fold], selector: Selector, p
     curves, estimator = [], "sample"
     for number, (trained, held) in enumerate(splits):
         chosen, estimator = selector(trained), trained.options.estimator
-        sites = chosen.network
-        curve = _score(trained, sites, trained.regression.learned, sites, held)[len(chosen.existing) :]
+        readings = all_readings(trained, chosen)
+        curve = _score(trained, readings, trained.regression.learned, readings, held)[-len(chosen) :]
         curves.append(np.pad(curve, (0, max(0, len(design) - len(curve))), mode="edge")[: len(design)])
         progress((number + 1) / FOLDS)
     return HeldOut(design.information, np.array(curves), estimator)
@@ -95,9 +96,15 @@ def cross_validate(design: Design, splits: Iterable[Fold], selector: Selector, p
 
 def against(model: FittedModel, design: Design, other: Reduction, goal_table: Any = None) -> HeldOut:
     """Score a design, and the model behind it, on a second ensemble reduced in the same way."""
-    learned, sites = learned_in(other, model, goal_table), design.network
-    curve = _score(model, sites, learned, sites_in(other, model, sites), np.ones(other.moments.units))
-    return HeldOut(design.information, curve[None, len(design.existing) :], model.options.estimator)
+    learned, readings = learned_in(other, model, goal_table), all_readings(model, design)
+    moved = replace(readings, site=sites_in(other, model, readings.site))
+    curve = _score(model, readings, learned, moved, np.ones(other.moments.units))
+    return HeldOut(design.information, curve[None, -len(design) :], model.options.estimator)
+
+
+def all_readings(model: FittedModel, design: Design) -> Readings:
+    """Those of the existing towers, then of the new ones."""
+    return model.readings(design.given) + model.readings(design.indices)
 
 
 def best_shrinkage(model: FittedModel, selector: Selector, progress: Progress = silent) -> float:
@@ -114,38 +121,36 @@ def best_shrinkage(model: FittedModel, selector: Selector, progress: Progress = 
     return max(scores, key=lambda shrinkage: scores[shrinkage])
 
 
-def _score(model: FittedModel, sites: Ints, test: Learned, test_sites: Ints, weights: Floats) -> Floats:
-    """The held-out information of each prefix of `sites`."""
-    values, width = model.values_of(sites), model.values_per_site
-    xx, xy, yy = _second_moments(model, values, test, model.values_of(test_sites), weights * test.known)
-    yy[np.diag_indices_from(yy)] += model.instrument_variance[values]
-    if error := model.error_terms:
-        xx, xy = xx + error.prior, xy + error.cross[values].T
-        yy += error.observed.block(values, values)
+def _score(model: FittedModel, readings: Readings, test: Learned, test_readings: Readings, weights: Floats) -> Floats:
+    """The held-out information after each tower."""
+    xx, xy, yy = _second_moments(model, readings, test, test_readings, weights * test.known)
+    yy += model.errors.between(readings, readings)
+    if error := model.shared_error:
+        xx, xy = xx + error.prior, xy + readings.of(error.cross).T
     to_white = np.linalg.inv(model.prior_root)
     xx, xy = to_white @ xx @ to_white.T, to_white @ xy
-    whiten = model.whiten(values, np.eye(len(values)))
-    signal, xy, yy = whiten @ model.signal[values], xy @ whiten.T, whiten @ yy @ whiten.T
+    network = model.factored(readings)
+    signal, xy, yy = network.signal, xy @ network.whiten.T, network.whiten @ yy @ network.whiten.T
     # With J = I + Σ v vᵀ and h = Σ v e: log q(x | y) − log q(x) = ½ logdet J − ½ xᵀ(J − I)x + xᵀh − ½ hᵀJ⁻¹h.
     linear = np.einsum("ki,ik->k", signal, xy) - np.einsum("ki,ki->k", signal @ xx, signal) / 2
     earlier = np.tril(yy, -1) @ signal + yy.diagonal()[:, None] * signal / 2
-    precision, outer, quadratic = np.eye(len(xx)), np.zeros_like(xx), np.empty(len(values))
+    precision, outer, quadratic = np.eye(len(xx)), np.zeros_like(xx), np.empty(len(readings))
     for rank, (vector, partner) in enumerate(zip(signal, earlier, strict=True)):
         precision += np.outer(vector, vector)
         outer += np.outer(vector, partner)
         quadratic[rank] = np.trace(np.linalg.solve(precision, outer))
-    return (running_information(signal) + linear.cumsum() - quadratic)[width - 1 :: width]
+    return (running_information(signal) + linear.cumsum() - quadratic)[[own.stop - 1 for own in readings.by_tower]]
 
 
 def _second_moments(
-    model: FittedModel, values: Ints, test: Learned, test_values: Ints, weights: Floats
+    model: FittedModel, readings: Readings, test: Learned, test_readings: Readings, weights: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """The test samples' mean products, about the means that the model was fitted with."""
-    moments, targets, scale = test.moments.at(test_values), test.columns, test.scale
+    moments, targets, scale = test.moments.of_readings(test_readings), test.columns, test.scale
     summary = moments.summary(weights, targets)
     yy = moments.residual_scatter(weights, summary, targets, np.zeros_like(summary.xy))
     x_offset = test.centre + scale * summary.x_mean - model.parameter_mean
-    y_offset = summary.y_mean + moments.shift - model.stratum_mean[:, values]
+    y_offset = summary.y_mean + moments.shift - readings.of(model.stratum_mean.T).T
     shares = summary.counts / summary.count
     return (
         summary.xx * np.outer(scale, scale) / summary.count + np.outer(x_offset, x_offset),

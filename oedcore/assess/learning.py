@@ -4,19 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import limits
 from ..common import Floats, Ints
 from ..errors import InputError
-from ..model.covariance import own_blocks
 from ..model.fitting import FittedModel
 from ..model.gaussian import LinearGaussian
 from ..model.learned import Learned
-from ..model.noise import dense_noise
+from ..model.noise import residual_matrix
+from ..model.readings import Readings
 from ..model.regression import in_own_units
 from ..selection.algorithms import check_matrices
-from ..selection.backward import Backward
 from ..selection.gains import gains_of
 from ..selection.mm import MinoriseMaximise
+from ..selection.rules import Constraints, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +24,9 @@ class Learning:
     posterior_sd: Floats
     correlation: Floats
     """Between the parameters, in the posterior."""
+    prior_mean: Floats
+    posterior_mean: Floats
+    """Given the towers that have data."""
 
     @property
     def reduction(self) -> Floats:
@@ -32,26 +34,33 @@ class Learning:
         return 1 - self.posterior_sd / self.prior_sd
 
 
-def learning(model: LinearGaussian, sites: Ints) -> Learning:
+def learning(model: LinearGaussian, sites: Ints, given: Ints | Readings | None = None) -> Learning:
     """About the target parameters, even if the model has goals."""
+    existing, new = model.readings(sites[:0] if given is None else given), model.readings(sites)
     if isinstance(model, FittedModel) and model.goals:
-        seen = sites if len(sites) else np.zeros(1, dtype=np.intp)  # a model needs a site, though none is observed
-        model, sites = _of_parameters(model, seen), np.arange(len(sites))
-    covariance = model.posterior(sites).covariance
-    sd = np.sqrt(covariance.diagonal())
-    return Learning(np.sqrt(model.prior_cov.diagonal()), sd, covariance / sd / sd[:, None])
+        both = existing + new
+        model = _of_parameters(model, both if len(both) else model.readings([0]))  # a model needs a site
+        rows = replace(Readings.at(np.arange(len(both)), 1), observed=both.observed)
+        existing, new = rows.only(rows.site < len(existing)), rows.only(rows.site >= len(existing))
+    network = model.network(existing)
+    white, root = model.white_signal(new, network) @ network.posterior_root, model.prior_root @ network.posterior_root
+    covariance = root @ np.linalg.inv(np.eye(model.n_parameters) + white.T @ white) @ root.T
+    sd, prior_sd = np.sqrt(covariance.diagonal()), np.sqrt(model.prior_cov.diagonal())
+    return Learning(prior_sd, sd, covariance / sd / sd[:, None], model.parameter_mean, model.estimate(existing).mean)
 
 
-def _of_parameters(model: FittedModel, sites: Ints) -> LinearGaussian:
-    """The model of the target parameters at these sites alone."""
+def _of_parameters(model: FittedModel, readings: Readings) -> LinearGaussian:
+    """The model of the target parameters, with a site for each of these readings."""
     if not model.parameter_names:
         raise InputError("There is no target parameter beside the goal. Choose some with --targets.")
-    values, learned = model.values_of(sites), Learned.parameters(model.reduction, model.parameter_names)
-    part = model.regress(replace(learned, moments=learned.moments.at(values), known=model.regression.learned.known))
+    learned = Learned.parameters(model.reduction, model.parameter_names)
+    known = model.regression.learned.known
+    part = model.regress(replace(learned, moments=learned.moments.at(readings.values), known=known))
     forward, prior = in_own_units(part)
-    error = None if model.error is None else model.error.at(sites)
-    _, noise = dense_noise(part, model.options.shrinkage, model.instrument_variance[values], error, forward[:, :0])
-    return LinearGaussian(forward, prior, noise, model.values_per_site)
+    residual = readings.combine(readings.combine(residual_matrix(part, model.options.shrinkage)[1]).T)
+    found = LinearGaussian(readings.combine(forward), prior, residual + model.errors.between(readings, readings))
+    found.parameter_mean, found.site_mean = learned.centre + learned.scale * part.x_mean, readings.of(model.site_mean)
+    return found
 
 
 def explained_share(model: FittedModel) -> Floats:
@@ -59,30 +68,18 @@ def explained_share(model: FittedModel) -> Floats:
     return model.by_site(model.explained) / np.maximum(model.variance, np.finfo(float).tiny)
 
 
-def remaining_gain(model: LinearGaussian, taken: Ints) -> Floats:
-    """What each site would add to `taken`, in nats; 0 at those."""
-    gains = gains_of(model, len(taken))
-    gains.take(taken)
-    return gains.nats()
+def remaining_gain(model: LinearGaussian, taken: Ints, given: Ints | Readings | None = None) -> Floats:
+    """What each site would add to those `taken` and the `given` towers, in nats; 0 in their cells."""
+    nats = np.zeros(model.n_sites)
+    if len(taken) + len(model.readings(() if given is None else given).cells) < model.n_sites:
+        problem = Problem.of(model, Constraints(existing=() if given is None else given))
+        gains = gains_of(problem.model, len(taken))
+        gains.take(np.searchsorted(problem.sites, taken))
+        nats[problem.sites] = gains.nats()
+    return nats
 
 
 def mm_bound(model: LinearGaussian) -> Floats:
     """Each site's term in the modular lower bound that MM starts from, in nats."""
     check_matrices(model, "The MM bound", "Use another way of forming samples.")
     return MinoriseMaximise(model, 0).scores(np.ones(model.n_sites, dtype=bool), 1)[1]
-
-
-def closing_losses(model: LinearGaussian, sites: Ints) -> Floats:
-    """What a network would lose by closing each of its sites alone, in nats."""
-    width = model.values_per_site
-    limits.check(len(sites), limits.DENSE_SITES // width, "Towers to rank", "Give fewer.")
-    if width == 1:
-        return Backward(model.conditional(sites, sites[:0])).losses()
-    # As backward elimination, by blocks: Γ_Y⁻¹ = Γ_N⁻¹ − V Vᵀ, and a site's loss compares their diagonal blocks.
-    values = model.values_of(sites)
-    inverse_root = model.whiten(values, np.eye(len(values)))
-    white = inverse_root @ model.signal[values]
-    posterior_root = np.linalg.inv(np.linalg.cholesky(np.eye(model.n_parameters) + white.T @ white)).T
-    noise = own_blocks(inverse_root.T, width)
-    data = noise - own_blocks(inverse_root.T @ white @ posterior_root, width)
-    return np.maximum(np.linalg.slogdet(noise)[1] - np.linalg.slogdet(data)[1], 0) / 2

@@ -34,7 +34,9 @@ def learned_in(other: Reduction, model: FittedModel, goal_table: Any = None) -> 
 def sites_in(other: Reduction, model: FittedModel, sites: Ints) -> Ints:
     matches, km = other.grid.nearest(model.lat[sites], model.lon[sites])
     if (km > SAME_KM).any():
-        where = listing((position_label(model.lat[site], model.lon[site]) for site in sites[km > SAME_KM]), 3)
+        where = listing(
+            (position_label(model.lat[site], model.lon[site]) for site in np.unique(sites[km > SAME_KM])), 3
+        )
         raise InputError(f"{other.about.name} has no candidate cell at {where}. Give an ensemble on the same grid.")
     return matches
 

@@ -28,7 +28,7 @@ class Scale:
     @classmethod
     def of(cls, unit: str, total: float, constraints: Constraints) -> "Scale":
         """What new sites add to existing ones would be lost on an axis from zero."""
-        return cls(unit, total, np.size(constraints.existing) == 0)
+        return cls(unit, total, len(constraints.cells) == 0)
 
     def __call__(self, nats: Any) -> Floats:
         return np.asarray(nats) * (100 / (self.total or 1) if self.unit == "share" else 1)

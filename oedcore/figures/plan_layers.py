@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..assess.field import narrowing
 from ..assess.learning import explained_share, mm_bound, remaining_gain
-from ..assess.records import narrowing
 from ..common import Ints
 from ..planning.analysis import Analysis
 from .layers import Layer, mean_layer, months_with_data, variance_layer

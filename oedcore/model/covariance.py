@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-import scipy.linalg
 
 from ..common import Floats, Ints
 from ..errors import InputError
@@ -17,6 +16,19 @@ NOT_DEFINITE = (
     "The noise covariance is not positive definite to working precision: some sites repeat others. "
     "Add instrument noise (noise_sd, --noise-sd)."
 )
+MOST_CONDITION = 1e13
+"""Beyond this ratio of variances, a solve keeps fewer than three digits."""
+
+
+class RoundOffError(InputError):
+    """A figure would be mostly round-off, so it is not given."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(
+            message
+            or "The noise is so small beside the data that this figure would be round-off. Give more instrument noise "
+            "(--noise-sd, in the variable's units) or fewer --years."
+        )
 
 
 def cholesky(matrix: Floats) -> Floats:
@@ -24,7 +36,7 @@ def cholesky(matrix: Floats) -> Floats:
     try:
         return np.linalg.cholesky(matrix)
     except np.linalg.LinAlgError:
-        raise InputError(NOT_DEFINITE) from None
+        raise RoundOffError(NOT_DEFINITE) from None
 
 
 def solve_lower(factor: Floats, right: Floats) -> Floats:
@@ -38,6 +50,25 @@ def solve_lower(factor: Floats, right: Floats) -> Floats:
     half = size // 2
     top = solve_lower(factor[:half, :half], right[:half])
     return np.concatenate([top, solve_lower(factor[half:, half:], right[half:] - factor[half:, :half] @ top)])
+
+
+def invert_lower(factor: Floats) -> Floats:
+    """The inverse of a lower triangular matrix, by blocks."""
+    half = len(factor) // 2
+    if half <= 32:
+        return np.tril(np.linalg.inv(factor))
+    inverse = np.zeros_like(factor)
+    inverse[:half, :half] = top = invert_lower(factor[:half, :half])
+    inverse[half:, half:] = bottom = invert_lower(factor[half:, half:])
+    inverse[half:, :half] = -bottom @ factor[half:, :half] @ top
+    return inverse
+
+
+def root_of(matrix: Floats) -> Floats:
+    """R, such that R Rᵀ is this covariance. It may be singular, and its variances of any size."""
+    scale = np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), 1))
+    variances, vectors = np.linalg.eigh(matrix / scale / scale[:, None])
+    return scale[:, None] * vectors * np.sqrt(np.where(variances > 1e-14 * variances[-1], variances, 0))
 
 
 def own_blocks(factor: Floats, width: int) -> Floats:
@@ -70,8 +101,14 @@ class Covariance(Protocol):
     def dense(self) -> Floats:
         """The whole matrix. Do not write to it."""
 
-    def conditional(self, keep: Ints, given: Ints) -> "Covariance":
-        """The Schur complement: the covariance of `keep` once `given` is known."""
+    def at(self, keep: Ints) -> "Covariance":
+        """The covariance of these sites alone."""
+
+    def conditional(self, keep: Ints, given: Ints, whiten: Floats) -> "Covariance":
+        """The Schur complement: the covariance of `keep` once readings of `given` are known.
+
+        `whiten` is (readings, given): it turns the given values into readings that are independent and of variance 1.
+        """
 
     def inverse_form(self, vectors: Floats) -> Floats:
         """`vectorsᵀ Γ⁻¹ vectors`."""
@@ -79,14 +116,10 @@ class Covariance(Protocol):
     def inverse_cost(self) -> float:
         """About how many floating-point operations `inverse_form` takes; infinite if it would refuse."""
 
-    def floor(self, width: int) -> Floats:
-        """Blocks for each site that can be taken from the matrix and leave it positive semi-definite."""
-
 
 @dataclass(frozen=True, eq=False)
 class Dense:
     matrix: Floats
-    known_floor: Floats | None = None
 
     @cached_property
     def diagonal(self) -> Floats:
@@ -110,12 +143,13 @@ class Dense:
     def dense(self) -> Floats:
         return self.matrix
 
-    def conditional(self, keep: Ints, given: Ints) -> "Dense":
-        matrix = self.block(keep, keep)
-        if len(given):
-            explained = solve_lower(cholesky(self.block(given, given)), self.block(given, keep))
-            matrix -= explained.T @ explained
-        return Dense(matrix, None if self.known_floor is None else self.known_floor[keep])
+    def at(self, keep: Ints) -> "Dense":
+        return Dense(self.block(keep, keep))
+
+    def conditional(self, keep: Ints, given: Ints, whiten: Floats) -> "Dense":
+        matrix, explained = self.block(keep, keep), whiten @ self.block(given, keep)
+        matrix -= explained.T @ explained
+        return Dense(matrix)
 
     def inverse_form(self, vectors: Floats) -> Floats:
         white = solve_lower(cholesky(self.matrix), vectors)
@@ -123,17 +157,6 @@ class Dense:
 
     def inverse_cost(self) -> float:
         return len(self.matrix) ** 3 / 3
-
-    def floor(self, width: int) -> Floats:
-        # Instrument noise is a floor already. Searching for a higher one pays only if it is a small part of the noise.
-        if self.known_floor is not None and np.median(self.known_floor / self.diagonal) > 1e-3:
-            return diagonal_blocks(self.known_floor, width)
-        scale = self.diagonal**-0.5
-        smallest = scipy.linalg.eigvalsh(self.matrix * scale * scale[:, None], subset_by_index=(0, 0))[0]
-        smallest -= len(scale) * np.finfo(float).eps
-        if smallest <= 0:
-            raise InputError(NOT_DEFINITE)
-        return diagonal_blocks(0.999 * smallest * self.diagonal, width)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,10 +178,14 @@ class LowRank:
     def block(self, rows: Ints, columns: Ints) -> Floats:
         left = self.factor[rows]
         right = left if columns is rows else self.factor[columns]
-        return left @ right.T + (rows[:, None] == columns) * self.nugget[columns]
+        block, same = left @ right.T, np.nonzero(rows[:, None] == columns)
+        block[same] += self.nugget[columns[same[1]]]
+        return block
 
     def blocks(self, width: int) -> Floats:
-        return own_blocks(self.factor, width) + diagonal_blocks(self.nugget, width)
+        blocks = own_blocks(self.factor, width)
+        blocks[:, np.arange(width), np.arange(width)] += self.nugget.reshape(-1, width)
+        return blocks
 
     def times(self, sites: Ints, vectors: Floats) -> Floats:
         product = self.factor @ (self.factor[sites].T @ vectors)
@@ -170,26 +197,27 @@ class LowRank:
         matrix[np.diag_indices_from(matrix)] += self.nugget
         return matrix
 
-    def conditional(self, keep: Ints, given: Ints) -> "LowRank":
+    def at(self, keep: Ints) -> "LowRank":
+        return LowRank(self.factor[keep], self.nugget[keep])
+
+    def conditional(self, keep: Ints, given: Ints, whiten: Floats) -> "LowRank":
+        """The factor shrinks along the directions that the readings see, and so needs no more columns."""
+        _, seen, directions = np.linalg.svd(whiten @ self.factor[given], full_matrices=False)
+        left = np.sqrt(np.where(seen < 1, 1 - seen**2, 0))
         factor = self.factor[keep]
-        if len(given):
-            _, singular, directions = np.linalg.svd(self._scaled(given), full_matrices=False)
-            factor -= (factor @ directions.T * (1 - (1 + singular**2) ** -0.5)) @ directions
+        factor -= (factor @ directions.T * (1 - left)) @ directions
         return LowRank(factor, self.nugget[keep])
 
     def inverse_form(self, vectors: Floats) -> Floats:
         # Woodbury's identity as a ridge regression: a sum of squares, where the usual difference would cancel.
-        factor, scaled = self._scaled(slice(None)), vectors / np.sqrt(self.nugget)[:, None]
-        fitted = np.linalg.solve(factor.T @ factor + np.eye(factor.shape[1]), factor.T @ scaled)
+        factor, scaled = (each / np.sqrt(self.nugget)[:, None] for each in (self.factor, vectors))
+        gram = factor.T @ factor
+        if np.trace(gram) > MOST_CONDITION:
+            raise RoundOffError
+        fitted = np.linalg.solve(gram + np.eye(len(gram)), factor.T @ scaled)
         residual = scaled - factor @ fitted
         return residual.T @ residual + fitted.T @ fitted
 
     def inverse_cost(self) -> float:
         values, rank = self.factor.shape
         return float(values * rank**2 + rank**3)
-
-    def floor(self, width: int) -> Floats:
-        return diagonal_blocks(self.nugget, width)
-
-    def _scaled(self, sites: Ints | slice) -> Floats:
-        return self.factor[sites] / np.sqrt(self.nugget[sites])[:, None]

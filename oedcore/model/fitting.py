@@ -2,24 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import limits
 from ..common import Floats, Progress, silent
 from ..errors import InputError, counted, listing
 from ..geometry import Box, Grid
 from ..reading.ensemble import Ensemble
-from .covariance import Covariance
-from .discrepancy import DEFAULT_KM, ModelError
+from .covariance import Covariance, Dense, RoundOffError, diagonal_blocks
 from .emulator import Emulation
-from .errorterms import ErrorTerms
+from .errors.budget import Budget
+from .errors.sizes import Sizes
 from .gaussian import LinearGaussian
-from .goals import check_before_reading, check_goal, resolve_goals
-from .learned import Learned
-from .noise import Residual, check_noiseless, dense_noise, factored, is_low_rank, low_rank_noise
-from .options import DEFAULT_NOISE_SHARE, FitOptions, check_options, settled
+from .goals import check_before_reading, check_goal, resolve_goals, total_weights
+from .learned import Learned, known_units
+from .noise import (
+    Residual,
+    SharedError,
+    check_noiseless,
+    dense_noise,
+    factored,
+    is_low_rank,
+    low_rank_noise,
+    residual_matrix,
+)
+from .options import DEFAULT_KM, DEFAULT_NOISE_SHARE, FitOptions, check_options, settled
+from .readings import Readings
 from .reduced import Reduction
 from .reduction import reduce_ensemble
 from .regression import (
@@ -30,6 +42,7 @@ from .regression import (
     fit_emulator,
     in_own_units,
 )
+from .structured import LEAST_SHARE_LEFT, Structured
 
 __all__ = ["DEFAULT_NOISE_SHARE", "FitOptions", "FittedModel", "check_options", "fit"]
 
@@ -38,6 +51,8 @@ OPTIMISTIC = (
     "Warning: with no model error, the total's uncertainty is optimistic: it takes the model to be perfect but for "
     "its parameters. Set --model-error; 0.3 means 30% of each value."
 )
+LOUD = 100
+"""Instrument noise of more than this many times a variable's size was probably given in other units."""
 
 
 @dataclass(frozen=True)
@@ -58,34 +73,49 @@ class FittedModel(LinearGaussian):
     regression: Regression
     residual: Residual
     emulated: Emulated | None
-    error_terms: ErrorTerms | None
+    held_errors: Budget
+    """Of every value held for a site, observed or not."""
+    errors: Budget
+    """Of the observed values."""
+    goal_weights: Floats | None
+    """(values held, n): what turns the real field into the goals that are sums of it. None if no goal is."""
+    shared_error: SharedError | None
 
     def __init__(
         self,
         reduction: Reduction,
         options: FitOptions,
         weights: Floats | None = None,
-        like: "FittedModel | None" = None,
+        previous: "FittedModel | None" = None,
     ) -> None:
-        """`weights` counts each unit of members, for a fit to a resample. `like` lends what has not changed."""
-        self.reduction, self.grid = reduction, reduction.grid
+        """`weights` counts each unit of members, for a fit to a resample. `previous` lends what has not changed."""
+        self.reduction, self.grid, width = reduction, reduction.grid, len(reduction.observed_columns)
+        check_block_size(len(self.grid), width)
         self.options = options = settled(reduction, options)
         self.parameter_names, self.noise_sd = tuple(options.targets or ()), options.noise_sd
         self.weights = np.ones(reduction.moments.units) if weights is None else weights
-        shared = self._regress(like)
-        regression, learned = self.regression, self.regression.learned
-        self.stratum_mean = regression.y_mean + learned.moments.shift
-        site_mean = regression.counts @ self.stratum_mean / regression.counts.sum()
-        noise_sd = np.tile(np.atleast_1d(np.array(self.noise_sd))[reduction.variable_of], len(self.grid))
-        self.instrument_variance = (noise_sd**2 + (options.noise_fraction * site_mean) ** 2) / options.years
+        previous = previous if previous is not None and previous.reduction is reduction else None
+        counted, self.emulated = self.weights * known_units(reduction, options), None
+        if options.estimator == "emulator":
+            self.emulated = fit_emulator(reduction, options, counted, previous.emulated if previous else None)
+        self.sizes = Sizes(reduction, counted, self._ensemble_mean(counted))
+        self.held_errors = Budget.of(options, self.sizes)
+        self.errors = self.held_errors.observing(reduction.observed_columns)
+        self.goal_weights = self._goal_weights()
+        self.regression = regression = self._regression(previous)
+
         forward, prior = in_own_units(regression)
         self.explained = np.einsum("ij,ij->i", forward @ prior, forward)
-        self.error_terms, moved = None, forward[:, :0]
-        if options.model_error:
-            self.error_terms = ErrorTerms.of(reduction, options, self.weights * learned.known, len(prior))
-            forward, prior, moved = self.error_terms.shared(forward, prior)
-        super().__init__(forward, prior, self._noise(moved, shared), len(reduction.observed_columns))
+        self.shared_error, added, taken = self._shared_error(), forward[:, :0], forward[:, :0]
+        if self.shared_error is not None:
+            forward, added, taken = self.shared_error.signals(forward, prior)
+            prior = prior + self.shared_error.prior
+        super().__init__(forward, prior, self._noise(added, taken, previous), width)
+        self.data_variance = self.explained + self.residual.variance + self.errors.diagonal
+
+        learned, site_mean = regression.learned, self.sizes.mean[:, reduction.observed_columns].ravel()
         self.parameter_mean = learned.centre + learned.scale * regression.x_mean
+        self.stratum_mean = regression.y_mean + learned.moments.shift
         self.mean_field = self.by_site(site_mean)
         self.site_mean = np.zeros_like(site_mean) if reduction.about.samples == "anomaly" else site_mean
 
@@ -102,11 +132,6 @@ class FittedModel(LinearGaussian):
         return None if self.emulated is None else self.emulated.emulation
 
     @property
-    def error(self) -> ModelError | None:
-        """The model error of the observed values."""
-        return None if self.error_terms is None else self.error_terms.observed
-
-    @property
     def notes(self) -> tuple[str, ...]:
         """What was dropped or assumed on the way from the file, and why."""
         notes, varying = list(self.reduction.about.notes), self.reduction.varying
@@ -118,6 +143,7 @@ class FittedModel(LinearGaussian):
                 notes.append(OPTIMISTIC)
         if unknown := int((~self.regression.learned.known).sum()):
             notes.append(f"Left out {counted(unknown, 'member')} with no number for the goal.")
+        notes += self._noise_warnings()
         if self.emulation is not None:
             notes += self.emulation.notes
         return tuple(dict.fromkeys(notes))
@@ -151,10 +177,10 @@ class FittedModel(LinearGaussian):
             changes["goals"] = resolve_goals(self.reduction, **wanted, known=self.options.goals)
         if unknown := [name for name in changes if name not in vars(self.options)]:
             raise InputError(f"refit cannot change {listing(unknown)}. Call fit again, or check the name.")
-        return FittedModel(self.reduction, replace(self.options, **changes), like=self)
+        return FittedModel(self.reduction, replace(self.options, **changes), previous=self)
 
     def resampled(self, weights: Floats) -> "FittedModel":
-        return FittedModel(self.reduction, self.options, weights, like=self)
+        return FittedModel(self.reduction, self.options, weights, previous=self)
 
     def regress(self, learned: Learned) -> Regression:
         """Any values against any columns, by this model's estimator and members."""
@@ -163,44 +189,124 @@ class FittedModel(LinearGaussian):
             return SampleRegression(learned, weights)
         return EmulatedRegression(learned, weights, self.emulation)
 
-    def _regress(self, like: "FittedModel | None") -> Residual | None:
-        """Set the regression and its emulator. If they are `like`'s, so may the residual be: return it."""
+    def noise_between(self, first: Readings, second: Readings) -> Floats:
+        """Γ_N has one tower's own errors in each cell. They are put right for towers that share one, or have data."""
+        noise = super().noise_between(first, second)
+        if first is second and not first.is_plain:
+            own = self.errors.only(lambda term: term.is_each_towers_own)
+            noise -= own.between(by_cell := first.as_cells(), by_cell)
+            noise += own.between(first, first)
+        return noise
+
+    def independent_noise(self) -> Floats:
+        is_in_goal = self.shared_error is not None
+        local = self.errors.only(lambda term: term.is_local and not (is_in_goal and term.in_field))
+        return local.blocks() + diagonal_blocks(self.residual.shrunk, self.values_per_site)
+
+    @cached_property
+    def total_information(self) -> float:
+        """The information of all sites together, in nats.
+
+        With little noise they give a sum of the field almost exactly, and the prior less what is explained would be
+        round-off. But the goal less the same sum of the readings is only their errors, Z − WᵀY = −Wᵀν, and has the
+        same posterior. So that is conditioned in its place, wherever it is the smaller.
+        """
+        width, columns = len(self.reduction.about.columns), self.reduction.observed_columns
+        if self.shared_error is None or self.goal_weights is None:
+            return super().total_information
+        by_site = self.goal_weights.reshape(self.n_sites, width, -1)
+        weights = by_site[:, columns].reshape(len(self.signal), -1)
+        noise = self.errors.only(lambda term: not term.in_field).times(np.arange(len(weights)), weights)
+        noise += self.residual.shrunk[:, None] * weights
+        of_sum, is_seen = weights.T @ noise, ~np.delete(by_site, columns, axis=1).any(axis=(0, 1))
+        swapped = weights.any(axis=0) & is_seen & (of_sum.diagonal() < self.prior_cov.diagonal())
+        if not swapped.any():
+            return super().total_information
+        prior = of_sum * np.outer(swapped, swapped) + self.prior_cov * np.outer(~swapped, ~swapped)
+        cross = np.where(swapped, -noise, self.forward @ self.prior_cov) / np.sqrt(prior.diagonal())
+        left = np.linalg.eigvalsh(prior / np.sqrt(np.outer(*[prior.diagonal()] * 2)) - self._data().inverse_form(cross))
+        if not left[0] > LEAST_SHARE_LEFT:
+            raise RoundOffError
+        return float(np.linalg.slogdet(self.prior_cov)[1] - np.log(prior.diagonal()).sum() - np.log(left).sum()) / 2
+
+    def _data(self) -> Covariance:
+        """Γ_Y, for a model whose goal shares its errors."""
+        if isinstance(self.noise, Structured):
+            return replace(self.noise, taken=self.noise.taken[:, :0])
+        return Dense(self.data_cov)
+
+    def _ensemble_mean(self, counted: Floats) -> Floats:
+        """(sites, values held), by this model's estimator."""
+        moments = self.reduction.moments
+        weights = counted if self.emulation is None else self.emulation.mean
+        return moments.mean(weights).reshape(len(self.grid), -1)
+
+    def _goal_weights(self) -> Floats | None:
+        goals = self.options.goals
+        if all(goal.sites is None for goal in goals):
+            return None
+        weights = np.zeros((self.sizes.mean.size, len(goals)))
+        for column, goal in enumerate(goals):
+            if goal.sites is not None:
+                weights[:, column] = total_weights(self.reduction, goal).ravel()
+        return weights
+
+    def _regression(self, previous: "FittedModel | None") -> Regression:
+        """Regress the values on what is learned, reusing the regression of `previous` if only the errors differ."""
         options = self.options
-        if like is None or like.reduction is not self.reduction:
-            learned = Learned.of(self.reduction, options)
-            self.emulated = self._emulate(learned, None)
-            self.regression = self.regress(learned)
-            return None
-        same_learned = (like.options.goals or like.options.targets) == (options.goals or options.targets)
-        learned = like.regression.learned if same_learned else Learned.of(self.reduction, options)
-        self.emulated = self._emulate(learned, like.emulated)
-        if not (same_learned and self.emulated is like.emulated and np.array_equal(like.weights, self.weights)):
-            self.regression = self.regress(learned)
-            return None
-        self.regression = like.regression
-        return like.residual if like.options.shrinkage == options.shrinkage else None
+        if previous is None or (previous.options.goals or previous.options.targets) != (
+            options.goals or options.targets
+        ):
+            return self.regress(Learned.of(self.reduction, options, self.goal_weights))
+        if self.emulated is previous.emulated and np.array_equal(previous.weights, self.weights):
+            return previous.regression
+        return self.regress(previous.regression.learned)
 
-    def _emulate(self, learned: Learned, earlier: Emulated | None) -> Emulated | None:
-        if self.options.estimator == "sample":
+    def _shared_error(self) -> SharedError | None:
+        weights, errors = self.goal_weights, self.held_errors.in_field
+        if weights is None or not len(errors):
             return None
-        return fit_emulator(self.reduction, self.options, self.weights * learned.known, earlier)
+        summed = np.flatnonzero(weights.any(axis=1))
+        cross = errors.times(summed, weights[summed])
+        return SharedError(cross[self.reduction.values_at(np.arange(len(self.grid)))], weights.T @ cross)
 
-    def _noise(self, moved: Floats, shared: Residual | None) -> Covariance:
-        regression, shrinkage, instrument = self.regression, self.options.shrinkage, self.instrument_variance
-        width = len(self.reduction.observed_columns)
-        noiseless = not (instrument.all() or (shrinkage and width == 1))
-        if noiseless and any(goal.sites is not None for goal in self.options.goals):
+    def _noise(self, added: Floats, taken: Floats, previous: "FittedModel | None") -> Covariance:
+        """It sets `residual` too, which is that of `previous` if the regression and the shrinkage are."""
+        regression, shrinkage, errors = self.regression, self.options.shrinkage, self.errors
+        nugget, correlated = errors.split_diagonal()
+        noiseless = not (nugget.all() or (shrinkage and errors.width == 1))
+        if noiseless and self.goal_weights is not None:
             raise InputError(
                 "A total needs instrument noise: without any, sensors in every cell would give it exactly, and the "
                 "information would be infinite. Give --noise-sd above 0."
             )
         if noiseless:
-            check_noiseless(regression, width, self.error is not None)
-        if not is_low_rank(regression, width, noiseless):
-            self.residual, noise = dense_noise(regression, shrinkage, instrument, self.error, moved)
-            return noise
-        self.residual = factored(regression, shrinkage) if shared is None or shared.factor is None else shared
-        return low_rank_noise(self.residual, instrument, self.error, moved)
+            check_noiseless(regression, errors.width, len(correlated) > 0)
+        if not is_low_rank(regression, errors.width, noiseless):
+            self.residual, matrix = residual_matrix(regression, shrinkage)
+            return dense_noise(matrix, self.residual, errors, added, taken)
+        is_same = previous is not None and previous.regression is regression and previous.options.shrinkage == shrinkage
+        if previous is not None and is_same and previous.residual.factor is not None:
+            self.residual = previous.residual
+        else:
+            self.residual = factored(regression, shrinkage)
+        return low_rank_noise(self.residual, errors, added, taken)
+
+    def _noise_warnings(self) -> list[str]:
+        about, noise_sd = self.reduction.about, np.atleast_1d(np.array(self.noise_sd))
+        sizes = (self.reduction.mean_absolute, *about.other_sizes)
+        return [
+            f"Warning: the instrument noise of {name}, {sd:.3g}, is {sd / size:.0e} times its mean size, so the sites "
+            f"teach next to nothing and scores may be round-off. Give --noise-sd in its units ({units or 'none'})."
+            for name, units, sd, size in zip(about.observed, about.observed_units, noise_sd, sizes, strict=True)
+            if sd > LOUD * size > 0
+        ]
+
+
+def check_block_size(sites: int, width: int) -> None:
+    """Each site keeps the covariance of its own values twice: before any site is chosen, and as they are."""
+    what = f"The covariances within {sites:,} sites of {width:,} values each"
+    limits.check_memory(2 * sites * width**2, what, "Use fewer variables or months, or a smaller region.")
 
 
 def fit(

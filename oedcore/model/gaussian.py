@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
+from ..cache import Cache
 from ..common import Floats, Ints
 from ..errors import InputError, whole_number
 from ..geometry import Grid
-from .covariance import Covariance, Dense, LowRank, cholesky, solve_lower
+from .covariance import MOST_CONDITION, Covariance, Dense, LowRank, RoundOffError, cholesky, solve_lower
+from .network import Network, information_of
+from .readings import Readings
 from .structured import Structured
 
 CHECKED_UP_FRONT = 500
@@ -33,6 +36,8 @@ class LinearGaussian:
     """
 
     grid: Grid | None = None
+    data_variance: Floats | None = None
+    """(values,): if Γ_N was formed as a difference, the variances that it was taken from. They set its round-off."""
 
     def __init__(
         self, forward: ArrayLike, prior_cov: ArrayLike, noise_cov: ArrayLike | Covariance, values_per_site: int = 1
@@ -55,8 +60,10 @@ class LinearGaussian:
         self.noise: Covariance = noise_cov
         self.prior_root = np.linalg.cholesky(self.prior_cov)
         self.signal = self.forward @ self.prior_root
-        self.parameter_mean = np.zeros(self.n_parameters)
-        self.site_mean = np.zeros(values)
+        self.parameter_mean: Floats = np.zeros(self.n_parameters)
+        self.site_mean: Floats = np.zeros(values)
+        self.cache, self.conditionals = Cache(12), Cache(2)
+        """For its networks and decompositions; and for its models under constraints, each nearly as large as itself."""
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.n_sites} sites, {self.n_parameters} parameters>"
@@ -95,11 +102,22 @@ class LinearGaussian:
     @cached_property
     def total_information(self) -> float:
         """The information of all sites together, in nats."""
-        return _half_logdet(self.noise.inverse_form(self.signal))
+        return self._information(np.arange(self.n_sites))
 
     def information(self, indices: ArrayLike) -> float:
         """The mutual information between the parameters and these sites, in nats."""
-        return _half_logdet(self.precision_gain(self.sites(indices)))
+        return self._information(self.sites(indices))
+
+    def _information(self, sites: Ints) -> float:
+        at, everywhere = self.values_of(sites), len(sites) == self.n_sites
+        is_many = (isinstance(self.noise, LowRank) and len(at) > self.noise.factor.shape[1]) or (
+            isinstance(self.noise, Structured) and (everywhere or len(at) > limits.DENSE_SITES // 2)
+        )
+        if not is_many:
+            return information_of(self.whiten(at, self.signal[at]))
+        if everywhere:
+            return _half_logdet(self.noise.inverse_form(self.signal))
+        return _half_logdet(self.noise.at(at).inverse_form(self.signal[at]))
 
     def posterior(self, indices: ArrayLike, observations: ArrayLike | None = None) -> Posterior:
         """The parameters' distribution given what each site observes. Without that, the mean is the prior's."""
@@ -133,43 +151,97 @@ class LinearGaussian:
 
     def whiten(self, values: Ints, rows: Floats) -> Floats:
         """`rows`, one for each of `values`, each with the noise it shares with earlier ones removed."""
-        limits.check_memory(len(values) ** 2, f"Scoring {len(values):,} observed values together", "Use fewer sites.")
-        return solve_lower(cholesky(self.noise.block(values, values)), rows)
+        _check_joint_size(len(values))
+        variance = None if self.data_variance is None else self.data_variance[values]
+        return solve_lower(_noise_root(self.noise.block(values, values), variance), rows)
 
-    def precision_gain(self, sites: Ints) -> Floats:
-        """What these sites add to the identity, the whitened prior's precision."""
-        at = self.values_of(sites)
-        if (isinstance(self.noise, LowRank) and len(at) > self.noise.factor.shape[1]) or (
-            isinstance(self.noise, Structured) and len(at) > limits.DENSE_SITES // 2
-        ):
-            return self.noise.conditional(at, at[:0]).inverse_form(self.signal[at])
-        white = self.whiten(at, self.signal[at])
-        return white.T @ white
+    def readings(self, towers: ArrayLike | Readings) -> Readings:
+        """A list of sites stands for one tower in each."""
+        return towers if isinstance(towers, Readings) else Readings.at(self.sites(towers), self.values_per_site)
 
-    def white_signal(self, sites: Ints) -> Floats:
-        """(sites · d, n): each row adds its outer product to the precision, given the rows before it."""
-        at = self.values_of(sites)
-        return self.whiten(at, self.signal[at])
+    def noise_between(self, first: Readings, second: Readings) -> Floats:
+        """Γ_N between what two sets of towers report. They share no cell, unless they are one set."""
+        return second.combine(first.combine(self.noise.block(first.values, second.values)).T).T
 
-    def curve(self, sites: Ints) -> Floats:
-        """The information of the first 1, 2, ... of these sites."""
-        return running_information(self.white_signal(sites))[self.values_per_site - 1 :: self.values_per_site]
+    def check_network(self, readings: Readings) -> None:
+        """Refuse more existing towers than can be conditioned on."""
+        what, advice = f"The {len(readings):,} readings of the existing towers", "Use fewer, or a smaller region."
+        limits.check_memory(len(readings) * len(self.signal), f"{what} among {len(self.signal):,} values", advice)
+        limits.check_memory(max(len(readings), len(readings.values)) ** 2, what, advice)
 
-    def conditional(self, keep: Ints, given: Ints) -> "LinearGaussian":
+    def network(self, towers: ArrayLike | Readings) -> Network:
+        """These towers with their covariance factored. The last few are kept."""
+        readings = self.readings(towers)
+        return self.cache.get(readings.key, lambda: self.factored(readings))
+
+    def estimate(self, towers: Readings) -> Posterior:
+        """The parameters' distribution, given those of the readings that have a value."""
+        network = self.network(seen := towers.with_data())
+        mean, root = network.estimate(seen.observed - seen.of(self.site_mean)), self.prior_root @ network.posterior_root
+        return Posterior(self.parameter_mean + self.prior_root @ mean, root @ root.T)
+
+    def factored(self, readings: Readings) -> Network:
+        """As `network`, but it is not kept."""
+        self.check_network(readings)
+        root = _noise_root(self.noise_between(readings, readings), self._variance_of(readings))
+        return Network(readings, root, readings.of(self.signal))
+
+    def _variance_of(self, readings: Readings) -> Floats | None:
+        return None if self.data_variance is None else readings.of(np.sqrt(self.data_variance)) ** 2
+
+    def white_signal(self, towers: Ints | Readings, given: Network | None = None) -> Floats:
+        """(readings, n): each row adds its outer product to the precision, given the network and the rows before it."""
+        if not isinstance(towers, Readings):
+            if given is None or len(given.readings) == 0:
+                return self.whiten(self.values_of(towers), self.signal[self.values_of(towers)])
+            towers = self.readings(towers)
+        _check_joint_size(len(towers.values))
+        noise, signal = self.noise_between(towers, towers), towers.of(self.signal)
+        if given is not None:
+            shared = given.whiten @ self.noise_between(given.readings, towers)
+            noise, signal = noise - shared.T @ shared, signal - shared.T @ given.signal
+        return solve_lower(_noise_root(noise, self._variance_of(towers)), signal)
+
+    def curve(self, sites: Ints, given: Network | None = None) -> Floats:
+        """What the first 1, 2, ... of these sites add to the network's information."""
+        white = self.white_signal(sites, given)
+        gains = running_information(white if given is None else white @ given.posterior_root)
+        return gains[self.values_per_site - 1 :: self.values_per_site]
+
+    def conditional(self, keep: Ints, given: Ints | Network) -> "LinearGaussian":
         """The model of the sites `keep` once `given` are observed: its information is what they add."""
-        if len(given) == 0 and len(keep) == self.n_sites and (np.diff(keep) > 0).all():
+        network = given if isinstance(given, Network) else self.factored(self.readings(given))
+        towers, values = network.readings, self.values_of(keep)
+        if len(towers) == 0 and len(keep) == self.n_sites and (np.diff(keep) > 0).all():
             return self
-        keep, given = self.values_of(keep), self.values_of(given)
-        signal = self.signal[keep]
-        if len(given):
-            what = f"Conditioning {len(keep):,} values on the {len(given):,} of the existing sites"
-            limits.check_memory(len(given) * len(self.signal), what, "Use fewer of them, or a smaller region.")
-            inverse_root = self.whiten(given, np.eye(len(given)))
-            seen = inverse_root @ self.signal[given]
-            root = np.linalg.cholesky(np.eye(self.n_parameters) + seen.T @ seen)
-            signal = solve_lower(root, (signal - self.noise.times(given, inverse_root.T @ seen)[keep]).T).T
-        noise = self.noise.conditional(keep, given)
-        return LinearGaussian(signal, np.eye(self.n_parameters), noise, self.values_per_site)
+        signal = self.signal[values]
+        if len(towers):
+            whiten = towers.spread(network.whiten.T).T
+            signal = (
+                signal - self.noise.times(towers.values, whiten.T @ network.signal)[values]
+            ) @ network.posterior_root
+            noise = self.noise.conditional(values, towers.values, whiten)
+        else:
+            noise = self.noise.at(values)
+        model = LinearGaussian(signal, np.eye(self.n_parameters), noise, self.values_per_site)
+        model.data_variance = None if self.data_variance is None else self.data_variance[values]
+        return model
+
+    def independent_noise(self) -> Floats | None:
+        """(sites, d, d): a part of Γ_N that is known to be independent between sites, if any is."""
+        return None
+
+
+def _check_joint_size(values: int) -> None:
+    limits.check_memory(values**2, f"Scoring {values:,} observed values together", "Use fewer sites.")
+
+
+def _noise_root(noise: Floats, variance: Floats | None) -> Floats:
+    """Its Cholesky factor, unless a pivot is lost in the round-off of the variances that it was taken from."""
+    root = cholesky(noise)
+    if variance is not None and (MOST_CONDITION * root.diagonal() ** 2 < len(root) * variance).any():
+        raise RoundOffError
+    return root
 
 
 def running_information(white: Floats) -> Floats:
@@ -187,15 +259,19 @@ def running_information(white: Floats) -> Floats:
 def _sequential_gains(white: Floats) -> Floats:
     """½ log of the pivots of I + W Wᵀ, from a QR factorisation if forming the product would round I away."""
     identity = np.eye(len(white))
-    if np.abs(white).max() < 1e2:
-        pivots = np.linalg.cholesky(identity + white @ white.T).diagonal()
-    else:
-        pivots = np.abs(np.diagonal(np.linalg.qr(np.concatenate([white.T, identity]), mode="r")))
-    return np.log(np.maximum(pivots, 1))
+    if np.abs(white).max() >= 1e2:
+        return np.log(np.abs(np.diagonal(np.linalg.qr(np.concatenate([white.T, identity]), mode="r"))))
+    product = white @ white.T
+    below = np.tril(np.linalg.cholesky(identity + product), -1)
+    return np.log1p(product.diagonal() - np.einsum("ij,ij->i", below, below)) / 2  # a tiny gain keeps its digits
 
 
 def _half_logdet(gain: Floats) -> float:
-    return float(np.log1p(np.maximum(np.linalg.eigvalsh(gain), 0)).sum() / 2)
+    """½ logdet(I + gain), unless the least eigenvalue is lost in the round-off of the greatest."""
+    eigenvalues = np.linalg.eigvalsh(gain)
+    if eigenvalues[0] < -1e-6 * eigenvalues[-1] or eigenvalues[-1] > MOST_CONDITION * (1 + eigenvalues[0]):
+        raise RoundOffError
+    return float(np.log1p(eigenvalues).sum() / 2)
 
 
 def _numbers(values: object, name: str) -> Floats:

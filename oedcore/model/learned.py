@@ -1,13 +1,13 @@
 """What a model learns about, parameters or goals, as columns beside the members' values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..common import Floats, Ints, Mask
 from ..errors import InputError, counted, listing
-from .goals import member_means, member_numbers
+from .goals import member_means
 from .moments import Moments
 from .options import FitOptions
 from .reduced import Reduction
@@ -26,13 +26,23 @@ class Learned:
     known: Mask
     """The units of members that have every number."""
     are_goals: bool = False
+    are_sums: bool = False
+    """Whether they are sums of the field. Each member then gives them exactly, so a few members are enough."""
 
     @classmethod
-    def of(cls, reduction: Reduction, options: FitOptions) -> "Learned":
-        if options.goals:
-            numbers = np.column_stack([member_numbers(reduction, goal) for goal in options.goals])
-            return cls.goals(reduction, [goal.name for goal in options.goals], numbers)
-        return cls.parameters(reduction, options.targets or ())
+    def of(cls, reduction: Reduction, options: FitOptions, weights: Floats | None) -> "Learned":
+        """`weights` are those of the goals that are sums of the field: (values held, n), and 0 for other goals."""
+        goals = options.goals
+        if not goals:
+            return cls.parameters(reduction, options.targets or ())
+        numbers = np.zeros((reduction.members, len(goals)))
+        if weights is not None:
+            numbers = member_means(reduction) @ weights + reduction.moments.shift[0] @ weights
+        for column, goal in enumerate(goals):
+            if goal.values is not None:
+                numbers[:, column] = np.array(goal.values, dtype=float)
+        learned = cls.goals(reduction, [goal.name for goal in goals], numbers)
+        return replace(learned, are_sums=all(goal.values is None for goal in goals))
 
     @classmethod
     def parameters(cls, reduction: Reduction, names: Sequence[str]) -> "Learned":
@@ -58,6 +68,13 @@ class Learned:
         known = np.bincount(moments.unit, present) > 0
         return cls(tuple(names), moments.against(standard), np.arange(len(names)), centre, scale, known, True)
 
+    def solve(self, scatter: Floats, right: Floats, members: int) -> Floats:
+        """The slopes on these columns, from their `scatter` and their products with the values."""
+        if self.are_sums:
+            return np.linalg.pinv(scatter, COLLINEAR, hermitian=True) @ right
+        self.check(scatter, members)
+        return np.linalg.solve(scatter, right)
+
     def check(self, scatter: Floats, members: int) -> None:
         """Refuse columns that these members cannot tell apart."""
         kind, option = ("goals", "--goal") if self.are_goals else ("parameters", "--targets")
@@ -74,3 +91,12 @@ class Learned:
                 f"The {kind} {listing(np.array(self.names)[involved])} are collinear: one follows from the others. "
                 f"Leave one out with {option if self.are_goals else '--leave-out or --targets'}."
             )
+
+
+def known_units(reduction: Reduction, options: FitOptions) -> Mask:
+    """The units of members that have a number for every goal."""
+    present = np.ones(reduction.members, dtype=bool)
+    for goal in options.goals:
+        if goal.values is not None:
+            present &= np.isfinite(np.array(goal.values, dtype=float))
+    return np.bincount(reduction.moments.unit, present) > 0 if present.any() else np.ones(reduction.moments.units, bool)

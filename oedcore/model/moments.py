@@ -1,11 +1,15 @@
 """Sample moments of parameters and sites, kept by unit (a member, or a group of members) so they can be resampled."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..common import Floats, Ints
+from .covariance import root_of
+from .readings import Readings
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,11 @@ class Moments:
         cross = [x[self.unit == unit].T @ _held(self.means)[self.unit == unit] for unit in range(self.units)]
         return replace(self, x=x, cross=len(self.stratum) * np.stack(cross))
 
+    def mean(self, weights: Floats) -> Floats:
+        """(sites,): of the values themselves, over the samples."""
+        counts = weights[self.unit].sum() * np.bincount(self.stratum)
+        return (self._sums(weights).sum(axis=0) + counts @ self.shift) / counts.sum()
+
     def mean_square(self, weights: Floats) -> Floats:
         """(sites,): of the values themselves, over the samples."""
         if self.rows is not None:
@@ -76,19 +85,25 @@ class Moments:
         return np.maximum(squares, 0) / counts.sum()
 
     def at(self, sites: Ints) -> "Moments":
-        def cut(values: Floats | None) -> Floats | None:
-            return None if values is None else values.take(sites, axis=-1)
-
         scatter = None if self.scatter is None else np.stack([each[np.ix_(sites, sites)] for each in self.scatter])
-        return replace(
-            self,
-            shift=self.shift[:, sites],
-            rows=cut(self.rows),
-            sums=cut(self.sums),
-            cross=cut(self.cross),
-            scatter=scatter,
-            means=cut(self.means),
-        )
+        return self._mapped(lambda values: values.take(sites, axis=-1), scatter)
+
+    def of_readings(self, readings: Readings) -> "Moments":
+        """With a reading in the place of each site."""
+        part = self.at(readings.values)
+        if readings.is_plain:
+            return part
+
+        def combined(values: Floats) -> Floats:
+            return readings.combine(values.reshape(-1, values.shape[-1]).T).T.reshape(*values.shape[:-1], -1)
+
+        return part._mapped(combined, None if part.scatter is None else combined(combined(part.scatter).swapaxes(1, 2)))
+
+    def _mapped(self, change: Callable[[Floats], Floats], scatter: Floats | None) -> "Moments":
+        """`change` is applied to each array whose last axis runs over the sites."""
+        arrays = {name: getattr(self, name) for name in ("shift", "rows", "sums", "cross", "means")}
+        changed: dict[str, Any] = {name: change(values) for name, values in arrays.items() if values is not None}
+        return replace(self, scatter=scatter, **changed)
 
     def summary(self, weights: Floats, targets: Ints) -> Summary:
         member_weights = weights[self.unit]
@@ -121,7 +136,7 @@ class Moments:
             return rows.T @ rows
         explained = summary.y_mean * np.sqrt(summary.counts)[:, None]
         if slope.any():
-            explained = np.concatenate([explained, np.linalg.cholesky(summary.xx).T @ slope])
+            explained = np.concatenate([explained, root_of(summary.xx).T @ slope])
         scatter = np.tensordot(weights, _held(self.scatter), 1)
         scatter -= explained.T @ explained
         return scatter

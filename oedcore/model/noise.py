@@ -1,4 +1,4 @@
-"""The noise covariance of a fitted model: what the regression leaves, instrument noise and model error."""
+"""The noise covariance of a fitted model: what the regression leaves, plus the error budget."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,8 @@ import numpy as np
 from .. import limits
 from ..common import Floats
 from ..errors import InputError
-from .covariance import NOT_DEFINITE, Covariance, Dense, LowRank, cholesky
-from .discrepancy import ModelError
+from .covariance import NOT_DEFINITE, Covariance, Dense, LowRank, cholesky, root_of, solve_lower
+from .errors.budget import Budget
 from .reduced import FEW_SITES
 from .regression import PART_VALUES, Regression
 from .structured import Structured
@@ -64,34 +64,50 @@ def factored(regression: Regression, shrinkage: float) -> Residual:
     return Residual(squares / regression.divisor, shrinkage * squares / regression.divisor, factor)
 
 
-def low_rank_noise(residual: Residual, instrument: Floats, error: ModelError | None, moved: Floats) -> Covariance:
-    """`moved` is (values, 2 n) for a total that shares the model error: its first half is added, its second taken."""
+def residual_matrix(regression: Regression, shrinkage: float) -> tuple[Residual, Floats]:
+    matrix = regression.residual_scatter()
+    variance = np.maximum(matrix.diagonal(), 0) / regression.divisor
+    matrix *= (1 - shrinkage) / regression.divisor
+    matrix[np.diag_indices_from(matrix)] += shrinkage * variance
+    return Residual(variance, shrinkage * variance), matrix
+
+
+@dataclass(frozen=True, eq=False)
+class SharedError:
+    """What the real field's errors add to goals that are sums of that field."""
+
+    cross: Floats
+    """(observed values, n): to their covariance with the values."""
+    prior: Floats
+    """(n, n): to their own covariance."""
+
+    def signals(self, forward: Floats, prior: Floats) -> tuple[Floats, Floats, Floats]:
+        """From the ensemble's regression: the forward matrix with the errors, and G Γ^½ without them and with them.
+
+        Γ_Y is the residual, the errors and the square of the first; Γ_N is that less the square of the second.
+        """
+        root = cholesky(prior + self.prior)
+        signal = solve_lower(root, (forward @ prior + self.cross).T).T
+        return signal @ np.linalg.inv(root), forward @ root_of(prior), signal
+
+
+def low_rank_noise(residual: Residual, errors: Budget, added: Floats, taken: Floats) -> Covariance:
+    """`added` and `taken` are as in `Structured`."""
     assert residual.factor is not None
-    base = LowRank(residual.factor, instrument + residual.shrunk)
+    nugget, correlated = errors.split_diagonal()
+    base = LowRank(residual.factor, nugget + residual.shrunk)
     if not base.nugget.all():
         raise InputError(NOT_DEFINITE)
-    return base if error is None else Structured(base, error, moved, _signs(moved), error_is_noise=moved.size == 0)
+    return Structured(base, correlated, added, taken) if len(correlated) else base
 
 
-def dense_noise(
-    regression: Regression, shrinkage: float, instrument: Floats, error: ModelError | None, moved: Floats
-) -> tuple[Residual, Covariance]:
-    matrix = regression.residual_scatter()
-    squares = np.maximum(matrix.diagonal(), 0)
-    residual = Residual(squares / regression.divisor, shrinkage * squares / regression.divisor)
-    nugget = instrument + residual.shrunk
-    matrix *= (1 - shrinkage) / regression.divisor
+def dense_noise(matrix: Floats, residual: Residual, errors: Budget, added: Floats, taken: Floats) -> Covariance:
+    """The same as one matrix. It uses up the residual's `matrix`."""
+    nugget, correlated = errors.split_diagonal()
     matrix[np.diag_indices_from(matrix)] += nugget
-    if error is not None:
-        error.add_to(matrix)
-        if moved.size:
-            matrix += (moved * _signs(moved)) @ moved.T
-        elif error.km == 0:
-            nugget = nugget + np.linalg.eigvalsh(error.temporal)[0] * error.diagonal
-    if (nugget < 1e-10 * matrix.diagonal().max()).any():
+    correlated.add_to(matrix)
+    if taken.size:
+        matrix += added @ added.T - taken @ taken.T
+    if (nugget + residual.shrunk < 1e-10 * matrix.diagonal().max()).any():
         cholesky(matrix)  # too little noise to be sure that it is positive definite
-    return residual, Dense(matrix, nugget if nugget.all() else None)
-
-
-def _signs(moved: Floats) -> Floats:
-    return np.repeat([1.0, -1.0], moved.shape[1] // 2)
+    return Dense(matrix)

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..errors import InputError, counted, listing, one_of, real_number
-from .discrepancy import DEFAULT_KM
 from .reduced import ESTIMATORS, Reduction
 
 DEFAULT_NOISE_SHARE = 0.1
 """Tower GPP partitioning methods differ by about this much (Desai et al. 2008)."""
 MOST_MODEL_ERROR = 10
+DEFAULT_KM = 500.0
+"""How far model error is shared. From Kuppel et al. (2013), for NEE."""
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..common import Floats
 from ..errors import InputError
+from .covariance import root_of
 from .emulator import Emulation, check_size, condense, emulate
 from .learned import Learned
 from .options import FitOptions, Goal
@@ -25,10 +26,9 @@ class SampleRegression:
         self.learned, self.weights, moments = learned, weights, learned.moments
         self.summary = summary = moments.summary(weights, learned.columns)
         self.members = int((weights[moments.unit] > 0).sum())
-        learned.check(summary.xx, self.members)
         self.divisor = summary.count - 1
         self.x_mean, self.xx, self.y_mean = summary.x_mean, summary.xx, summary.y_mean
-        self.slope = np.linalg.solve(summary.xx, summary.xy)
+        self.slope = learned.solve(summary.xx, summary.xy, self.members)
         self.counts = summary.counts
         self.rank = self.members * len(moments.stratum)
 
@@ -61,8 +61,7 @@ class EmulatedRegression:
         if learned.are_goals:
             spread = emulation.root @ moments.x
             self.x_mean, self.xx = emulation.mean @ moments.x, spread.T @ spread
-            learned.check(self.xx, self.members)
-            slope = np.linalg.solve(self.xx, spread.T @ emulation.root)
+            slope = learned.solve(self.xx, spread.T @ emulation.root, self.members)
             self.weighting = emulation.root - spread @ slope
         else:
             self.x_mean = emulation.prior_mean[learned.columns]
@@ -77,7 +76,7 @@ class EmulatedRegression:
         self.y_mean = np.eye(len(self.counts))[:, moments.stratum] @ sample_means / self.counts[:, None]
         self.between = sample_means - self.y_mean[moments.stratum]
         # Where the response to the parameters changes from step to step, the change is noise to a pooled reading.
-        self.varying = np.linalg.cholesky(self.xx).T @ slope if len(moments.stratum) > 1 else slope[:0]
+        self.varying = root_of(self.xx).T @ slope if len(moments.stratum) > 1 else slope[:0]
         self.rank = (len(self.weighting) + len(self.varying) + 1) * len(moments.stratum)
 
     def residual_rows(self, part: slice) -> Floats:

@@ -1,7 +1,7 @@
 """The one place where inputs and settings become a model, a design and its assessments."""
 
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Self, TypeVar, Unpack
@@ -9,11 +9,12 @@ from typing import Self, TypeVar, Unpack
 import pandas as pd
 
 from ..assess import heldout
-from ..assess.bound import upper_bound
+from ..assess.bound import check_bound, upper_bound
 from ..assess.heldout import HeldOut
 from ..assess.learning import Learning, learning
 from ..assess.stability import Stability, resample
 from ..common import Floats, Progress, silent
+from ..model.covariance import RoundOffError
 from ..model.fitting import FittedModel
 from ..model.goals import check_goal
 from ..model.reduction import Reduction
@@ -100,6 +101,8 @@ class Analysis:
     def design(self) -> Design:
         """The chosen sites, in rank order."""
         rankings = self.rankings
+        if "bound" in self.request.checks:
+            check_bound(self.model, self.settings.k)
         with self.watch("Choosing sites") as progress:
             return rankings.design(self.settings, progress, exact_cost=self.exact_cost)
 
@@ -110,8 +113,10 @@ class Analysis:
 
     @property
     def quick_total(self) -> float | None:
-        """The information of all sites, unless working it out would hold up the design."""
-        return self.model.total_information if self.model.total_information_cost == "quick" else None
+        """The information of all sites, unless working it out would hold up the design, or it is round-off."""
+        with suppress(RoundOffError):
+            return self.model.total_information if self.model.total_information_cost == "quick" else None
+        return None
 
     @property
     def mismatch(self) -> str | None:
@@ -134,11 +139,14 @@ class Analysis:
     def bound(self) -> float:
         """Nats that no design of k new sites can exceed, under this model."""
         k, constraints = self.settings.k, self.siting.constraints
-        return self.work(
+        check_bound(self.model, k)
+        bound = self.work(
             "Bounding the best design",
             ("bound", k),
             lambda progress: upper_bound(self.model, k, constraints=constraints, progress=progress),
         )
+        verdicts.check_above(bound, self.design)
+        return bound
 
     def certified_share(self) -> float:
         """The least share that this design has of what the best k new sites would add."""
@@ -180,7 +188,9 @@ class Analysis:
             return self.rankings.band(count, progress)
 
     def learning(self) -> Learning:
-        return self.keep(("learning", self.selection), lambda: learning(self.model, self.design.network))
+        return self.keep(
+            ("learning", self.selection), lambda: learning(self.model, self.design.indices, self.design.given)
+        )
 
     def resampled(self, resamples: int = 30) -> Stability:
         def bootstrap(progress: Progress) -> Stability:

@@ -20,8 +20,7 @@ RANDOM_DRAWS = 200
 def comparison(rankings: Rankings, settings: Settings, sites: Ints, progress: Progress) -> pd.DataFrame:
     """A hand-made design beside the algorithms' designs of as many sites, or as many as the constraints allow."""
     model, constraints = rankings.model, rankings.siting.constraints
-    existing = model.sites(constraints.existing)
-    own = score(model, sites[~np.isin(sites, existing)], existing)
+    own = score(model, sites[~np.isin(sites, constraints.cells)], constraints.existing)
     columns = ["design", "sites", "information"]
     if len(own) == 0:
         return pd.DataFrame([("your design", 0, own.existing_information)], columns=columns)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..assess import goals, records
+from ..assess.heldout import all_readings
 from ..common import Floats
 from ..errors import InputError, real_number
 from ..model.goals import TOTAL
@@ -34,11 +35,18 @@ class Needed:
 
 
 def goal_table(plan: Analysis) -> pd.DataFrame:
-    columns = ["name", "units", "mean", "prior_sd", "posterior_sd"]
-    table = pd.DataFrame(plan.model.goal_summary(plan.design.network) if plan.model.goals else [], columns=columns)
-    if len(plan.design.existing) and len(table):
-        table["existing_sd"] = [curve.sd[0] for curve in goal_curves(plan)]
-    return table
+    rows = [
+        {
+            "name": goal.name,
+            "units": goal.units,
+            "mean": goal.mean,
+            "prior_sd": goal.prior_sd,
+            "posterior_sd": curve.sd[-1],
+        }
+        | ({"existing_sd": curve.sd[0]} if len(plan.design.existing) else {})
+        for goal, curve in zip(plan.model.goals, goal_curves(plan), strict=True)
+    ]
+    return pd.DataFrame(rows, columns=None if rows else ["name", "units", "mean", "prior_sd", "posterior_sd"])
 
 
 def goal_curves(plan: Analysis) -> list[GoalCurve]:
@@ -88,4 +96,4 @@ def towers_against_years(plan: Analysis) -> pd.DataFrame:
 
 def variable_worth(plan: Analysis) -> pd.DataFrame:
     name = "worth", plan.selection
-    return plan.keep(name, lambda: records.variable_worth(plan.model, plan.design.network)).copy()
+    return plan.keep(name, lambda: records.variable_worth(plan.model, all_readings(plan.model, plan.design))).copy()

@@ -24,7 +24,7 @@ def read_sites(blob: Blob, grid: Grid, settings: Settings, siting: Siting) -> tu
     notes: list[str] = []
     sites = listed_sites(grid, places, settings.snap_km, notes)
     constraints = siting.constraints
-    new = sites[~np.isin(sites, constraints.existing)]
+    new = sites[~np.isin(sites, constraints.cells)]
     if repeats := len(sites) - len(new):
         notes.append(f"{blob.name}: {repeats} of its cells already have a tower or a pin, and add nothing.")
     if barred := int((~siting.allowed[new]).sum()):
@@ -42,7 +42,7 @@ def _spacing_breaches(grid: Grid, new: Ints, constraints: Constraints) -> list[s
     if not least:
         return []
     breaches = []
-    for others, whom in ((new, "another of its own"), (np.asarray(constraints.existing, int), "a tower or a pin")):
+    for others, whom in ((new, "another of its own"), (constraints.cells, "a tower or a pin")):
         nearest = np.array(
             [distances_km(grid.points[others[others != site]], grid.points[site]).min(initial=np.inf) for site in new]
         )  # (new sites,)

@@ -5,8 +5,6 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-import numpy as np
-
 T = TypeVar("T")
 
 
@@ -45,12 +43,3 @@ class Cache:
                 len(self.items) > self.entries or sum(map(self.weigh, list(self.items.values()))) > self.weight
             ):
                 self.items.popitem(last=False)
-
-
-def array_bytes(holder: Any, depth: int = 1) -> int:
-    """The size of an array, or of those that an object holds within `depth` attributes."""
-    if isinstance(holder, np.ndarray):
-        return holder.nbytes
-    if depth == 0 or not hasattr(holder, "__dict__"):
-        return 0
-    return sum(array_bytes(part, depth - 1) for part in list(vars(holder).values()))

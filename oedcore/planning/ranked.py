@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..common import Floats, Ints, Progress
+from ..disk import Arrays
 from ..model.gaussian import LinearGaussian
 from ..selection.choose import cut
+from ..selection.clock import clock
 from ..selection.design import Design
 from ..selection.rules import Problem
-from ..selection.shared import clock
-from .disk import Arrays
 
 NESTED = ("greedy", "mm")
 """Without a budget, their run to k sites is the start of every longer run."""

@@ -1,7 +1,7 @@
 """The designs of one model under one set of constraints, each ranked once."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,14 +9,14 @@ import numpy as np
 
 from .. import limits
 from ..assess.baseline import random_band
+from ..cache import OnDisk
 from ..common import Floats, Progress, silent, stage
+from ..disk import Arrays
 from ..errors import InputError
 from ..selection.algorithms import REVERSE
 from ..selection.choose import check_count, refine, run_on, scored_to
 from ..selection.design import Design
 from ..selection.rules import Problem
-from . import disk
-from .memo import Cache
 from .ranked import NESTED, Ranked
 from .settings import Settings
 from .siting import Siting
@@ -25,15 +25,6 @@ from .workspace import Fitted
 USUAL_SITES = 100
 """As far as the dashboard's slider goes. Where it is cheap, a run goes this far whatever k is."""
 LENGTHS = (10, 20, 32, 64, USUAL_SITES, 128, 256, 512, 1024, 2048, 4096, limits.DENSE_SITES)
-PROBLEMS_PER_MODEL = 2
-
-
-@dataclass
-class _Longest:
-    """The longest run so far of one method."""
-
-    ranked: Ranked | None = None
-    looked_on_disk: bool = False
 
 
 class Rankings:
@@ -52,21 +43,18 @@ class Rankings:
 
     def design(self, settings: Settings, progress: Progress = silent, *, exact_cost: bool = True) -> Design:
         """Its recorded cost is that of a run to k. Without `exact_cost`, the run goes on, so another k is free."""
-        longest = self._longest(settings)
-        ranked = longest.ranked
+        ranked = self._longest(settings)
         if ranked is None or not ranked.serves(settings.k):
             ranked = self._rank(settings, progress, exact_cost)
         elif not ranked.is_scored(settings.k):
             ranked = replace(ranked, design=scored_to(self.problem(), ranked.design, self._beyond(settings.k)))
         else:
             return ranked.first(settings.k)
-        longest.ranked = ranked
-        if self.on_disk:
-            disk.write(self._disk_key(self.name(settings)), ranked.to_arrays())
+        self.fitted.results.put((self.key, self.name(settings)), ranked, self._ranking_on_disk(settings))
         return ranked.first(settings.k)
 
     def has(self, settings: Settings) -> bool:
-        ranked = self._longest(settings).ranked
+        ranked = self._longest(settings)
         return ranked is not None and ranked.serves(settings.k)
 
     def band(self, k: int, progress: Progress = silent) -> Floats:
@@ -78,17 +66,11 @@ class Rankings:
     def array(self, name: Hashable, shape: tuple[int, ...], compute: Callable[[], Floats]) -> Floats:
         """Another result that is kept as the rankings are. `name` must have a faithful repr."""
 
-        def fetch() -> Floats:
-            if not self.on_disk:
-                return compute()
-            stored = disk.read(self._disk_key(name)) or {}
-            if "values" in stored and stored["values"].shape == shape:
-                return stored["values"]
-            values = compute()
-            disk.write(self._disk_key(name), {"values": values})
-            return values
+        def unpack(arrays: Arrays) -> Floats | None:
+            return arrays["values"] if "values" in arrays and arrays["values"].shape == shape else None
 
-        return self.fitted.keep((self.key, name), fetch)
+        on_disk = OnDisk(self._disk_key(name), lambda values: {"values": values}, unpack) if self.on_disk else None
+        return self.fitted.keep((self.key, name), compute, on_disk)
 
     def name(self, settings: Settings) -> Hashable:
         """What a ranking depends on, beside the model and the constraints."""
@@ -100,15 +82,19 @@ class Rankings:
     def _serves_every_k(self, settings: Settings) -> bool:
         return settings.algorithm in NESTED + REVERSE and settings.budget is None and not settings.refine
 
-    def _longest(self, settings: Settings) -> _Longest:
+    def _longest(self, settings: Settings) -> Ranked | None:
+        """The longest run so far of this method."""
         check_count(self.model, settings.k)
-        name = self.name(settings)
-        longest = self.fitted.keep((self.key, name), _Longest)
-        if self.on_disk and not longest.looked_on_disk:
-            if stored := disk.read(self._disk_key(name)):
-                longest.ranked = Ranked.from_arrays(stored, self.model)
-            longest.looked_on_disk = True
-        return longest
+        ranked: Ranked | None = self.fitted.results.peek(
+            (self.key, self.name(settings)), self._ranking_on_disk(settings)
+        )
+        return ranked
+
+    def _ranking_on_disk(self, settings: Settings) -> OnDisk[Ranked] | None:
+        if not self.on_disk:
+            return None
+        key = self._disk_key(self.name(settings))
+        return OnDisk(key, Ranked.to_arrays, partial(Ranked.from_arrays, model=self.model))
 
     def _rank(self, settings: Settings, progress: Progress, exact_cost: bool) -> Ranked:
         if settings.refine:
@@ -136,10 +122,7 @@ class Rankings:
         return Ranked.timed(partial(run_on, self.model, problem, settings.k, method), problem, progress)
 
     def problem(self) -> Problem:
-        """Runs share their decompositions by way of its model, which may be as large as the whole."""
-        problems = self.fitted.keep("problems", lambda: Cache(PROBLEMS_PER_MODEL))
-        with problems.lock:
-            return problems.get(self.key, lambda: Problem.of(self.model, self.siting.constraints))
+        return Problem.of(self.model, self.siting.constraints)
 
     def _beyond(self, k: int) -> int:
         least = max(k, USUAL_SITES) if self.is_light else k

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..assess.learning import closing_losses
 from ..common import Ints, Mask
 from ..errors import InputError, counted, listing
 from ..geometry import Box, Grid
@@ -85,8 +84,8 @@ def rank_towers(model: LinearGaussian, siting: Siting) -> pd.DataFrame:
     """
     towers = siting.towers.assign(loss=np.nan)
     if len(used := siting.towers_used):
-        existing = model.sites(siting.constraints.existing)
-        losses = pd.Series(closing_losses(model, existing), index=existing)
+        existing = siting.constraints.cells
+        losses = pd.Series(model.network(existing).closing_losses(), index=existing)
         alone = (used["status"] == USED) & ~used["index"].isin(siting.pinned)
         towers.loc[used.index, "loss"] = used["index"].map(losses).where(alone, 0.0)
     return towers.sort_values("loss", ascending=False, kind="stable")

@@ -5,9 +5,13 @@ import math
 import numpy as np
 
 from ..common import Floats
+from ..model.covariance import RoundOffError
 from ..selection.design import Design
 from ..selection.schedule import Batching
 from .settings import Settings
+
+ROUND_OFF = 1e-6
+"""The share by which a design that is the best may seem to pass its bound."""
 
 
 def percent_down(share: float) -> str:
@@ -15,8 +19,17 @@ def percent_down(share: float) -> str:
     return f"{math.floor(100 * share + 1e-7)}%"
 
 
+def check_above(bound: float, design: Design) -> None:
+    if design.information[-1] > bound * (1 + ROUND_OFF):
+        raise RoundOffError(
+            f"The bound of {bound:.6g} nats is below the design's own {design.information[-1]:.6g}, so round-off has "
+            "spoiled one of them. Give more instrument noise (--noise-sd, in the variable's units)."
+        )
+
+
 def certified_share(design: Design, bound: float) -> float:
     """The least share of the best design's gain that this one has. Existing towers do not pad it."""
+    check_above(bound, design)
     before = design.existing_information
     return min(1.0, float(design.information[-1] - before) / (bound - before)) if bound > before else 1.0
 

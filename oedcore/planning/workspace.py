@@ -7,19 +7,18 @@ from typing import Any, TypeVar
 
 from .. import limits
 from ..assess import heldout
+from ..cache import Cache, OnDisk, array_bytes
 from ..common import Progress, silent
 from ..model.fitting import FitOptions, FittedModel
 from ..model.goals import resolve_goals
 from ..model.reduction import Reduction
 from ..reading.blobs import Blob
 from .loading import fit_options, load
-from .memo import Cache, array_bytes
 from .origin import Origin
 from .settings import Settings
 
 T = TypeVar("T")
 MODELS_PER_ENSEMBLE, RESULTS_PER_MODEL = 3, 600
-RESULT_BYTES = 100 * limits.MB
 FOLD_BYTES = 500 * limits.MB
 """Folds that would take more are fitted again for each validation, one at a time."""
 
@@ -65,17 +64,15 @@ class Workspace:
 
         def fit() -> Fitted:
             goals = resolve_goals(reduction, *goal) if any(goal) else options.goals
-            latest = next(reversed(self.models.items.values()), None)
-            model = FittedModel(reduction, replace(options, goals=goals), like=latest.model if latest else None)
+            previous = next((fitted.model for fitted in reversed(self.models.values())), None)
+            model = FittedModel(reduction, replace(options, goals=goals), previous=previous)
             return Fitted(model, self.on_disk and not regions and table is None)
 
-        with self.models.lock:
-            return self.models.get((repr(options), goal), fit)
+        return self.models.get((repr(options), goal), fit)
 
     @property
     def bytes(self) -> int:
-        held = array_bytes(self.loaded[0], 2) if self.loaded else 0
-        return held + sum(fitted.bytes for fitted in list(self.models.items.values()))
+        return array_bytes([self.loaded, *self.models.values()])
 
 
 class Fitted:
@@ -83,28 +80,15 @@ class Fitted:
 
     def __init__(self, model: FittedModel, on_disk: bool = False) -> None:
         self.model, self.on_disk = model, on_disk
-        self._results = Cache(RESULTS_PER_MODEL, RESULT_BYTES, lambda entry: entry[1])
-        self._model_bytes = array_bytes(model.noise, 3)
-        self._folds: list[heldout.Fold] = []
-        self._folding = threading.Lock()
+        self.results = Cache(RESULTS_PER_MODEL)
 
-    def keep(self, key: Hashable, compute: Callable[[], T]) -> T:
-        def weighed() -> tuple[T, int]:
-            result = compute()
-            return result, array_bytes(result)
-
-        return self._results.get(key, weighed)[0]
+    def keep(self, key: Hashable, compute: Callable[[], T], on_disk: OnDisk[T] | None = None) -> T:
+        return self.results.get(key, compute, on_disk)
 
     def has(self, key: Hashable) -> bool:
-        return self._results.peek(key) is not None
+        return self.results.peek(key) is not None
 
     def folds(self) -> Iterable[heldout.Fold]:
-        if heldout.FOLDS * self._model_bytes > FOLD_BYTES:
+        if heldout.FOLDS * array_bytes(self.model.noise) > FOLD_BYTES:
             return heldout.folds(self.model)
-        with self._folding:
-            self._folds = self._folds or list(heldout.folds(self.model))
-        return self._folds
-
-    @property
-    def bytes(self) -> int:
-        return (1 + len(self._folds)) * self._model_bytes
+        return self.keep("folds", lambda: list(heldout.folds(self.model)))

@@ -3,15 +3,15 @@
 import numpy as np
 
 from ..common import Floats, Ints, Mask
-from ..model.covariance import Dense, cholesky, solve_lower
+from ..model.covariance import Dense, cholesky, invert_lower, solve_lower
 from ..model.gaussian import LinearGaussian
+from .clock import shared
 from .gains import Gains
-from .shared import shared
 
 
 class Backward:
     def __init__(self, model: LinearGaussian) -> None:
-        precision, vectors = shared(model, "precisions", model.n_sites**2, lambda: _precisions(model))
+        precision, vectors = shared(model, "precisions", lambda: _precisions(model))
         self.gains = Gains(Dense(precision), vectors, model.n_sites, sign=-1)
 
     def losses(self) -> Floats:
@@ -28,18 +28,7 @@ class Backward:
 
 def _precisions(model: LinearGaussian) -> tuple[Floats, Floats]:
     """Γ_N⁻¹, and the (m, n) V of Woodbury's identity: Γ_Y⁻¹ = Γ_N⁻¹ − V Vᵀ."""
-    inverse_root = _invert_lower(cholesky(model.noise_cov))
+    inverse_root = invert_lower(cholesky(model.noise_cov))
     white = inverse_root @ model.signal
     posterior_root = np.linalg.cholesky(np.eye(white.shape[1]) + white.T @ white)
     return inverse_root.T @ inverse_root, inverse_root.T @ solve_lower(posterior_root, white.T).T
-
-
-def _invert_lower(factor: Floats) -> Floats:
-    half = len(factor) // 2
-    if half <= 32:
-        return np.linalg.inv(factor)
-    inverse = np.zeros_like(factor)
-    inverse[:half, :half] = top = _invert_lower(factor[:half, :half])
-    inverse[half:, half:] = bottom = _invert_lower(factor[half:, half:])
-    inverse[half:, :half] = -bottom @ factor[half:, :half] @ top
-    return inverse

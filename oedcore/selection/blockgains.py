@@ -14,6 +14,8 @@ from ..model.gaussian import LinearGaussian
 
 ROW_VALUES = 12_000_000
 """How many numbers of the factor's rows are held at once."""
+BLOCK_VALUES = 1_000_000
+"""And how many of the sites' blocks are factored at once."""
 
 
 class GainsOnDemand:
@@ -64,9 +66,12 @@ class BlockGains:
 
     def nats(self) -> Floats:
         """What each site would add; 0 at those taken."""
-        blocks, signal = self.blocks.copy(), self.signal @ self.known.posterior_root
-        blocks[self.sites], signal[self.known.taken] = np.eye(self.width), 0
-        return _nats(blocks, signal)
+        nats, signal = np.zeros(len(self.blocks)), self.signal @ self.known.posterior_root
+        free, step = np.delete(np.arange(len(nats)), self.sites), max(1, BLOCK_VALUES // self.width**2)
+        for start in range(0, len(free), step):
+            sites = free[start : start + step]
+            nats[sites] = _nats(self.blocks[sites], signal[self.model.values_of(sites)])
+        return nats
 
     def take(self, sites: Ints) -> None:
         step = max(1, ROW_VALUES // (self.width * len(self.signal)))

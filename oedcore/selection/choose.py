@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 from ..common import Floats, Ints, Progress, silent
 from ..errors import InputError, ShortDesignWarning, one_of, whole_number
 from ..model.gaussian import LinearGaussian
+from ..model.network import Network
+from ..model.readings import Readings
 from .algorithms import ALGORITHMS, Method, check_size
+from .clock import clock
 from .design import Design
 from .distributed import Rounds
 from .loop import Ranking
 from .rules import Constraints, Problem
 from .schedule import Batching, BatchSize
-from .shared import clock
 from .swaps import swap_refine
 
 
@@ -103,7 +105,7 @@ def refine(
     if not isinstance(design, Design):
         design = score(model, design)
     if constraints is None:
-        constraints = Constraints(existing=design.existing)
+        constraints = Constraints(existing=design.given)
     problem = Problem.of(model, constraints)
     start = np.searchsorted(problem.sites, design.indices)
     is_open = np.isin(design.indices, problem.sites).all()
@@ -117,20 +119,19 @@ def refine(
     return replace(refined, asked=design.asked)
 
 
-def score(model: LinearGaussian, indices: ArrayLike, existing: ArrayLike = ()) -> Design:
+def score(model: LinearGaussian, indices: ArrayLike, existing: ArrayLike | Readings = ()) -> Design:
     """A list of sites as a design, in the order given."""
-    sites, before = model.sites(indices), model.sites(existing)
-    information = model.curve(model.sites(np.concatenate([before, sites])))
+    sites, network = model.sites(indices), model.network(existing)
+    model.sites(np.concatenate([network.readings.cells, sites]))
     return Design(
         indices=sites,
-        information=information[len(before) :],
+        information=network.information + model.curve(sites, network),
         batches=np.arange(1, len(sites) + 1),
         algorithm="hand-made",
         steps=0,
         evaluations=0,
         seconds=0.0,
-        existing=before,
-        existing_information=float(information[len(before) - 1]) if len(before) else 0.0,
+        **_existing(network),
         grid=model.grid,
     )
 
@@ -162,17 +163,25 @@ def _curve(problem: Problem, order: Ints, count: int | None) -> Floats:
 def _design(
     model: LinearGaussian, problem: Problem, ranking: Ranking, algorithm: str, started: float, scored: int | None = None
 ) -> Design:
-    before = model.information(problem.existing) if len(problem.existing) else 0.0
     return Design(
         indices=problem.sites[ranking.order],
-        information=before + _curve(problem, ranking.order, scored),
+        information=problem.network.information + _curve(problem, ranking.order, scored),
         batches=ranking.batches,
         algorithm=algorithm,
         steps=ranking.steps,
         evaluations=ranking.evaluations,
         seconds=clock() - started,
-        existing=problem.existing,
-        existing_information=before,
+        **_existing(problem.network),
         remarks=tuple(ranking.notes),
         grid=model.grid,
     )
+
+
+def _existing(network: Network) -> dict[str, Any]:
+    """A design's fields about the existing towers."""
+    readings = network.readings
+    return {
+        "existing": readings.cells,
+        "existing_information": network.information,
+        "readings": None if readings.is_plain else readings,
+    }

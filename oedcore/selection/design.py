@@ -8,6 +8,7 @@ import pandas as pd
 from ..common import Floats, Ints
 from ..errors import counted
 from ..geometry import Grid
+from ..model.readings import Readings
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,7 +27,10 @@ class Design:
     """Site scores computed in all."""
     seconds: float
     existing: Ints = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    """The cells that have a tower already."""
     existing_information: float = 0.0
+    readings: Readings | None = field(default=None, repr=False)
+    """What those towers report, if it is not what one new tower in each cell would."""
     asked: int = 0
     """How many sites were asked for, which the constraints may not leave room for. 0 if no number was given."""
     remarks: tuple[str, ...] = ()
@@ -54,6 +58,11 @@ class Design:
     def gains(self) -> Floats:
         """What each site adds to those ranked before it."""
         return np.diff(self.information, prepend=self.existing_information)
+
+    @property
+    def given(self) -> Ints | Readings:
+        """The existing towers, as a model takes them."""
+        return self.existing if self.readings is None else self.readings
 
     @property
     def network(self) -> Ints:

@@ -6,9 +6,9 @@ from ..common import Floats, Ints, Mask
 from ..errors import InputError
 from ..model.covariance import NOT_DEFINITE, Dense
 from ..model.gaussian import LinearGaussian
+from .clock import shared
 from .gains import PartialCholesky
 from .logdiag import TRUSTED_CONDITION, LogDiagonal, Spectrum
-from .shared import shared
 
 SITES_PER_PARAMETER = 20
 """With at least this many, carrying the signal as a low-rank term is cheaper than decomposing Γ_Y as well as Γ_N."""
@@ -49,7 +49,7 @@ class MinoriseMaximise:
         def decompose() -> Spectrum:
             return Spectrum.of(model.noise_cov + model.signal @ model.signal.T)
 
-        return [LogDiagonal(shared(model, "data spectrum", 2 * model.n_sites**2, decompose))]
+        return [LogDiagonal(shared(model, "data spectrum", decompose))]
 
 
 class ReverseMinoriseMaximise(MinoriseMaximise):
@@ -68,7 +68,7 @@ class ReverseMinoriseMaximise(MinoriseMaximise):
 
     def _logarithms(self, model: LinearGaussian) -> list[LogDiagonal]:
         """The first gives dlog Γ_Y and the last dlog Γ_N. Where it is safe and quicker, one does both."""
-        noise = shared(model, "noise spectrum", 2 * model.n_sites**2, lambda: Spectrum.of(model.noise_cov))
+        noise = shared(model, "noise spectrum", lambda: Spectrum.of(model.noise_cov))
         is_low_rank = model.n_sites >= SITES_PER_PARAMETER * model.signal.shape[1]
         if is_low_rank and noise.ceiling(model.signal) <= TRUSTED_CONDITION * noise.eigenvalues[0]:
             return [LogDiagonal(noise, model.signal)]

@@ -9,6 +9,8 @@ from ..common import Floats, Ints, Mask
 from ..errors import InputError, real_number
 from ..geometry import distances_km
 from ..model.gaussian import LinearGaussian
+from ..model.network import Network
+from ..model.readings import Readings
 
 ROUND_OFF = 1e-12
 """So that three sites at 0.1 fit a budget of 0.3."""
@@ -24,11 +26,16 @@ class Constraints:
     costs, budget: each site's cost, and the most that the new sites may cost together.
     """
 
-    existing: ArrayLike = ()
+    existing: ArrayLike | Readings = ()
     allowed: ArrayLike | None = None
     min_distance_km: float = 0.0
     costs: ArrayLike | None = None
     budget: float | None = None
+
+    @property
+    def cells(self) -> Ints:
+        """The sites that have a tower already."""
+        return self.existing.cells if isinstance(self.existing, Readings) else np.asarray(self.existing, dtype=np.intp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,12 +107,14 @@ class Problem:
     rules: Rules
     sites: Ints
     """Each open site's index in the whole model."""
-    existing: Ints
+    network: Network
+    """The existing towers."""
 
     @classmethod
     def of(cls, model: LinearGaussian, constraints: Constraints | None) -> "Problem":
+        """The last few are kept with the model, so that all who ask share the conditioning and its decompositions."""
         constraints = constraints or Constraints()
-        existing = model.sites(constraints.existing)
+        existing = model.readings(constraints.existing).cells
         rules = _rules(model, constraints)
         free = _allowed(model, constraints.allowed) & rules.start().free
         free[existing] = False
@@ -117,7 +126,10 @@ class Problem:
             raise InputError(
                 "0 sites fit: the regions, existing towers, spacing and budget leave no candidate. Relax one of them."
             )
-        return cls(model.conditional(sites, existing), rules.subset(sites), sites, existing)
+        network, is_cut = model.network(constraints.existing), len(sites) < model.n_sites
+        key = network.readings.key, sites.tobytes()
+        conditional = model.conditionals.get(key, lambda: model.conditional(sites, network)) if is_cut else model
+        return cls(conditional, rules.subset(sites), sites, network)
 
 
 def _allowed(model: LinearGaussian, allowed: ArrayLike | None) -> Mask:

@@ -43,4 +43,4 @@ def signal_to_noise(model: LinearGaussian) -> Floats:
 
 def expected_symmetrised_kl(model: LinearGaussian, indices: ArrayLike) -> float:
     """E[KL(posterior ‖ prior) + KL(prior ‖ posterior)] for these sites, in nats: the sum of their σ."""
-    return float(np.trace(model.precision_gain(model.sites(indices))))
+    return float((model.white_signal(model.sites(indices)) ** 2).sum())

@@ -22,7 +22,7 @@ def test_the_bound_is_never_below_the_optimum(seed, k, correlation, constrained)
 
 def test_the_relaxation_matches_the_dense_formula():
     model, sites = oracle.random_model(0), np.array([1, 4, 5, 9])
-    floor, weights = model.noise.floor(1).ravel(), np.full(12, 1e-13)
+    floor, weights = np.full(12, 0.099), np.full(12, 1e-13)
     weights[sites] = 0.2, 1, 0.5, 0.3
 
     def dense(w):

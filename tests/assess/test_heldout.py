@@ -104,7 +104,7 @@ def test_gains_losses_and_what_is_learned_match_the_dense_formulas(small):
     whole = oracle.information(small, sites)
     losses = [whole - oracle.information(small, [other for other in sites if other != site]) for site in sites]
     gains = [0 if site in sites else oracle.information(small, [*sites, site]) - whole for site in range(28)]
-    np.testing.assert_allclose(learning.closing_losses(small, np.array(sites)), losses)
+    np.testing.assert_allclose(small.network(sites).closing_losses(), losses)
     np.testing.assert_allclose(learning.remaining_gain(small, np.array(sites)), gains, atol=1e-10)
     assert learning.learning(TRUTH, np.array([1])).reduction == pytest.approx(
         1 - np.sqrt(1 - (TRUTH.prior_cov @ TRUTH.forward[1]) ** 2 / TRUTH.data_cov[1, 1] / TRUTH.prior_cov.diagonal())

@@ -5,6 +5,7 @@ import pytest
 import oedcore
 from oedcore import Constraints, InputError
 from oedcore.assess import goals, records
+from oedcore.assess.field import narrowing
 from oedcore.assess.learning import explained_share, learning
 
 from ..ensembles import MONTH_DAYS
@@ -62,7 +63,8 @@ def test_the_goals_uncertainty_site_by_site(case):
     design = oedcore.select(model, 4, constraints=rules)
     curve = goals.sd_curve(model, design)
     np.testing.assert_allclose(curve, [dense.posterior(design.network[:n]).diagonal() ** 0.5 for n in range(1, 6)])
-    assert [goals.towers_needed(model, design, sd) for sd in (1e9, curve[2, 0], 0)] == [0, 2, None]
+    plan = oedcore.plan(model, pin=(model.lat[8], model.lon[8]))
+    assert [plan.towers_needed(sd) for sd in (1e9, curve[2, 0] * (1 + 1e-9), 0)] == [0, 2, None]
     low, middle, high = goals.random_sd_band(model, 4, rules)
     singles = [dense.posterior([8, site]).diagonal() ** 0.5 for site in range(28) if site != 8]
     assert (low <= middle).all() and (middle <= high).all()
@@ -88,7 +90,7 @@ def test_each_cells_narrowing(case):
     dense.weights = np.kron(np.eye(28), shares[:, None])
     dense.z = np.repeat(dense.y.reshape(30, samples, -1).mean(axis=1) @ dense.weights, samples, axis=0)
     expected = 1 - np.sqrt(dense.posterior(SITES).diagonal() / dense.posterior([]).diagonal())
-    np.testing.assert_allclose(records.narrowing(model, SITES), expected, rtol=1e-7)
+    np.testing.assert_allclose(narrowing(model, SITES), expected, rtol=1e-7)
 
 
 def test_towers_against_years():
@@ -103,7 +105,8 @@ def test_towers_against_years():
 
 def test_each_variables_worth():
     options = {"months": [2, 3], "model_error": 0.1}
-    worth = records.variable_worth(fit(DATA, variables=("gpp", "lhf"), **options), SITES).set_index("variable")
+    model = fit(DATA, variables=("gpp", "lhf"), **options)
+    worth = records.variable_worth(model, model.readings(SITES)).set_index("variable")
     alone, both = (joint(DATA, "record", names, **options).information(SITES) for names in (["gpp"], ["gpp", "lhf"]))
     assert (worth.alone["gpp"], worth.without["lhf"], worth.adds["lhf"]) == pytest.approx((alone, alone, both - alone))
 

@@ -63,6 +63,7 @@ def test_low_rank_and_dense_covariances_agree(seed):
     low = LowRank(rng.standard_normal((15, 4)), rng.uniform(0.1, 1, 15))
     dense = Dense(low.factor @ low.factor.T + np.diag(low.nugget))
     some, others, vectors = np.array([3, 1, 9]), np.array([9, 0, 2, 7, 11, 12]), rng.standard_normal((15, 2))
+    whiten = np.linalg.inv(np.linalg.cholesky(dense.block(others, others)))
     for use in (
         lambda c: c.diagonal,
         lambda c: c.rows(4),
@@ -70,11 +71,11 @@ def test_low_rank_and_dense_covariances_agree(seed):
         lambda c: c.block(some, others),
         lambda c: c.times(some, vectors[:3]),
         lambda c: c.inverse_form(vectors),
-        lambda c: c.conditional(some[:2], others).dense(),
+        lambda c: c.conditional(some[:2], others, whiten).dense(),
     ):
         np.testing.assert_allclose(use(low), use(dense), atol=1e-10)
     np.testing.assert_allclose(
-        dense.conditional(some[:2], others).dense(), oracle.schur(dense.matrix, some[:2], others)
+        dense.conditional(some[:2], others, whiten).dense(), oracle.schur(dense.matrix, some[:2], others)
     )
 
 

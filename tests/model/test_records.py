@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -135,6 +136,25 @@ def test_the_information_of_all_sites_is_refused_past_its_limit_and_holds_nothin
     with pytest.raises(InputError, match="28 is above the limit of 20"):
         model.total_information  # noqa: B018
     assert model.refit(model_error_km=0).total_information_cost == "quick"
+
+
+def test_existing_towers_are_factored_once_and_limits_come_before_the_work(monkeypatch):
+    model, sizes, cholesky = fit(DATA, model_error=0.2, goal="total"), [], np.linalg.cholesky
+    monkeypatch.setattr(np.linalg, "cholesky", lambda matrix: sizes.append(matrix.shape) or cholesky(matrix))
+    towers = pd.DataFrame({"lat": model.lat[:9], "lon": model.lon[:9]})
+    assert len(oedcore.plan(model, existing=towers, k=2, bound=True).summary()["towers"]) == 9
+    assert sizes.count((108, 108)) == 1 and (132, 132) not in sizes
+
+    monkeypatch.setattr("oedcore.selection.algorithms.Method.rank", None)
+    monkeypatch.setattr(limits, "SPATIAL_NUMBERS", 12 * 20**2)
+    monkeypatch.setattr("oedcore.assess.bound.MOST_WORKING", 24)
+    with pytest.raises(InputError, match="28 is above the limit of 20"):
+        oedcore.plan(fit(DATA, model_error=0.2), k=3, bound=True).summary()
+    monkeypatch.setenv("OEDCORE_MAX_GB", "0.0002")
+    with pytest.raises(InputError, match="108 readings of the existing towers"):
+        oedcore.plan(model, existing=towers, k=2).summary()
+    with pytest.raises(InputError, match="Use fewer variables"):
+        fit(two_variables(6), variables=("gpp", "lhf"))
 
 
 def test_variables_share_their_members_and_cells():

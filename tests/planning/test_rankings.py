@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import oedcore
-from oedcore.planning import disk, rankings
+from oedcore import disk
+from oedcore.planning import rankings
 from oedcore.planning.request import Request
 from oedcore.planning.sweep import batch_sizes, first_runs, sizes_to_try, verdict
 from oedcore.planning.workspace import Workspace
@@ -131,17 +132,17 @@ def test_rankings_outlast_a_launch_whatever_the_file_is_called(small_file, cache
         {"batch_size": 2},
         {"ban": [(32, -89)]},
         "data",
-        "version",
+        "code",
     ],
     ids=str,
 )
-def test_other_content_settings_or_version_is_ranked_afresh(small_file, cache, runs, tmp_path, monkeypatch, change):
+def test_other_content_settings_or_code_is_ranked_afresh(small_file, cache, runs, tmp_path, monkeypatch, change):
     file = shutil.copy(small_file, tmp_path / "same.nc")
     _ = launched(file).design
     if change == "data":
         os.replace(write(clean(seed=3), tmp_path / "new.nc"), file)
-    elif change == "version":
-        monkeypatch.setattr(disk, "VERSION", "another")
+    elif change == "code":
+        monkeypatch.setattr(disk, "_code_digest", lambda: b"other code")
     _ = launched(file, **change if isinstance(change, dict) else {}).design
     assert len(runs) == 2
 

@@ -8,7 +8,7 @@ import pytest
 
 import oedcore
 from oedcore import Constraints, InputError, theory
-from oedcore.assess.learning import closing_losses, remaining_gain
+from oedcore.assess.learning import remaining_gain
 from oedcore.model import noise
 from oedcore.selection import blockgains
 from oedcore.selection.algorithms import NEED_DENSE, refusal
@@ -76,7 +76,7 @@ def test_remaining_gains_and_closing_losses(case):
     gains = [0 if site in sites else dense.information([*sites, site]) - whole for site in range(28)]
     np.testing.assert_allclose(remaining_gain(model, np.array(sites)), gains, atol=1e-9)
     losses = [whole - dense.information([kept for kept in sites if kept != site]) for site in sites]
-    np.testing.assert_allclose(closing_losses(model, np.array(sites)), losses, atol=1e-9)
+    np.testing.assert_allclose(model.network(sites).closing_losses(), losses, atol=1e-9)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -84,7 +84,7 @@ def test_remaining_gains_and_closing_losses(case):
 @pytest.mark.parametrize("capped", [True, False])
 def test_the_bound_is_never_below_the_optimum(case, k, capped, monkeypatch):
     if not capped:
-        monkeypatch.setattr("oedcore.assess.bound.QUICK_OPERATIONS", 0)
+        monkeypatch.setattr("oedcore.model.gaussian.QUICK_OPERATIONS", 0)
     (model, dense), existing, allowed = problem(case), [27] * (k - 2), range(0, 27, 3)
     best = max(dense.information([*existing, *sites]) for sites in itertools.combinations(allowed, k))
     bound = oedcore.upper_bound(model, k, constraints=Constraints(existing=existing, allowed=allowed))

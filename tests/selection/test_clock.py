@@ -1,20 +1,13 @@
-import gc
 import time
-import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import oedcore
-from oedcore.selection import shared as sharing
-from oedcore.selection.shared import clock, off_the_clock, shared
+from oedcore.selection.clock import clock, off_the_clock, shared
 
 from .. import oracle
-
-
-class Model:
-    pass
 
 
 @pytest.mark.parametrize("algorithm", ["mm", "mm-reverse", "backward"])
@@ -39,7 +32,7 @@ def test_a_sweep_decomposes_each_whole_matrix_once(monkeypatch):
 
 
 def test_a_run_is_charged_for_what_it_borrows_but_not_for_a_pause(monkeypatch):
-    now, model = [0.0], Model()
+    now, model = [0.0], oracle.random_model(0)
     monkeypatch.setattr(time, "perf_counter", lambda: now[0])
 
     def take_five_seconds():
@@ -47,18 +40,7 @@ def test_a_run_is_charged_for_what_it_borrows_but_not_for_a_pause(monkeypatch):
         return "made"
 
     started = clock()
-    assert [shared(model, "slow", 1, take_five_seconds) for _ in range(2)] == ["made"] * 2
+    assert [shared(model, "slow", take_five_seconds) for _ in range(2)] == ["made"] * 2
     with off_the_clock():
         take_five_seconds()
     assert (now[0], clock() - started) == (10, pytest.approx(10))
-
-
-def test_what_is_kept_is_bounded_and_goes_with_its_model(monkeypatch):
-    monkeypatch.setattr(sharing, "KEPT_BYTES", 8 * 250)
-    models = [Model() for _ in range(3)]
-    kept = [weakref.ref(shared(model, "array", 100, lambda: np.zeros(100))) for model in models]
-    too_large = weakref.ref(shared(models[2], "large", 300, lambda: np.zeros(300)))
-    assert [each() is not None for each in (*kept, too_large)] == [False, True, True, False]
-    del models[1]
-    gc.collect()
-    assert [each() is not None for each in kept] == [False, False, True]

@@ -1,4 +1,4 @@
-"""Arrays kept on disk between launches. A folder that cannot be read or written is as if it were empty."""
+"""The cache's disk tier: arrays kept between launches. A folder that cannot be read or written counts as empty."""
 
 import contextlib
 import hashlib
@@ -6,16 +6,16 @@ import os
 import re
 import zipfile
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
-from ..errors import InputError
-from ..files import atomic_write
-from ..version import VERSION
+from . import limits
+from .errors import InputError
+from .files import atomic_write
 
 Arrays = Mapping[str, NDArray[Any]]
 MOST_BYTES, MOST_FILES = 50 * limits.MB, 1_000
@@ -58,8 +58,14 @@ def write(key: str, arrays: Arrays) -> None:
         _trim(path.parent)
 
 
+@cache
+def _code_digest() -> bytes:
+    """Of the engine's source, so that nothing worked out by other code is used."""
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))).digest()
+
+
 def _path(key: str) -> Path:
-    return cache_folder() / "rankings" / f"{hashlib.sha256(f'{VERSION} {key}'.encode()).hexdigest()[:40]}.npz"
+    return cache_folder() / "rankings" / f"{hashlib.sha256(_code_digest() + key.encode()).hexdigest()[:40]}.npz"
 
 
 def _trim(folder: Path) -> None:
