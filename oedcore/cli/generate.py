@@ -15,6 +15,7 @@ from ..files import atomic_write
 from ..simulation import writer
 from ..simulation.run import Run
 from ..theory.synthetic import PERCENTS, STUDIED, VARIANTS, Instance, run_study, shares
+from .command import Command
 from .terminal import print_table, progress_bar
 
 SUMMARY_K = 20
@@ -33,7 +34,7 @@ def _terminate_as_interrupt() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-@click.command(context_settings={"show_default": True})
+@click.command(cls=Command, context_settings={"show_default": True})
 @click.argument("out")
 @click.option("--members", default=1000, help="Parameter samples.")
 @click.option("--years", default=1, help="Years of monthly output.")
@@ -56,7 +57,7 @@ def simulate(
     click.echo(f"Wrote {out}. {writer.DISCLAIMER}")
 
 
-@click.command(context_settings={"show_default": True})
+@click.command(cls=Command, context_settings={"show_default": True})
 @click.argument("out", default="study.html")
 @click.option("--instances", default=100, type=click.IntRange(1), help="Random problems for each variant.")
 @click.option("--variant", "variants", type=click.Choice(list(VARIANTS)), multiple=True, help="Default: all four.")

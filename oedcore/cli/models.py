@@ -7,11 +7,12 @@ import click
 from ..errors import counted
 from ..exports.saving import check_output
 from ..planning.describe import facts, pairing
+from .command import Command
 from .options import plan_from, plan_options
 from .terminal import print_facts, print_notes, printable
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", nargs=-1)
 @plan_options("read", "model")
 def inspect(files: tuple[str, ...], **values: Any) -> None:
@@ -29,7 +30,7 @@ def inspect(files: tuple[str, ...], **values: Any) -> None:
                 click.echo(printable(f"Member {member}: {file} with {row}"))
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", nargs=-1)
 @click.option("-o", "--output", required=True, metavar="MODEL.nc", help="Where to save the model.")
 @plan_options("read", "model")

@@ -13,11 +13,11 @@ from ..planning.settings import OPTIONS, flag
 from ..plans import Plan
 from .terminal import progress_bar
 
-Command = Callable[..., None]
+Function = Callable[..., None]
 FOR_EVERY_COMMAND = ("parameters", "scheduler")
 
 
-def plan_options(*groups: str) -> Callable[[Command], Command]:
+def plan_options(*groups: str) -> Callable[[Function], Function]:
     """Add the data's options and these groups of settings; with `site`, the side files and the checks too."""
     specs = {
         name: (spec["metavar"], spec["help"], spec["repeat"])
@@ -28,7 +28,7 @@ def plan_options(*groups: str) -> Callable[[Command], Command]:
     others = OTHERS if "site" in groups else FOR_EVERY_COMMAND
     specs |= {name: (*OTHERS[name], name == "against") for name in others}
 
-    def decorate(command: Command) -> Command:
+    def decorate(command: Function) -> Function:
         for name, (metavar, text, repeat) in reversed(specs.items()):
             kind = {"metavar": metavar, "multiple": repeat} if metavar else {"is_flag": True}
             command = click.option(flag(name), name, help=text, **kind)(command)

@@ -6,12 +6,13 @@ from typing import Any
 import click
 
 from ..exports.saving import check_output
+from .command import Command
 from .options import plan_from, plan_options
 from .printing import print_plan
 from .terminal import print_notes
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", nargs=-1)
 @plan_options("read", "model", "select", "site")
 @click.option(
