@@ -92,7 +92,7 @@ class Visit:
         self.touch()
 
     def link(self) -> dict[str, list[str]]:
-        query = replace(self.settings, grid_file=None).to_texts()
+        query = replace(self.settings, grid_file=()).to_texts()
         query |= {name: [value] for name, value in self.view.items() if value != VIEWS[name][0]}
         source, first = self.source, launch_source(launch.current)
         private = [role for role in ROLES if self.request.files(role)]

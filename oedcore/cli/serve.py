@@ -9,15 +9,17 @@ import click
 from ..errors import InputError
 from ..files import shipped
 from ..reading.blobs import existing_path
+from .command import Command
 
 FIRST_PORT = 8501
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", nargs=-1)
 @click.option("--parameters", metavar="TABLE", help="The members' parameters: a table or NetCDF.")
 @click.option("--variable", metavar="NAME", help="The output to open first.")
-@click.option("--grid-file", metavar="FILE", help="Take the cells' positions and areas from this file.")
+@click.option("--units", metavar="UNITS", help="The variable's units, in place of the file's.")
+@click.option("--grid-file", metavar="FILE", multiple=True, help="Take positions, areas and fractions from such files.")
 @click.option("--pair-by", metavar="HOW", help="Pair members with rows by position, id, id+1, id-1 or a column's name.")
 @click.option("--folder", metavar="DIR", help="Let visitors open the files under this folder.")
 @click.option("--port", type=click.IntRange(1, 65535), help=f"Default: the first free one from {FIRST_PORT}.")
@@ -41,7 +43,8 @@ def dashboard(
     files: tuple[str, ...],
     parameters: str | None,
     variable: str | None,
-    grid_file: str | None,
+    units: str | None,
+    grid_file: tuple[str, ...],
     pair_by: str | None,
     folder: str | None,
     port: int | None,
@@ -61,19 +64,19 @@ def dashboard(
     if files or parameters or grid_file:
         _check_paths(files, parameters, grid_file)
     listed = existing_path(folder).resolve() if folder else None
-    launch = Launch(files, parameters, variable, listed, grid_file, pair_by)  # as typed, for the exported command
+    launch = Launch(files, parameters, variable, listed, grid_file, pair_by, units)  # as typed, for the export
     serve(launch, host, _free_port(host, port), Proxy.parse(base_path, origins), open_browser=not no_browser)
 
 
-def _check_paths(files: tuple[str, ...], parameters: str | None, grid_file: str | None) -> None:
+def _check_paths(files: tuple[str, ...], parameters: str | None, grid_files: tuple[str, ...]) -> None:
     from ..reading.finding.paths import find_files, find_sources
 
     if files:
         find_sources(list(files))
     if parameters:
         find_files(parameters)
-    if grid_file:
-        existing_path(grid_file)
+    for path in grid_files:
+        existing_path(path)
 
 
 def load_dashboard() -> None:

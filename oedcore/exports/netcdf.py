@@ -71,6 +71,7 @@ def _dataset(plan: Analysis) -> xr.Dataset:
         "oedcore_version": VERSION,
         "input": about.name,
         "input_fingerprint": about.fingerprint,
+        "input_area_digest": plan.reduction.area_digest,
         "settings": json.dumps(settings),
         "history": command_line(plan),
         "comment": " ".join([about.disclaimer, *answers.notes(plan)]).strip() or "Nothing was dropped or assumed.",

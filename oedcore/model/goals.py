@@ -1,5 +1,6 @@
 """Goals: a variable's total over an area and a year, or any number that each member has."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..reading.ensemble import Ensemble
 from ..reading.pairing.roster import member_values
 from ..reading.tables.frames import as_blob
 from ..reading.tables.layers import sites_inside
+from ..reading.units import parse_units
 from .options import Goal
 from .reduced import Reduction
 from .sampling import check_months, plan_samples
@@ -103,13 +105,52 @@ def per_member(reduction: Reduction, name: str, table: Any = None) -> Goal:
 def total_weights(reduction: Reduction, goal: Goal) -> Floats:
     """(sites, values held for each): what turns them into the total, in its units."""
     about, units = reduction.about, _units(reduction)
-    assert about.days is not None and reduction.area is not None and goal.sites is not None
-    days = np.array(about.days)
+    assert about.days is not None and goal.sites is not None
+    days, sites = np.array(about.days), list(goal.sites)
     months = np.array([1.0 if month else 12.0 for _, month in about.columns]) * (days > 0)
-    spans = {"days": days, "months": months, "share": days / days.sum()}
+    spans = {"days": days, "months": months, "steps": np.array(reduction.basis.steps), "share": days / days.sum()}
+    area = reduction.area[sites] if units.by_area and reduction.area is not None else np.ones(len(sites))
     weights = np.zeros((len(reduction.grid), len(days)))
-    weights[list(goal.sites)] = units.factor * np.outer(reduction.area[list(goal.sites)], spans[units.span])
+    weights[sites] = units.factor * np.outer(area, spans[units.span])
     return weights
+
+
+def total_over(reduction: Reduction, sites: Sequence[int], remarks: Sequence[str] = ()) -> Goal:
+    notes = (*total_account(reduction, sites), *reduction.about.total_notes, *remarks)
+    return Goal(TOTAL, _units(reduction).units, tuple(sites), None, notes)
+
+
+def total_account(reduction: Reduction, sites: Sequence[int] | None = None) -> list[str]:
+    """One line on how the total over these sites (by default, all) is formed; then what was assumed or is in doubt."""
+    about, basis, units = reduction.about, reduction.basis, _total_units(reduction)
+    if units.by_area and reduction.area is None:
+        return [" ".join(basis.notes or about.total_notes) or FIT_AGAIN]
+    chosen = list(range(len(reduction.grid)) if sites is None else sites)
+    where = f"{len(chosen):,} of the {len(reduction.grid):,} candidate cells"
+    if reduction.area is not None and not about.area_included:
+        where = f"{reduction.area[chosen].sum() / 1e12:.4g} million km² in {where}"
+    weight = f" × {basis.area or 'the saved areas'}" if units.by_area else ", already a sum over each cell"
+    year = "each time step's sum added up over a year" if units.span == "steps" else "over a year"
+    line = (
+        f"The total, in {units.units}, is {about.variable} ({about.units or 'no units'}){weight}, {year}, on {where}."
+    )
+    return [line, *units.notes, *(basis.notes if units.by_area else ()), *_summed_rate(reduction, units)]
+
+
+def _summed_rate(reduction: Reduction, units: TotalUnits) -> list[str]:
+    """A warning if the file calls its values sums, and their units are those of a rate over another period."""
+    about, basis = reduction.about, reduction.basis
+    if not basis.time_included or units.span == "steps":
+        return []
+    parsed = parse_units(about.units)
+    per_year = {"day": 365, "month": 12, "year": 1}.get(parsed.period, 0) if parsed else 0
+    is_per_step = basis.steps is not None and abs(sum(basis.steps) - per_year) < 0.02 * per_year
+    if is_per_step and not re.search(r"\b(s|sec|seconds?|min|h|hr|hours?)\b", about.units):
+        return []
+    return [
+        f"Warning: {about.variable} is called a sum over time (time: sum), but its units ({about.units}) are a rate's, "
+        'and it was taken as one. If each value is a sum, give units with no time, such as --units "gC m-2".'
+    ]
 
 
 def member_numbers(reduction: Reduction, goal: Goal) -> Floats:
@@ -134,9 +175,10 @@ def member_means(reduction: Reduction) -> Floats:
 
 
 def _total(reduction: Reduction, boxes: list[Box], regions: list[Any]) -> Goal:
-    about, grid, units = reduction.about, reduction.grid, _units(reduction)
+    _units(reduction)
+    grid = reduction.grid
     inside: Mask = np.full(len(grid), not (boxes or regions))
-    notes = [*about.total_notes, *([units.note] if units.note else [])]
+    notes: list[str] = []
     for box in boxes:
         inside |= grid.in_box(box)
     for region in regions:
@@ -148,17 +190,29 @@ def _total(reduction: Reduction, boxes: list[Box], regions: list[Any]) -> Goal:
             f"No candidate cell lies in the goal's box or region. The cells span latitude {grid.lat.min():g} to "
             f"{grid.lat.max():g}, longitude {grid.lon.min():g} to {grid.lon.max():g}."
         )
-    notes.append(f"The total of {about.variable} is over {inside.sum():,} of the {len(grid):,} candidate cells.")
-    return Goal(TOTAL, units.units, tuple(np.flatnonzero(inside).tolist()), None, tuple(notes))
+    return total_over(reduction, np.flatnonzero(inside).tolist(), notes)
+
+
+def _total_units(reduction: Reduction) -> TotalUnits:
+    about, basis = reduction.about, reduction.basis
+    return total_units(about.units, about.variable, about.area_included, basis.time_included, basis.substance)
 
 
 def _units(reduction: Reduction) -> TotalUnits:
     """The total's units, once it is known that this reduction can give one."""
     about = reduction.about
     _check_one_sample(about.samples, len(reduction.moments.stratum))
-    if about.days is None or reduction.area is None:
+    if about.days is None:
         raise InputError(" ".join(about.total_notes) or FIT_AGAIN)
-    return total_units(about.units, about.variable, about.area_included)
+    units = _total_units(reduction)
+    if units.by_area and reduction.area is None:
+        raise InputError(total_account(reduction)[0])
+    if units.span == "steps" and reduction.basis.steps is None:
+        raise InputError(
+            f"Each value of {about.variable} is a sum over its time step, and the steps' lengths are not known. Fit "
+            'the ensemble again with dates, or with units that say them, such as --units "gC m-2 month-1".'
+        )
+    return units
 
 
 def _check_one_sample(samples: str, count: int) -> None:

@@ -1,5 +1,6 @@
 """What is kept of an ensemble: all that fitting, validation and the maps need."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -62,6 +63,22 @@ class About:
         return (self.units, *self.other_units)
 
 
+@dataclass(frozen=True)
+class Basis:
+    """What each value of the first variable stands for. Plain values, saved as JSON; models of 0.2.0 have none."""
+
+    area: str = ""
+    """Which areas and fractions were used, in words."""
+    notes: Sequence[str] = ()
+    """Doubts about those; or, with no areas, why not."""
+    substance: str | None = None
+    """What the variable's names say that it is of, such as `C`."""
+    time_included: bool = False
+    """Whether the file calls each value a sum over its time step."""
+    steps: Sequence[float] | None = None
+    """As `About.days`, in time steps."""
+
+
 @dataclass(frozen=True, eq=False)
 class Reduction:
     about: About
@@ -82,6 +99,15 @@ class Reduction:
     """(members,): where each stands in the roster."""
     member_values: Floats | None = None
     """(members, `about.member_columns`)."""
+    basis: Basis = Basis()
+
+    @cached_property
+    def area_digest(self) -> str:
+        """A digest of the areas and units, which the fingerprint leaves out. It ignores round-off in an area."""
+        about = self.about
+        words = repr((about.observed_units, about.area_included, self.basis.time_included))
+        areas = b"" if self.area is None else self.area.astype("<f4").tobytes()
+        return hashlib.sha256(words.encode() + areas).hexdigest()[:16]
 
     @property
     def members(self) -> int:

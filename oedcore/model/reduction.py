@@ -13,8 +13,8 @@ from ..reading.ensemble import Ensemble
 from .emulator import check_size
 from .moments import Moments
 from .passes import Pass
-from .reduced import ESTIMATORS, About, Reduction, observed_columns
-from .sampling import Sampling, check_months, plan_samples, year_days
+from .reduced import ESTIMATORS, About, Basis, Reduction, observed_columns
+from .sampling import Sampling, check_months, plan_samples, year_days, year_steps
 from .screening import screen
 
 __all__ = ["About", "Reduction", "reduce_ensemble"]
@@ -30,7 +30,7 @@ def reduce_ensemble(
 ) -> Reduction:
     """For the emulator, each member's samples are kept, where otherwise their sums might be."""
     months, variables, table = check_months(months), (ensemble, *ensemble.others), ensemble.parameters
-    plans = [plan_samples(each.time, each.coverage.steps, samples, months) for each in variables]
+    plans = [plan_samples(each.time, each.coverage.steps, samples, months, sums=each.holds_sums) for each in variables]
     _check_size(variables, plans, samples, estimator)
     cells = _shared_cells(variables)
     centre, scale = table.mean().to_numpy(), table.std().fillna(0).replace(0, 1).to_numpy()
@@ -56,11 +56,11 @@ def reduce_ensemble(
         moments = passes[0].moments(members, sites)
         sizes = [float(passes[0].tally.absolute[sites].mean() / (len(members) * len(moments.stratum)))]
     days, total_notes = year_days(ensemble.time, plans[0], samples, months)
-    decoder, numbers = ensemble.field.decoder, ensemble.member_values
-    area = np.ones(len(ensemble.grid)) if decoder.area_included else decoder.area_m2
-    if days is not None:
-        total_notes = [*total_notes, *decoder.area_notes]
-        days += [0.0] * (len(columns) - len(days))
+    steps = year_steps(ensemble.time, plans[0], days) if days else None
+    for spans in filter(None, (days, steps)):
+        spans += [0.0] * (len(columns) - len(spans))
+    numbers, methods = ensemble.member_values, ensemble.header.methods
+    land = ensemble.header.areas.of(ensemble.field.cells[sites])
     extra = [name for name in numbers.values.columns if name not in table.columns]
     about = About(
         ensemble.name,
@@ -82,7 +82,7 @@ def reduce_ensemble(
         other_sizes=sizes[1:],
         columns=columns,
         days=days,
-        area_included=decoder.area_included,
+        area_included=methods.area_sum,
         total_notes=total_notes,
         roster=ensemble.roster,
         member_columns=extra,
@@ -98,9 +98,10 @@ def reduce_ensemble(
         monthly_mean,
         sizes[0],
         monthly_sd=monthly_sd,
-        area=None if area is None else area[sites],
+        area=np.ones(len(sites)) if methods.area_sum else land.m2,
         positions=members,
         member_values=numbers.values[extra].to_numpy(dtype=float)[members] if extra else None,
+        basis=Basis(land.description, land.notes, ensemble.substance, methods.time_sum, steps),
     )
 
 

@@ -38,7 +38,11 @@ def check_months(months: Sequence[int] | None) -> tuple[int, ...] | None:
     return tuple(chosen)
 
 
-def plan_samples(time: TimeAxis, usable: Mask, samples: str, months: tuple[int, ...] | None) -> Sampling:
+def plan_samples(
+    time: TimeAxis, usable: Mask, samples: str, months: tuple[int, ...] | None, *, sums: bool = False
+) -> Sampling:
+    """A mean weighs each step by its days, unless the values are `sums` over their steps, and so hold that weight."""
+    lengths = np.ones(len(time)) if sums else time.days
     one_of(samples, "way to form samples", SAMPLES)
     if time.doubt and (months or samples in ("anomaly", "annual", "record")):
         raise InputError(time.doubt)
@@ -55,7 +59,7 @@ def plan_samples(time: TimeAxis, usable: Mask, samples: str, months: tuple[int, 
         return Sampling(steps, None, strata)
 
     if samples == "record":
-        return _record(time, usable, months)
+        return _record(time, lengths, usable, months)
 
     notes = []
     periods = [chosen]
@@ -79,7 +83,7 @@ def plan_samples(time: TimeAxis, usable: Mask, samples: str, months: tuple[int, 
             notes.append(f"Left out of the annual means, as not whole years: {listing(partial)}.")
     if time.doubt:
         notes.append(f"The weights of the time mean are approximate. {time.doubt}")
-    return _means(time, periods, np.zeros(len(periods), dtype=int), notes)
+    return _means(lengths, periods, np.zeros(len(periods), dtype=int), notes)
 
 
 def year_days(
@@ -113,24 +117,33 @@ def year_days(
     return [length], []
 
 
+def year_steps(time: TimeAxis, sampling: Sampling, days: Sequence[float]) -> list[float] | None:
+    """As `year_days`, which gave `days`, but in time steps. None if the steps' lengths are not known."""
+    if not time.month.any():
+        return [1.0] if len(time) == 1 else None
+    lengths = time.days[sampling.steps]
+    step_days = lengths[:1] if sampling.weights is None else sampling.weights @ lengths
+    return (np.array(days) / step_days).tolist()
+
+
 def _has_months(time: TimeAxis, steps: Ints) -> bool:
     return len(time) > 1 and bool(time.month.any()) and float(np.median(time.days[steps])) <= LONGEST_MONTH
 
 
-def _record(time: TimeAxis, usable: Mask, months: tuple[int, ...] | None) -> Sampling:
+def _record(time: TimeAxis, lengths: Floats, usable: Mask, months: tuple[int, ...] | None) -> Sampling:
     """Every month is kept, observed or not, as a total needs them all."""
     if not _has_months(time, np.flatnonzero(usable)):
         if months:
             raise InputError(f"Months cannot be chosen: the data have {time.description}. Leave the months unset.")
         note = f"The data have no months ({time.description}), so a record is one value: the mean."
-        return _means(time, [usable], np.zeros(1, dtype=int), [note])
+        return _means(lengths, [usable], np.zeros(1, dtype=int), [note])
     present = np.unique(time.month[usable])
     absent = [month for month in months or range(1, 13) if month not in present]
     notes = [f"A record lacks month {listing(absent, 12)}, for which there are no data."] if absent else []
-    return _means(time, [usable & (time.month == month) for month in present], present, notes)
+    return _means(lengths, [usable & (time.month == month) for month in present], present, notes)
 
 
-def _means(time: TimeAxis, periods: list[Mask], strata: Ints, notes: list[str]) -> Sampling:
+def _means(lengths: Floats, periods: list[Mask], strata: Ints, notes: list[str]) -> Sampling:
     steps = np.flatnonzero(np.any(periods, axis=0))
-    weights = (np.array(periods) * time.days)[:, steps]
+    weights = (np.array(periods) * lengths)[:, steps]
     return Sampling(steps, weights / weights.sum(axis=1, keepdims=True), strata, tuple(notes))

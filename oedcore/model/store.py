@@ -1,7 +1,7 @@
 """Saved models: a reduced ensemble and its fit options, as NetCDF."""
 
 import json
-from dataclasses import MISSING, asdict, fields
+from dataclasses import MISSING, asdict, fields, replace
 from typing import Any
 
 import netCDF4
@@ -17,9 +17,10 @@ from ..reading.finding.datasets import Source
 from ..reading.finding.netcdf import writable_path
 from ..version import VERSION
 from .fitting import FitOptions, FittedModel
+from .goals import total_over
 from .moments import Moments
 from .options import Goal
-from .reduced import About, Reduction
+from .reduced import About, Basis, Reduction
 
 FORMAT_ATTRIBUTE, FORMATS = "oedcore_model_format", (1, 2)
 FIRST_OPTIONS = ("targets", "noise_sd", "noise_fraction", "shrinkage")
@@ -75,7 +76,7 @@ def save_model(model: FittedModel, path: PathLike) -> None:
 
 
 def _attributes(model: FittedModel) -> dict[str, Any]:
-    """Format 1 if the first release could use the model. It passes over the attribute `more`, and later variables."""
+    """Format 1 if the first release could use the model. It passes over later attributes and variables."""
     about, options, defaults = asdict(model.reduction.about), asdict(model.options), asdict(FitOptions())
     first = [each.name for each in fields(About) if each.default is MISSING and each.default_factory is MISSING]
     options = {name: value for name, value in options.items() if name in FIRST_OPTIONS or value != defaults[name]}
@@ -85,6 +86,8 @@ def _attributes(model: FittedModel) -> dict[str, Any]:
         "about": json.dumps({name: about.pop(name) for name in first}),
         "more": json.dumps(about),
         "options": json.dumps(options),
+        "basis": json.dumps(asdict(model.reduction.basis)),
+        "area_digest": model.reduction.area_digest,
     }
 
 
@@ -124,7 +127,15 @@ def read_saved(path: PathLike) -> tuple[Reduction, FitOptions]:
             reduction, options = _reduction(dataset), _options(json.loads(dataset.attrs["options"]))
         except (KeyError, TypeError, ValueError, IndexError) as error:
             raise InputError(f"{source.name} is a damaged saved model. Make it again with oedcore fit.") from error
-    return reduction, options
+    return reduction, replace(options, goals=tuple(_relabelled(reduction, goal) for goal in options.goals))
+
+
+def _relabelled(reduction: Reduction, goal: Goal) -> Goal:
+    """A total is worked out anew from the saved units, which the release that saved them may not have understood."""
+    if goal.sites is None or reduction.basis != Basis():
+        return goal
+    now = total_over(reduction, goal.sites)
+    return goal if now.units == goal.units else now
 
 
 def _options(saved: Any) -> FitOptions:
@@ -151,4 +162,7 @@ def _reduction(dataset: xr.Dataset) -> Reduction:
     if len(about.parameters) != dataset.sizes["parameter"] or values != moments["shift"].shape[1]:
         raise ValueError("names and values disagree")
     mean_absolute = float(dataset.attrs["mean_absolute"])
-    return Reduction(about, Grid(**arrays(GRID)), Moments(**moments), **arrays(REDUCTION), mean_absolute=mean_absolute)
+    saved = dict(json.loads(dataset.attrs.get("basis", "{}")))
+    basis = Basis(**{each.name: saved[each.name] for each in fields(Basis) if each.name in saved})
+    grid = Grid(**arrays(GRID))
+    return Reduction(about, grid, Moments(**moments), **arrays(REDUCTION), mean_absolute=mean_absolute, basis=basis)

@@ -122,7 +122,7 @@ class Analysis:
     def mismatch(self) -> str | None:
         """Why the design is not the saved one that was reopened, if it is not."""
         saved = self.request.reopened
-        return saved.mismatch(self.reduction.about.fingerprint, self.design) if saved else None
+        return saved.mismatch(self.reduction, self.design) if saved else None
 
     def keep(self, name: Hashable, compute: Callable[[], T]) -> T:
         """A result that depends on the model, the constraints and `name`."""

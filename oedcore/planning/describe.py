@@ -9,6 +9,7 @@ import pandas as pd
 from ..errors import counted, listing
 from ..model.emulator import Emulation
 from ..model.fitting import FittedModel
+from ..model.goals import total_account
 from ..model.reduction import Reduction
 from ..reading.pairing.roster import roster_frame
 from .analysis import Analysis
@@ -37,6 +38,9 @@ def facts(reduction: Reduction, model: FittedModel | None = None) -> dict[str, s
     }
     if about.roster and about.roster["pairing"]:
         found["Pairing"] = about.roster["pairing"]
+    totals = [goal.sites for goal in model.options.goals if goal.sites is not None] if model else []
+    account, *remarks = total_account(reduction, totals[0] if totals else None)
+    found["Total"] = " ".join([account, *(note for note in remarks if note.startswith("Warning: "))])
     if model is not None:
         found |= _model_facts(model)
     return found | {"Fingerprint": about.fingerprint}

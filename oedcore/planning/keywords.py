@@ -33,7 +33,8 @@ class Options(TypedDict, total=False):
     index: Mapping[str, int] | None
     calendar: str | None
     time_stamps: str | None
-    grid_file: PathLike | None
+    units: Names
+    grid_file: PathLike | Sequence[PathLike] | None
     pair_by: str | None
     samples: str | None
     months: int | Sequence[int] | None
@@ -137,7 +138,7 @@ def _texts(name: str, value: Any) -> list[str]:
     if not spec["metavar"]:
         return as_texts(name, truth(value, name))
     value = _plain(name, value)
-    if name == "variable" and isinstance(value, tuple):
+    if name in ("variable", "units") and isinstance(value, tuple):
         value = ",".join(map(str, value))
     if spec["repeat"]:
         just_one = not isinstance(value, tuple) or (len(value) > 0 and isinstance(value[0], int | float))

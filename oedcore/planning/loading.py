@@ -75,6 +75,7 @@ def _ensemble(origin: Origin, settings: Settings) -> Ensemble:
         time_stamps=settings.time_stamps,
         pair_by=settings.pair_by,
         grid_file=settings.grid_file,
+        units=settings.units,
     )
 
 
@@ -90,6 +91,6 @@ def _check_fixed(what: str, reduction: Reduction, origin: Origin, settings: Sett
     same_samples = settings.samples in (None, about.samples) and settings.months in (None, tuple(about.months or ()))
     if not same_samples or _reads_otherwise(origin, settings, about.observed):
         raise InputError(
-            f"{what}, so its variable, parameters, samples and months are fixed. "
+            f"{what}, so its variable, units, areas, parameters, samples and months are fixed. "
             "Leave them unset, or fit the ensemble again."
         )

@@ -144,6 +144,7 @@ class Rankings:
             about = reduction.about
             return (
                 about.fingerprint,
+                reduction.area_digest,
                 repr((about.samples, about.months, model.options)),
                 *(f"{number:.7e}" for number in numbers),
             )

@@ -11,6 +11,7 @@ import numpy as np
 from .. import limits
 from ..common import Floats
 from ..errors import InputError, listing, one_of
+from ..model.reduced import Reduction
 from ..reading.blobs import Blob
 from ..reading.tables.cells import decode
 from ..selection.design import Design
@@ -33,12 +34,19 @@ class SavedDesign:
     fingerprint: str
     positions: Floats
     """(k, 2): latitude and longitude, in rank order."""
+    area_digest: str | None = None
+    """None in a design saved by 0.2.0 or earlier."""
 
-    def mismatch(self, fingerprint: str, design: Design) -> str | None:
+    def mismatch(self, reduction: Reduction, design: Design) -> str | None:
         """Why the design worked out now is not the one that was saved, if it is not."""
-        if fingerprint != self.fingerprint:
+        if reduction.about.fingerprint != self.fingerprint:
             source = listing(self.files, 3) or "the demo"
             return f"{self.name} was made from other data ({source}). Open that to get its sites back."
+        if self.area_digest not in (None, reduction.area_digest):
+            return (
+                f"Warning: the cells' areas or fractions, or the units, are not those that {self.name} was made with, "
+                "so its totals and sites may differ. Check the grid files and --units."
+            )
         now = design.to_frame()[["lat", "lon"]].to_numpy()
         if now.shape != self.positions.shape or not np.allclose(now, self.positions):
             return (
@@ -48,7 +56,7 @@ class SavedDesign:
 
 
 def write_design(
-    origin: Origin, settings: Settings, attachments: Attachments, fingerprint: str, sites: list[dict[str, Any]]
+    origin: Origin, settings: Settings, attachments: Attachments, reduction: Reduction, sites: list[dict[str, Any]]
 ) -> bytes:
     document = {
         "kind": KIND,
@@ -56,7 +64,8 @@ def write_design(
         "oedcore_version": VERSION,
         "files": origin.names,
         "parameters": origin.parameters_name,
-        "fingerprint": fingerprint,
+        "fingerprint": reduction.about.fingerprint,
+        "area_digest": reduction.area_digest,
         "settings": settings.to_texts(),
         "sites": sites,
         "attachments": [
@@ -109,7 +118,9 @@ def _parse(name: str, document: dict[str, Any]) -> SavedDesign:
     positions = np.array([(float(site["lat"]), float(site["lon"])) for site in document["sites"]])
     if len(positions) == 0 or not np.isfinite(positions).all():
         raise ValueError
-    return SavedDesign(name, settings, files, parameters, attachments, _typed(document["fingerprint"], str), positions)
+    fingerprint = _typed(document["fingerprint"], str)
+    area_digest = _typed(document["area_digest"], str) if "area_digest" in document else None
+    return SavedDesign(name, settings, files, parameters, attachments, fingerprint, positions, area_digest)
 
 
 def _typed(value: Any, kind: type) -> Any:

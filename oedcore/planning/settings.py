@@ -47,7 +47,12 @@ class Settings:
     time_stamps: str | None = option(
         "read", parse.choice(*STAMPS), "start|end", "Which edge of its step a stamp marks."
     )
-    grid_file: str | None = option("read", parse.plain, "FILE", "Take the cells' positions and areas from this file.")
+    units: str | None = option(
+        "read", parse.plain, "UNITS", "The variable's units, in place of the file's; for several, with commas between."
+    )
+    grid_file: tuple[str, ...] = option(
+        "read", parse.plain, "FILE", "Take the cells' positions, areas and fractions from such files.", repeat=True
+    )
     pair_by: str | None = option(
         "read", parse.plain, "HOW", "Pair members with rows by position, id, id+1, id-1 or a column's name."
     )
@@ -153,6 +158,8 @@ class Settings:
             if sum(map(len, items)) > MOST_CHARACTERS or (len(items) != 1 and not spec["repeat"]):
                 raise InputError(f"{named(name)} is given more than once, or is too long. Give one value.")
             parsed = tuple(spec["parse"](item, named(name)) for item in items)
+            if "=" in spec["metavar"] and len(dict(parsed)) < len(set(parsed)):
+                raise InputError(f"{named(name)} gives two values for one name ({', '.join(items)}). Keep one.")
             values[name] = parsed if spec["repeat"] else parsed[0]
         return replace(self, **values)
 

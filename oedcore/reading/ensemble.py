@@ -1,5 +1,6 @@
 """An ensemble of model runs: its parameters in memory, and its output left on disk."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,7 +13,7 @@ from ..common import Floats
 from ..errors import InputError, counted, listing
 from ..files import demo_path
 from ..geometry import Grid
-from .blobs import PathLike
+from .blobs import PathLike, existing_path
 from .contents.cells import cell_decoder
 from .contents.field import Coverage, Field, probe
 from .contents.headers import Header, ReadOptions
@@ -20,13 +21,17 @@ from .contents.holding import Holding, lined_up
 from .contents.inventory import take_stock
 from .contents.survey import variable_names
 from .decoding.timeaxis import TimeAxis
+from .finding.datasets import Source
+from .finding.fixed import fixed_files
 from .finding.paths import find_sources
 from .pairing.members import match_rows
 from .pairing.origins import gap_notes
 from .pairing.parameters import Given, read_parameters, response_notes
 from .pairing.roster import MemberValues, Roster, make_roster
 from .pairing.sides import WAYS
+from .units import substance_of
 
+GridFile = PathLike | xr.Dataset
 SELM_UNITS = {"gpp": "gC m-2 d-1", "npp": "gC m-2 d-1", "nee": "gC m-2 d-1", "lai": "m2 m-2"}
 
 
@@ -59,6 +64,16 @@ class Ensemble:
     others: tuple["Ensemble", ...] = ()
     """The further variables that were asked for, with the same members in the same order."""
 
+    @property
+    def substance(self) -> str:
+        """What the variable's names say that it is of, for units that name nothing: `C`, `CO2` or ""."""
+        return substance_of(self.variable, self.header.attrs["standard_name"], self.header.attrs["long_name"])
+
+    @property
+    def holds_sums(self) -> bool:
+        """Whether each value is an amount for its whole time step or month, so that longer ones hold more."""
+        return self.header.methods.time_sum or re.search(r"\bmo(n|nth)?\b", self.units) is not None
+
     def __repr__(self) -> str:
         variables = ", ".join(each.variable for each in (self, *self.others))
         return f"<Ensemble {self.name}: {variables}, {len(self.parameters)} members, {self.time.description}>"
@@ -85,31 +100,50 @@ def open_ensemble(
     calendar: str | None = None,
     time_stamps: str | None = None,
     pair_by: str | None = None,
-    grid_file: PathLike | xr.Dataset | None = None,
+    grid_file: GridFile | Sequence[GridFile] | None = None,
+    units: str | Sequence[str] | None = None,
 ) -> Ensemble:
     """Open a NetCDF file, a Zarr store, a folder, pattern or list of files, or a dataset; with no path, the demo.
 
     `variable` may name several, as a list or with commas. `leave_out` names columns that are not parameters. `dims`
     overrides what is found for `member`, `time`, `lat` and `lon`; `index` picks a position along any other dimension;
     `calendar` and `time_stamps` settle doubts about dates, and `pair_by` about which row belongs to which member.
-    `grid_file` holds the positions, if the output does not.
+    `grid_file` is one or more files with the cells' positions, areas or fractions. `units` replaces the files' own;
+    for several variables it is a list, or has commas.
     """
     if pair_by is not None and not isinstance(pair_by, str):
         raise InputError(f"--pair-by must be {listing(WAYS)} or a column's name, not {pair_by!r}.")
     if pair_by is not None and parameters is None:
         raise InputError("--pair-by says how members pair with a table's rows. Give the table with --parameters.")
     sources = find_sources(demo_path() if path is None else path)
-    options = ReadOptions(None, dims or {}, index or {}, calendar, time_stamps, grid_file)
+    beside = tuple(map(Source, fixed_files(sources)))
+    options = ReadOptions(None, dims or {}, index or {}, calendar, time_stamps, _grid_sources(grid_file), beside)
     first, *rest = take_stock(sources, variable_names(sources, variable, options), options)
     holdings = [first, *(lined_up(first, other) for other in rest)]
     paired = _pair(holdings, parameters, pair_by, [leave_out] if isinstance(leave_out, str) else list(leave_out))
-    ensemble = _ensemble(first, paired, paired.notes)
+    stated = _stated_units(units, len(holdings))
+    ensemble = _ensemble(first, paired, paired.notes, stated[0])
     if not rest and ensemble.variable.lower() == "gpp" and len(ensemble.variables) > 1:
         choices = listing(name for name in ensemble.variables if name != ensemble.variable)
         return replace(ensemble, notes=(*ensemble.notes, f"Read {ensemble.variable}; --variable can choose {choices}."))
-    others = [_ensemble(holding, paired, []) for holding in holdings[1:]]
+    others = [_ensemble(holding, paired, [], own) for holding, own in zip(holdings[1:], stated[1:], strict=True)]
     others = [replace(each, notes=tuple(n for n in each.notes if n not in ensemble.notes)) for each in others]
     return replace(ensemble, others=tuple(others))
+
+
+def _grid_sources(given: GridFile | Sequence[GridFile] | None) -> tuple[Source, ...]:
+    items = () if given is None else given if isinstance(given, list | tuple) else [given]
+    return tuple(Source(each if isinstance(each, xr.Dataset) else existing_path(each).absolute()) for each in items)
+
+
+def _stated_units(units: str | Sequence[str] | None, variables: int) -> list[str]:
+    """The user's units for each variable; "" where the file's stand."""
+    items = [] if units is None else units.split(",") if isinstance(units, str) else units
+    if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
+        raise InputError(f'--units must be text, such as "gC m-2 d-1", not {units!r}.')
+    if len(items) > variables:
+        raise InputError(f"--units gives {len(items)} units for {counted(variables, 'variable')}. Give one for each.")
+    return [item.strip() for item in items] + [""] * (variables - len(items))
 
 
 def _pair(holdings: list[Holding], given: Given | None, pair_by: str | None, leave_out: list[str]) -> _Paired:
@@ -162,7 +196,7 @@ def _chosen(name: str, table: pd.DataFrame, leave_out: list[str], notes: list[st
     return table
 
 
-def _ensemble(holding: Holding, paired: _Paired, shared_notes: list[str]) -> Ensemble:
+def _ensemble(holding: Holding, paired: _Paired, shared_notes: list[str], stated_units: str) -> Ensemble:
     header, name, variable = holding.header, holding.members.name, holding.header.layout.variable
     notes = [*header.notes, *holding.time.notes, *holding.notes, *shared_notes]
     decoder = cell_decoder(header, notes)
@@ -178,10 +212,13 @@ def _ensemble(holding: Holding, paired: _Paired, shared_notes: list[str]) -> Ens
     if gaps := int((~coverage.steps).sum()):
         notes.append(f"Dropped {counted(gaps, 'time step')} with no values.")
     field = field.keep(coverage.cells)
+    units = header.attrs["units"] or (SELM_UNITS.get(variable, "") if header.layout.has_cover else "")
+    if stated_units and stated_units != units:
+        notes.append(f"{variable} was taken to be in {stated_units} (--units); the file gives {units or 'no units'}.")
     return Ensemble(
         name,
         variable,
-        header.attrs["units"] or (SELM_UNITS.get(variable, "") if header.layout.has_cover else ""),
+        stated_units or units,
         paired.parameters,
         _default_targets(header, paired.parameters),
         header.attrs.get("disclaimer", ""),

@@ -39,8 +39,8 @@ DAY = 86400
         ("mm/day", "et", "km3 yr-1", 1e-12, "days"),
         ("W m-2", "lhf", "TW", 1e-12, "share"),
         ("m2 m-2", "lai", "km2", 1e-6, "share"),
-        ("K", "tas", "(K) m2 d", 1, "days"),
-        ("1e-3 g m-2 d-1", "gpp", "(1e-3 g m-2 d-1) m2 d", 1, "days"),
+        ("K", "tas", "(K) m2", 1, "share"),
+        ("1e-3 g m-2 d-1", "gpp", "PgC yr-1", 1e-18, "days"),
         ("", "gpp", "(units of gpp) m2 d", 1, "days"),
     ],
 )

@@ -52,11 +52,11 @@ FIRST_RELEASE = Settings(
     min_distance_km=50.5,
     budget=1e6,
 )
-EVERYTHING = replace(
+SECOND_RELEASE = replace(
     FIRST_RELEASE,
     variable="gpp,lhf",
     noise_sd=(0.018, 0.8),
-    grid_file="grids/domain, v2.nc",
+    grid_file=("grids/domain, v2.nc",),
     pair_by="id+1",
     years=2.5,
     model_error=0.3,
@@ -65,6 +65,7 @@ EVERYTHING = replace(
     goal_box=((30.0, 33.0, -89.0, -84.0),),
     estimator="emulator",
 )
+EVERYTHING = replace(SECOND_RELEASE, units="gC m-2 d-1,W m-2", grid_file=("grids/domain, v2.nc", "sftlf.nc"))
 
 
 def test_every_setting_survives_a_link():
@@ -87,7 +88,7 @@ def test_a_mangled_link_keeps_what_can_be_read():
     )
 
 
-@pytest.mark.parametrize(("name", "settings"), [("link-1.txt", FIRST_RELEASE), ("link-1-goals.txt", EVERYTHING)])
+@pytest.mark.parametrize(("name", "settings"), [("link-1.txt", FIRST_RELEASE), ("link-1-goals.txt", SECOND_RELEASE)])
 def test_a_released_link_still_opens(name, settings):
     assert from_link(parse_qs((RELEASED / name).read_text().strip())) == (settings, [])
 

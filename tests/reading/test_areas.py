@@ -16,24 +16,25 @@ SHARE = np.linspace(0.2, 1, 30).reshape(5, 6)
 ON = ("lat", "lon")
 
 
-def decoder(source, **options):
-    return oedcore.open_ensemble(source, **options).field.decoder
+def areas(source, **options):
+    ensemble = oedcore.open_ensemble(source, **options)
+    return ensemble.header.areas.of(ensemble.field.cells)
 
 
 def assert_areas(source, expected, rtol=1e-9, **options):
-    np.testing.assert_allclose(decoder(source, **options).area_m2, expected.ravel()[LAND], rtol=rtol)
+    np.testing.assert_allclose(areas(source, **options).m2, expected.ravel()[LAND], rtol=rtol)
 
 
 @pytest.mark.parametrize(
     "form", [clean, lambda: clean(west=177), lambda: clean().isel(lat=slice(None, None, -1)), listed, jules, vector]
 )
 def test_areas_from_the_axes(form):
-    np.testing.assert_allclose(np.sort(decoder(form()).area_m2), np.sort(PLAIN.ravel()[LAND]), rtol=1e-9)
+    np.testing.assert_allclose(np.sort(areas(form()).m2), np.sort(PLAIN.ravel()[LAND]), rtol=1e-9)
 
 
 def test_a_global_grid_covers_the_sphere():
     data = clean().fillna(1).assign_coords(lat=np.linspace(-90, 90, 5), lon=60.0 * np.arange(6))
-    assert decoder(data).area_m2.sum() == pytest.approx(4 * np.pi * SPHERE)
+    assert areas(data).m2.sum() == pytest.approx(4 * np.pi * SPHERE)
 
 
 def test_areas_from_bounds():
@@ -52,7 +53,7 @@ def test_areas_from_corners():
 
 
 def test_a_rotated_grid_has_the_areas_of_its_unrotated_self():
-    found = decoder(mapped(POLE, LON[0] + 88, LAT[:, 0], "degrees")).area_m2
+    found = areas(mapped(POLE, LON[0] + 88, LAT[:, 0], "degrees")).m2
     np.testing.assert_allclose(np.sort(found), np.sort(PLAIN.ravel()[LAND]), rtol=1e-3)
 
 
@@ -67,9 +68,9 @@ def test_cell_measures_and_cell_methods():
     data = clean().assign(area=(ON, PLAIN, {"units": "m2"}), size=(ON, OWN, {"units": "m2"}))
     data.gpp.attrs.update(cell_measures="area: size", cell_methods="area: mean time: sum")
     assert_areas(data, OWN)
-    assert not decoder(data).area_included
+    assert not oedcore.open_ensemble(data).header.methods.area_sum
     data.gpp.attrs["cell_methods"] = "time: mean area: sum"
-    assert decoder(data).area_included
+    assert oedcore.open_ensemble(data).header.methods.area_sum
 
 
 def test_a_vector_takes_the_areas_of_its_grid():
@@ -92,6 +93,6 @@ def test_unknown_areas_stop_nothing_but_a_total():
     stations["lat"] = stations.lat + np.random.default_rng(0).uniform(size=28)
     stations["area"] = "land", np.ones(28), {"units": "acres or so"}
     ensemble = oedcore.open_ensemble(stations)
-    assert ensemble.field.decoder.area_m2 is None
-    assert "--grid-file" in ensemble.field.decoder.area_notes[-1]
+    assert areas(stations).m2 is None
+    assert "--grid-file" in areas(stations).notes[-1]
     assert not any("area" in note for note in ensemble.notes)

@@ -31,7 +31,7 @@ def cell_decoder(header: Header, notes: list[str]) -> Decoder:
         notes.append(_repeats(header, repeated))
         cells = cells[~repeated]
     weights = header.cover[:, cells] if header.cover is not None and layout.plant_type else None
-    return Decoder(layout, header.stored_per_step, cells, weights, header.areas, header.patches)
+    return Decoder(layout, header.stored_per_step, cells, weights, header.patches)
 
 
 def _repeats(header: Header, repeated: Mask) -> str:

@@ -12,12 +12,13 @@ import xarray as xr
 from ...common import Floats
 from ...errors import InputError
 from ...geometry import Grid
-from ..blobs import PathLike, existing_path
 from ..decoding.areas import Areas
 from ..decoding.coordinates import read_cover, read_grid
 from ..decoding.layout import Layout, check_roles, find_layout
+from ..decoding.methods import CellMethods, read_cell_methods
 from ..decoding.outputs import choose_output, fields_in_groups
 from ..decoding.patches import Patches, find_patches
+from ..decoding.positions import with_mesh_positions
 from ..decoding.roles import attributes
 from ..decoding.timeaxis import TimeAxis, read_time
 from ..finding.datasets import Source
@@ -32,8 +33,10 @@ class ReadOptions:
     index: Mapping[str, int] = field(default_factory=dict)
     calendar: str | None = None
     time_stamps: str | None = None
-    grid_file: PathLike | xr.Dataset | None = None
-    """A file that gives the positions and areas of the cells."""
+    grid_files: tuple[Source, ...] = ()
+    """Files that the user gave for the cells' positions, areas and fractions."""
+    fixed_files: tuple[Source, ...] = ()
+    """Files beside the output that may hold its areas and fractions."""
 
 
 @dataclass(eq=False)
@@ -47,10 +50,11 @@ class Header:
     time: TimeAxis
     parameters: Parameters
     attrs: dict[str, str]
-    """The file's attributes, with the variable's `units` and `long_name`."""
+    """The file's attributes, with the variable's `units`, `long_name` and `standard_name`."""
     variables: list[str]
     notes: list[str]
     source: Source
+    methods: CellMethods
     areas: Areas
     patches: Patches | None
 
@@ -58,21 +62,20 @@ class Header:
 def read_header(source: Source, options: ReadOptions, *, alone: bool) -> Header:
     """`alone` is whether this is the only file, which must then hold all the members."""
     check_roles(options.dims)
-    grid_source = _grid_source(options.grid_file)
     with ExitStack() as stack:
         groups = stack.enter_context(source.groups())
         outputs = fields_in_groups(groups, options.dims)
         path = choose_output(groups, source.name, options.variable, outputs)
         dataset = around(groups, path)
-        grid_file = (grid_source.name, stack.enter_context(grid_source.open())) if grid_source else None
-        layout, positions = find_layout(dataset, source.name, path, options.dims, options.index, grid_file, alone=alone)
+        grids = [(each.name, with_mesh_positions(stack.enter_context(each.open()))) for each in options.grid_files]
+        layout, positions = find_layout(dataset, source.name, path, options.dims, options.index, grids, alone=alone)
         if layout.steps(dataset.sizes) == 0:
             raise InputError(f"The time axis of {source.name} is empty: the run wrote no output. Run or copy it again.")
         grid, notes = read_grid(positions, {dim: dataset.sizes[dim] for dim in layout.space}, source.name)
         patches = None
         others = {layout.member, layout.time}
         if len(layout.space) == 1 and not layout.plant_type:
-            found = find_patches(dataset, grid_file[1] if grid_file else None, layout.space[0], others, grid)
+            found = find_patches(dataset, [each for _, each in grids], layout.space[0], others, grid)
             if found:
                 patches, grid, note = found
                 layout = replace(layout, patches=patches.digest, has_cover=False)
@@ -86,8 +89,11 @@ def read_header(source: Source, options: ReadOptions, *, alone: bool) -> Header:
 
         variable = dataset.variables[path]
         chunks = variable.encoding.get("preferred_chunks") or {}
-        attrs = {**dataset.attrs, **{key: variable.attrs.get(key, "") for key in ("units", "long_name")}}
-        measures = {key: str(attributes(variable).get(key, "")) for key in ("cell_methods", "cell_measures")}
+        attrs = {
+            **dataset.attrs,
+            **{key: variable.attrs.get(key, "") for key in ("units", "long_name", "standard_name")},
+        }
+        methods = read_cell_methods(str(attributes(variable).get("cell_methods", "")), layout.time)
         bounded = positions.names if positions.own and not positions.projection else None
         axes = (layout.time, layout.within_year[0] if layout.within_year else None, layout.plant_type, *layout.space)
         return Header(
@@ -103,7 +109,8 @@ def read_header(source: Source, options: ReadOptions, *, alone: bool) -> Header:
             outputs,
             notes,
             source,
-            Areas(source, grid_source, layout, grid, bounded, measures),
+            methods,
+            Areas(source, options.grid_files, options.fixed_files, layout, grid, bounded, methods),
             patches,
         )
 
@@ -112,12 +119,6 @@ def output_variables(source: Source, dims: Mapping[str, str]) -> list[str]:
     """The variables that could be read, in all the file's groups."""
     with source.groups() as groups:
         return fields_in_groups(groups, dims)
-
-
-def _grid_source(given: PathLike | xr.Dataset | None) -> Source | None:
-    if given is None:
-        return None
-    return Source(given if isinstance(given, xr.Dataset) else existing_path(given).absolute())
 
 
 def _without_metadata(dataset: xr.Dataset, layout: Layout) -> xr.Dataset:

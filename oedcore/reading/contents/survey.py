@@ -15,6 +15,7 @@ from ..finding.datasets import Source
 from ..finding.names import is_state, shape_of
 from ..finding.paths import relative_names
 from ..pairing.sides import Parameters
+from ..units import same_units
 from .headers import Header, ReadOptions, output_variables, read_header
 from .twins import twin_key
 
@@ -102,7 +103,7 @@ def difference(first: Header, other: Header) -> str | None:
     """Why two files cannot be of one ensemble, with `{}` for the name of the first."""
     if other.layout != first.layout or len(other.grid) != len(first.grid) or not _same_places(first, other):
         return "is on another grid, or has other dimensions, than {}. Give only the members' files, all on one grid."
-    if (units := other.attrs["units"]) != first.attrs["units"]:
+    if not same_units(units := other.attrs["units"], first.attrs["units"]):
         return f"is in {units!r}, but {{}} is in {first.attrs['units']!r}. Convert them to the same units."
     if first.cover is None or other.cover is None or first.cover is other.cover:
         return None

@@ -1,198 +1,230 @@
-"""The land area of each cell, for totals. Nothing is read until it is asked for, and nothing here refuses a file."""
+"""The area that each value stands for in a total: its cell's area, times the fraction that `fractions` finds.
 
-import math
+Nothing is read until it is asked for, and nothing here refuses a file.
+"""
+
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from ...common import Floats, Ints
-from ...errors import InputError, PassingError, counted
+from ...errors import InputError, PassingError
 from ...geometry import EARTH_RADIUS_KM, Grid
 from ..finding.datasets import Source
-from .coordinates import read_grid, spread
+from ..finding.fixed import is_of_model
+from ..units import square_metres
+from .ancillary import Ancillary, Frame, matched_frames, own_frame, read_ancillaries
+from .fractions import find_fraction, may_be_fraction
 from .layout import Layout
-from .locating import SAME_PLACE_KM
-from .outlines import ORIGINS, areas_from_positions
-from .positions import all_positions
-from .roles import plays
+from .methods import CellMethods
+from .outlines import LATTICE, NO_GRID, ORIGINS, SPHERE_M2, Outline
+from .positions import with_mesh_positions
+from .roles import attributes
 
-AREA_NAMES = r"(grid_?)?(cell_?)?area(s|cell[ar]?|2d|_?grid|_t)?|tarea|garea|land_?area"
-FRACTION_NAMES = r"land_?frac(tion)?(_pft)?|sftlf|fr_?land|frac_?land|contfrac|lsm_?frac|frac"
-RADIUS_M = 1000 * EARTH_RADIUS_KM
-SQUARE_METRES = {
-    r"m2|(sq|square)?met(er|re)s?(2|squared)?|sqm": 1.0,
-    r"km2|(sq|square)?kilomet(er|re)s?(2|squared)?|sqkm": 1e6,
-    r"cm2|centimet(er|re)s?2": 1e-4,
-    r"ha|hectares?": 1e4,
-    r"sr|steradians?|rad(ians?)?2|squareradians?": RADIUS_M**2,
-}
-Candidate = tuple[Floats | None, str]
-"""A value for every cell, if it could be had, and where it came from."""
+CELL_AREAS = r"(grid_?|element)?(cell_?)?area(s|cell[ar]?|2d|_?grid|_t)?|tarea|garea|axyp|land_?area"
+USUAL_UNITS = {"m2": 1.0, "km2": 1e6, "ha": 1e4, "steradians": SPHERE_M2}
+SOLID_ANGLE = r"sr|steradians?|rad(ians?)?2|squareradians?"
+NO_AREAS = "A total needs the cells' areas: add a variable `area` with its units, or give one with --grid-file."
+
+
+@dataclass(frozen=True, eq=False)
+class CellAreas:
+    cell_m2: Floats | None
+    """(cells,): None if the areas cannot be known."""
+    fraction: Floats
+    """(cells,): the share of each that the variable is a mean over."""
+    description: str
+    notes: tuple[str, ...]
+
+    @property
+    def m2(self) -> Floats | None:
+        return None if self.cell_m2 is None else self.cell_m2 * self.fraction
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    """What the files hold, the most trusted first."""
+
+    outline: Outline
+    areas: list[Ancillary]
+    fractions: list[Ancillary]
+    insisted: list[Ancillary]
+    """The areas that `cell_measures` names, or that the user gave."""
+    notes: list[str]
 
 
 @dataclass(frozen=True, eq=False)
 class Areas:
+    """The areas of one file's cells."""
+
     source: Source
-    grid_file: Source | None
+    grid_files: tuple[Source, ...]
+    fixed_files: tuple[Source, ...]
     layout: Layout
     grid: Grid
     """Every cell of the file."""
     bounded: tuple[str, str] | None
     """The file's latitude and longitude, if they place the cells as they stand, so that their bounds apply."""
-    attrs: dict[str, str]
-    """The output's `cell_methods` and `cell_measures`."""
+    methods: CellMethods
 
     @property
-    def included(self) -> bool:
-        """Whether each value is already a sum over its cell."""
-        return (
-            re.search(r"\barea:\s*(\w+:\s*)*sum\b|\b(lat\w*:\s*lon|lon\w*:\s*lat)\w*:\s*sum\b", self._methods)
-            is not None
-        )
+    def outline(self) -> Outline:
+        """Every cell's edges, and the area within them."""
+        return self._found.outline
 
-    @property
-    def _methods(self) -> str:
-        return re.sub(r"\(.*?\)", "", self.attrs.get("cell_methods", "").lower())
-
-    def of(self, cells: Ints) -> tuple[Floats | None, tuple[str, ...]]:
-        """Square metres of land in these cells, if known, and what was used."""
-        sizes, fractions = self._candidates
-        notes = []
-        for size, origin in sizes:
-            if size is not None and np.isfinite(size[cells]).all() and size[cells].any():
+    def of(self, cells: Ints) -> CellAreas:
+        """For these cells of `grid`, which should be those with values: a stated area is judged on them."""
+        found, outline = self._found, self.outline.at(cells)
+        notes = list(found.notes)
+        for stated in found.areas:
+            area = self._checked(stated, cells, outline, notes)
+            if area is not None:
+                origin, is_land = f"{stated.label}", _is_land_area(stated)
                 break
-            notes.append(f"Cell areas could not be taken from {origin}.")
         else:
-            advice = "A total needs them: add a variable `area` with its units, or give one with --grid-file."
-            return None, (*notes, advice)
-        area = size[cells]
-        notes.append(f"Cell areas are from {origin}.")
-        if "all_area_types" in self._methods or re.match(r"land_?area", origin.lower()):
-            return area, tuple(notes)
-        for fraction, origin in fractions:
-            if fraction is not None and (fraction[cells] > 0).any():
-                if empty := int((~(fraction[cells] > 0)).sum()):
-                    notes.append(f"Left out of totals: {counted(empty, 'cell')} with values but no land in {origin}.")
-                return area * np.nan_to_num(fraction[cells]), (*notes, f"Land fractions are from {origin}.")
-            notes.append(f"Land fractions could not be taken from {origin}.")
-        if not self.layout.has_cover:
-            notes.append("With no land fractions, each cell counts whole.")
-        return area, tuple(notes)
+            area, origin, is_land = outline.m2, f"from {outline.origin}", False
+            if area is None or not np.isfinite(area).all():
+                notes += [f"Cell areas could not be taken from {outline.origin}.", NO_AREAS]
+                return CellAreas(None, np.ones(len(cells)), "", tuple(notes))
+        fraction = find_fraction(found.fractions, self.layout, self.methods, cells, is_land)
+        words = [f"{'land' if is_land else 'cell'} area ({origin})", *(each.label for each in fraction.used)]
+        whole = "" if fraction.used or is_land or self.layout.has_cover else " with no land fraction"
+        return CellAreas(area, fraction.values, " × ".join(words) + whole, (*notes, *fraction.notes))
+
+    def _checked(self, stated: Ancillary, cells: Ints, outline: Outline, notes: list[str]) -> Floats | None:
+        """A stated area in square metres, unless it is incomplete or the grid's geometry shows it to be wrong."""
+        values = None if stated.samples is None else stated.samples[0, cells]
+        if values is None or not (values >= 0).all() or not values.any():
+            notes.append(f"Cell areas could not be taken from {stated.label}, which does not cover the output's cells.")
+            return None
+        is_exact = outline.m2 is not None and bool((outline.m2 > 0).all())
+        expected = outline.m2 if outline.m2 is not None and is_exact else _room(self.grid, cells)
+        size = _unit_size(stated, float(np.median(values[values > 0] / expected[values > 0])), notes)
+        if size is None:
+            return None
+        area = values * size
+        ratios, overall = area / expected, area.sum() / expected.sum()
+        if not is_exact:  # scattered cells may be far smaller than the room between them, but not larger
+            agrees, usable = 1e-4 < np.median(ratios) < 10, np.median(ratios) < 10
+        elif _is_land_area(stated):
+            agrees = usable = overall > 0.02 and np.quantile(ratios, 0.9) < 1.25
+        else:
+            agrees = abs(overall - 1) < 0.08 and np.quantile(np.abs(ratios - 1), 0.9) < 0.25
+            # Cells that are all smaller by one factor have been picked from a finer grid.
+            plausible = (1e-3 if outline.origin == LATTICE else 0.02) < overall < 2
+            usable = plausible and (stated in self._found.insisted or ratios.std() < 0.05 * ratios.mean() < 0.025)
+        if not agrees:
+            outcome = "It was used; check it" if usable else "It was not used. If it is right, give it with --grid-file"
+            notes.append(
+                f"Warning: the area {stated.label} ({stated.attrs['units'] or 'no units'}) adds up to {overall:.3g} "
+                f"times what the cells' positions give. {outcome}."
+            )
+        return area if agrees or usable else None
 
     @cached_property
-    def _candidates(self) -> tuple[list[Candidate], list[Candidate]]:
-        """Areas and land fractions of every cell, the most trusted first."""
-        sizes: list[Candidate] = []
-        fractions: list[Candidate] = []
-        outlines: list[Candidate] = []
-        measure = re.search(r"area:\s*(?:\S*/)?(\S+)", str(self.attrs.get("cell_measures", "")))
-        for source in filter(None, (self.grid_file, self.source)):
-            where = f" in {source.name}" if source is self.grid_file else ""
+    def _found(self) -> _Found:
+        notes: list[str] = []
+        with self.source.open(self.layout.variable) as dataset:
+            measures = str(attributes(dataset.variables[self.layout.variable]).get("cell_measures", ""))
+            declared = "".join(re.findall(r"area: *(?:\S*/)?(\S+)", measures)[:1])
+            model = str(dataset.attrs.get("source_id") or dataset.attrs.get("model_id") or "")
+            frames = [] if self.layout.patches else [own_frame(dataset, self.layout, self.grid, self.bounded)]
+            if not (frames and self.bounded):
+                frames = self._frames(dataset) + frames
+            own = self._maps(dataset, "", frames, declared)
+        outlines = [frame.outline for frame in frames]
+        given: list[Ancillary] = []
+        beside: list[Ancillary] = []
+        for source in (*self.grid_files, *self._beside()):
+            is_given = source in self.grid_files
             try:
-                with source.open(self.layout.variable) as dataset:
-                    frames = self._frames(dataset, own=source is self.source)
-                    outlines += [frame.outline for frame in frames]
-                    outline = next((area for area, _ in outlines if area is not None), None)
-                    for name in _named(dataset, AREA_NAMES, "cell_area", measure[1] if measure else None):
-                        values = self._at_cells(dataset.variables[name], frames)
-                        sizes.append(_square_metres(dataset.variables[name], values, name + where, outline))
-                    for name in _named(dataset, FRACTION_NAMES, "land_area_fraction", None):
-                        variable = dataset.variables[name]
-                        if name != "frac" or "mask" in dataset.variables:  # a domain file's, not JULES's
-                            fractions.append((_share(variable, self._at_cells(variable, frames)), name + where))
+                with source.open() as dataset:
+                    dataset = with_mesh_positions(dataset)
+                    frames = self._frames(dataset)
+                    if not is_given:
+                        frames = [each for each in frames if self._is_ours(source, model, each, _best(outlines))]
+                    (given if is_given else beside).extend(self._maps(dataset, source.name, frames, declared))
             except PassingError:
                 raise
             except InputError as error:
-                sizes.append((None, f"{source.name} ({error})"))
-        outlines.sort(key=lambda candidate: ORIGINS.index(candidate[1]))
-        return sizes + ([each for each in outlines if each[0] is not None] or outlines[:1]), fractions
+                notes.append(f"Warning: areas and fractions could not be taken from {source.name}. {error}")
+            else:
+                outlines += [frame.outline for frame in frames]
+        areas = [each for each in (*given, *own, *beside) if _is_area(each.name, each.attrs["standard_name"], declared)]
+        areas.sort(key=lambda each: (each not in given, each.name != declared))
+        # The model ran with its own fractions. Those of a surface file are generous on purpose.
+        fractions = [each for each in (*own, *given, *beside) if each not in areas]
+        insisted = [each for each in areas if each in given or each.name == declared]
+        return _Found(_best(outlines), areas, fractions, insisted, notes)
 
-    def _frames(self, dataset: xr.Dataset, *, own: bool) -> list["_Frame"]:
-        """The grids in a file, each matched to the output's cells."""
-        frames = []
-        if own and self.layout.patches is None:
-            sizes = {dim: dataset.sizes[dim] for dim in self.layout.space}
-            outline = areas_from_positions(dataset, self.bounded, sizes, self.grid)
-            frames.append(_Frame(sizes, np.arange(len(self.grid)), outline))
-            if self.bounded:
-                return frames
-        others = []
-        for positions in all_positions(dataset, {}):
-            sizes = {dim: size for dim, size in positions.sizes.items() if not plays(dataset, dim, "time")}
-            sizes.pop(self.layout.member or "", None)
-            grid = read_grid(positions, sizes, "the file")[0]
-            cells = _matched(grid, self.grid)
-            if (cells >= 0).any():
-                names = None if positions.projection else positions.names
-                area, origin = areas_from_positions(dataset, names, sizes, grid)
-                others.append(_Frame(sizes, cells, (None if area is None else _taken(area, cells), origin)))
-        if not own and not others:  # a file of areas alone, on the output's own dimensions
-            sizes = {dim: dataset.sizes.get(dim, 0) for dim in self.layout.space}
-            if math.prod(sizes.values()) == len(self.grid) and not any(all_positions(dataset, {})):
-                others.append(_Frame(sizes, np.arange(len(self.grid)), (None, ORIGINS[-1])))
-        return sorted(others, key=lambda frame: -len(frame.sizes)) + frames
+    def _frames(self, dataset: xr.Dataset) -> list[Frame]:
+        try:
+            return matched_frames(dataset, self.layout, self.grid)
+        except PassingError:
+            raise
+        except InputError:  # another grid in the file, which is no concern of the output's
+            return []
 
-    def _at_cells(self, variable: xr.Variable, frames: list["_Frame"]) -> Floats | None:
-        dims = {dim for dim, size in variable.sizes.items() if size > 1} - {self.layout.member, self.layout.time}
-        for frame in frames:
-            if dims <= set(frame.sizes):
-                return _taken(spread(variable, frame.sizes, tidy=False), frame.cells)
-        return None
+    def _maps(self, dataset: xr.Dataset, file: str, frames: list[Frame], declared: str) -> list[Ancillary]:
+        def wanted(name: str, standard_name: str) -> bool:
+            return _is_area(name, standard_name, declared) or may_be_fraction(name, standard_name, self.methods)
 
+        maps = read_ancillaries(dataset, file, self.layout, frames, wanted)
+        if dataset.attrs.get("sphere_radius") == 1:  # an MPAS mesh on the unit sphere, whatever its units say
+            return [replace(m, attrs={**m.attrs, "units": "sr"}) if m.name == "areaCell" else m for m in maps]
+        return maps
 
-@dataclass(frozen=True, eq=False)
-class _Frame:
-    sizes: dict[str, int]
-    cells: Ints
-    """For each of the output's cells, its place in these dimensions once flattened, or -1."""
-    outline: Candidate
+    def _beside(self) -> list[Source]:
+        known = [each.content for each in (self.source, *self.grid_files) if isinstance(each.content, Path)]
+        return [each for each in self.fixed_files if each.content not in known]
+
+    def _is_ours(self, source: Source, model: str, frame: Frame, outline: Outline) -> bool:
+        """Whether a file that the user did not name is of this model, and its cells are the size of the output's."""
+        assert isinstance(source.content, Path) and isinstance(self.source.content, Path)
+        if not is_of_model(source.content, self.source.content, model) or (frame.cells >= 0).mean() < 0.5:
+            return False
+        if frame.outline.m2 is None or outline.m2 is None:
+            return True
+        both = (frame.outline.m2 > 0) & (outline.m2 > 0)
+        return not both.any() or 0.7 < float(np.median(frame.outline.m2[both] / outline.m2[both])) < 1.4
 
 
-def _matched(grid: Grid, output: Grid) -> Ints:
-    cells = np.full(len(output), -1)
-    known, wanted = (np.flatnonzero(np.isfinite(each.lat + each.lon)) for each in (grid, output))
-    nearest, km = grid.subset(known).nearest(output.lat[wanted], output.lon[wanted])
-    cells[wanted] = np.where(km <= SAME_PLACE_KM, known[nearest], -1)
-    return cells
+def _best(outlines: list[Outline]) -> Outline:
+    return min(outlines, key=lambda outline: ORIGINS.index(outline.origin), default=Outline(NO_GRID))
 
 
-def _taken(values: Floats, cells: Ints) -> Floats:
-    return np.where(cells < 0, np.nan, values[cells])
+def _is_area(name: str, standard_name: str, declared: str) -> bool:
+    return name == declared or standard_name == "cell_area" or re.fullmatch(CELL_AREAS, name.lower()) is not None
 
 
-def _named(dataset: xr.Dataset, pattern: str, standard_name: str, declared: str | None) -> Iterator[str]:
-    numeric = {str(name): v for name, v in dataset.variables.items() if v.dtype.kind in "fiu" and v.ndim}
-    names = [name for name in numeric if name == declared]
-    names += [name for name, variable in numeric.items() if variable.attrs.get("standard_name") == standard_name]
-    names += [name for name in numeric if re.fullmatch(pattern, name.lower())]
-    yield from dict.fromkeys(names)
+def _is_land_area(stated: Ancillary) -> bool:
+    """Whether it is the area of a cell's land, and so holds the land fraction."""
+    words = f"{stated.name.lower()} {stated.attrs['long_name']}"
+    return re.search(r"\bland[_ ]?(surface )?area|\barea of (the )?land\b(?! (grid|model|cell))", words) is not None
 
 
-def _square_metres(variable: xr.Variable, values: Floats | None, name: str, outline: Floats | None) -> Candidate:
-    if values is None:
-        return None, f"{name}, which is not on the output's cells"
-    values = np.where(values < 0, np.nan, values)
-    units = str(variable.attrs.get("units", ""))
+def _room(grid: Grid, cells: Ints) -> Floats:
+    """Roughly the square metres that each cell of a mesh could fill: the distance to its neighbours, squared."""
+    placed = grid.subset(np.isfinite(grid.lat + grid.lon))
+    chords = placed.tree.query(grid.points[cells], k=min(4, len(placed)))[0].reshape(len(cells), -1)
+    return np.maximum(1000 * EARTH_RADIUS_KM * chords[:, -1], 1) ** 2
+
+
+def _unit_size(stated: Ancillary, ratio: float, notes: list[str]) -> float | None:
+    """Square metres in one of a stated area's units. `ratio` is that of its values to the cells' size in m2."""
+    units = stated.attrs["units"]
     plain = re.sub(r"[\s^*_.]", "", units.lower().replace("²", "2"))
-    for pattern, factor in SQUARE_METRES.items():
-        if re.fullmatch(pattern, plain):
-            return values * factor, f"{name}, in {units}"
-    if outline is not None and (known := np.isfinite(values * outline) & (values > 0)).any():
-        ratio = np.median(outline[known] / values[known])
-        for label, factor in (("m2", 1.0), ("km2", 1e6), ("ha", 1e4), ("steradians", RADIUS_M**2)):
-            if 0.5 < ratio / factor < 2:
-                return values * factor, f"{name}, taken to be in {label} from the size of the cells"
-    return None, f"{name}, whose units ({units or 'none'}) are not known"
-
-
-def _share(variable: xr.Variable, values: Floats | None) -> Floats | None:
-    if values is None:
-        return None
-    percent = str(variable.attrs.get("units", "")).strip().lower() in ("%", "percent", "percentage")
-    if percent or (values > 1.5).any():
-        values = values / 100
-    return np.clip(values, 0, 1)
+    if re.fullmatch(SOLID_ANGLE, plain):
+        return SPHERE_M2
+    if size := USUAL_UNITS.get(plain) or (square_metres(units) if units else None):
+        return size
+    for name, size in USUAL_UNITS.items():
+        if 0.3 < ratio * size < 2:
+            notes.append(f"{stated.label} was taken to be in {name}, from the size of the cells.")
+            return size
+    notes.append(f"Cell areas could not be taken from {stated.label}, whose units ({units or 'none'}) are not known.")
+    return None

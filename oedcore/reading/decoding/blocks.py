@@ -11,7 +11,6 @@ import xarray as xr
 
 from ...common import Floats, Ints, Mask
 from ..finding.datasets import Reader
-from .areas import Areas
 from .layout import Layout
 from .patches import Patches, weighted_means
 from .values import decode_values, value_attributes
@@ -28,26 +27,8 @@ class Decoder:
     """The cells to keep, as positions in the flattened spatial dimensions."""
     weights: Floats | None
     """Each plant type's share of each kept cell."""
-    areas: Areas
     patches: Patches | None = None
     """With these, `cells` counts the cells that the stored entries are weighted into."""
-
-    @property
-    def area_m2(self) -> Floats | None:
-        """The land area of each kept cell, or None if it cannot be known."""
-        return self.areas.of(self.cells)[0]
-
-    @property
-    def area_included(self) -> bool:
-        """Whether the values are already sums over their cells."""
-        return self.areas.included
-
-    @property
-    def area_notes(self) -> tuple[str, ...]:
-        """What a total rests on; or, without areas, why not and what to do."""
-        if self.area_included:
-            return (f"{self.layout.variable} is already a sum over each cell (area: sum), so no areas were applied.",)
-        return self.areas.of(self.cells)[1]
 
     def keep(self, cells: Mask) -> "Decoder":
         return replace(self, cells=self.cells[cells], weights=None if self.weights is None else self.weights[:, cells])

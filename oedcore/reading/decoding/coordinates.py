@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -19,6 +20,9 @@ from .values import decoded
 LATTICE_SPARSITY = 50
 """A list of cells is taken to lie on a grid if that grid has at most this many cells for each one listed."""
 MOVED_DEGREES = 1e-3
+MOST_RESTORED = 100_000
+GAP = 1.75
+"""A step along an axis that is this many times its neighbour is a gap, not a wide cell."""
 _GRIDS: WeakValueDictionary[bytes, Grid] = WeakValueDictionary()
 """Grids in use, by a digest of what was stored, so that thousands of files share one."""
 
@@ -51,12 +55,17 @@ def grid_of(lat: Floats, lon: Floats) -> Grid:
     """With its rows and columns, if the cells lie on any."""
     placed = np.isfinite(lat + lon)
     rows, columns = np.unique(lat[placed]), np.unique(lon[placed])
-    if len(rows) * len(columns) <= placed.sum():
-        return Grid(lat, lon, rows, columns)
-    if len(rows) * len(columns) <= LATTICE_SPARSITY * placed.sum() and len(rows) + len(columns) <= placed.sum():
-        unbroken = np.sort(wrap_longitude(columns, western_edge(columns)))
-        return Grid(lat, lon, _fill_gaps(rows), np.sort(wrap_longitude(_fill_gaps(unbroken))))
-    return Grid(lat, lon)
+    whole = len(rows) * len(columns) <= placed.sum()
+    if not whole and (
+        len(rows) * len(columns) > LATTICE_SPARSITY * placed.sum() or len(rows) + len(columns) > placed.sum()
+    ):
+        return Grid(lat, lon)
+    unbroken = np.sort(wrap_longitude(columns, western_edge(columns)))
+    if not whole:
+        rows, unbroken = _even_axis(rows), _even_axis(unbroken)
+    if len(unbroken := _without_gaps(unbroken)) > len(columns):
+        columns = np.sort(wrap_longitude(unbroken).round(10))
+    return Grid(lat, lon, _without_gaps(rows), columns)
 
 
 def read_cover(dataset: xr.Dataset, space: tuple[str, ...]) -> tuple[Floats, list[str]]:
@@ -130,11 +139,35 @@ def _check_units(north: xr.Variable, east: xr.Variable, names: tuple[str, str]) 
     return notes
 
 
-def _fill_gaps(axis: Floats) -> Floats:
+def _without_gaps(axis: Floats) -> Floats:
+    """Restore rows or columns that were left out, as those of the sea are when a table of land cells is unstacked.
+
+    Three equal steps in a row are no gaps, but a coarser part of the grid.
+    """
+    steps = np.diff(axis)
+    if len(steps) < 2 or steps.max() <= GAP * steps.min():
+        return axis
+    equal = np.isclose(steps[:-2], steps[1:-1], rtol=0.05) & np.isclose(steps[2:], steps[1:-1], rtol=0.05)
+    coarse = np.convolve(np.append(equal, False), [1, 1, 1])[: len(steps)] > 0
+    widths = steps.copy()
+    for order in (np.arange(len(steps)), np.arange(len(steps))[::-1]):
+        for before, step in pairwise(order):
+            if not coarse[step] and widths[step] > GAP * widths[before]:
+                widths[step] = widths[before]
+    counts = (steps / widths).round().astype(int) - 1
+    if counts.sum() > MOST_RESTORED:
+        return axis
+    restored = [
+        np.linspace(axis[gap] + widths[gap], axis[gap + 1] - widths[gap], counts[gap]) for gap in np.flatnonzero(counts)
+    ]
+    return np.sort(np.concatenate([axis, *restored]))
+
+
+def _even_axis(axis: Floats) -> Floats:
     """Restore the rows or columns of an evenly spaced axis that no listed cell lies on."""
     if len(axis) < 2:
         return axis
     steps = (axis - axis[0]) / np.diff(axis).min()
-    if steps[-1] > 100_000 or np.abs(steps - steps.round()).max() > 0.05:
+    if steps[-1] > MOST_RESTORED or np.abs(steps - steps.round()).max() > 0.05:
         return axis
     return np.interp(np.arange(steps[-1].round() + 1), steps.round(), axis)

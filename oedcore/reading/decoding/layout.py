@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,8 +20,13 @@ __all__ = ["COVER", "NAMES", "ROLES", "Layout", "NoOutputError", "SingleSiteErro
 NEVER_MEMBERS = r".*(lev|depth|height|layer|soil|pft|band|type|tile).*|z"
 YEARS, WITHIN_YEAR = r"years?|yr", r"months?|mon|doy|day_?of_?year|days?"
 SPLIT = f"{YEARS}|{WITHIN_YEAR}"
-TILE_SHARES = "frac"
-"""JULES's share of each cell under each surface type, the plant types first."""
+TYPE_SHARES = {
+    "frac": ("pft", "tile"),  # JULES, whose plant types are the first of its tiles
+    **dict.fromkeys(("VEGET_MAX", "VEGET_COV_MAX", "maxvegetfrac"), ("veget", "pft")),  # ORCHIDEE
+    "patchfrac": ("patch",),  # CABLE
+    "cover_fract": ("tiles", "tile"),  # JSBACH
+}
+"""Variables with the share of each cell's land under each plant type, and the dimensions that they weight."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ def find_layout(
     variable: str,
     dims: Mapping[str, str],
     index: Mapping[str, int],
-    grid_file: tuple[str, xr.Dataset] | None,
+    grid_files: Sequence[tuple[str, xr.Dataset]],
     *,
     alone: bool,
 ) -> tuple[Layout, Positions]:
@@ -62,7 +67,7 @@ def find_layout(
     sizes = {str(dim): size for dim, size in dataset.variables[variable].sizes.items()}
     member, time, within = _member_and_time(dataset, name, variable, dims, index)
     free = {dim: size for dim, size in sizes.items() if dim not in (member, time, within)}
-    positions = locate(dataset, name, variable, {d: n for d, n in free.items() if d not in index}, dims, grid_file)
+    positions = locate(dataset, name, variable, {d: n for d, n in free.items() if d not in index}, dims, grid_files)
     space = tuple(dim for dim in free if dim in positions.sizes)
     rest = [dim for dim in free if dim not in space]
     if not space and math.prod(sizes[dim] for dim in rest if dim not in index) > 1 and not (alone and member is None):
@@ -77,8 +82,8 @@ def find_layout(
     open_dims = [dim for dim in rest if dim not in index]
     plant_type = next((dim for dim in open_dims if cover is not None and has_cover and dim in cover.dims), None)
     shares = None
-    if plant_type is None and (plant_type := _tiles(dataset, open_dims, {*space, member, time}, sizes)):
-        shares = dataset.variables[TILE_SHARES].encoding.get("path", TILE_SHARES)
+    if plant_type is None:
+        plant_type, shares = _weighted_types(dataset, open_dims, {*space, member, time}, sizes)
     rest = [dim for dim in rest if dim != plant_type]
 
     _check_index(index, variable, {dim: sizes[dim] for dim in rest})
@@ -122,13 +127,17 @@ def _member_and_time(
     return next(iter(options["member"]), None), next(iter(options["time"]), None), within[0] if split else None
 
 
-def _tiles(dataset: xr.Dataset, dims: list[str], known: set[str | None], sizes: Mapping[str, int]) -> str | None:
-    """The dimension of plant types or tiles, if the file has JULES's shares for it."""
-    shares = dataset.variables.get(TILE_SHARES)
-    types = [] if shares is None else [size for dim, size in shares.sizes.items() if dim not in known]
-    return next(
-        (dim for dim in dims if dim in ("pft", "tile") and len(types) == 1 and 1 < sizes[dim] <= types[0]), None
-    )
+def _weighted_types(
+    dataset: xr.Dataset, dims: list[str], known: set[str | None], sizes: Mapping[str, int]
+) -> tuple[str | None, str | None]:
+    """The dimension of plant types or tiles, and the variable with their shares, if the file has one."""
+    for name, weighted in TYPE_SHARES.items():
+        if (shares := dataset.variables.get(name)) is not None:
+            types = [size for dim, size in shares.sizes.items() if dim not in known]
+            for dim in dims:
+                if dim.lower() in weighted and len(types) == 1 and 1 < sizes[dim] <= types[0]:
+                    return dim, shares.encoding.get("path", name)
+    return None, None
 
 
 def _check_index(index: Mapping[str, int], variable: str, rest: Mapping[str, int]) -> None:

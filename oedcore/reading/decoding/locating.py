@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -27,26 +27,30 @@ def locate(
     variable: str,
     free: Mapping[str, int],
     given: Mapping[str, str],
-    grid_file: tuple[str, xr.Dataset] | None,
+    grid_files: Sequence[tuple[str, xr.Dataset]],
 ) -> Positions:
     """`free` are the variable's dimensions that are not known to count members or time."""
     own = _own_positions(dataset, variable, given)
-    if grid_file is None:
+    if not grid_files:
         if own is None:
             raise _no_positions(dataset, name, variable, free, given)
         return own
-    grids = [_without_time(grid_file[1], grid) for grid in all_positions(grid_file[1], given)]
-    if own is not None and (not grids or any(_lies_on(own, grid, free) for grid in grids)):
-        return own  # the grid file is there for its areas, and may list the cells in another order
-    for grid in grids:
-        if fitted := _fitted(grid, grid_file[1], dataset, free):
-            return replace(fitted, notes=(f"Positions are from {grid_file[0]}.", *fitted.notes), own=False)
+    grids = [
+        (file, home, _without_time(home, grid)) for file, home in grid_files for grid in all_positions(home, given)
+    ]
+    if own is not None and (not grids or any(_lies_on(own, grid, free) for *_, grid in grids)):
+        return own  # the grid files are there for their areas, and may list the cells in another order
+    for file, home, grid in grids:
+        if fitted := _fitted(grid, home, dataset, free):
+            return replace(fitted, notes=(f"Positions are from {file}.", *fitted.notes), own=False)
     if not grids:
         raise InputError(
-            f"The grid file {grid_file[0]} has no latitude and longitude. Name them with --dim lat=NAME --dim lon=NAME."
+            f"The grid file {listing(file for file, _ in grid_files)} has no latitude and longitude. Name them with "
+            "--dim lat=NAME --dim lon=NAME."
         )
+    file, _, grid = grids[0]
     raise InputError(
-        f"The grid of {grid_file[0]} ({_shape(grids[0].sizes)}) does not fit {variable} in {name} ({_shape(free)}). "
+        f"The grid of {file} ({_shape(grid.sizes)}) does not fit {variable} in {name} ({_shape(free)}). "
         "Give --grid-file the grid that the model ran on."
     )
 

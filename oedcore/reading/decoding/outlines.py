@@ -1,12 +1,14 @@
-"""Cell areas worked out from a grid's own geometry: its bounds, its axes or its neighbouring cells."""
+"""Cell edges and areas worked out from a grid's own geometry: its bounds, its axes or its neighbouring cells."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
-from ...common import Floats
+from ...common import Floats, Ints
 from ...geometry import EARTH_RADIUS_KM, Grid, unit_vectors
-from .coordinates import degrees
-from .roles import attributes, text
+from .coordinates import GAP, degrees
+from .roles import angle_units, attributes
 
 SPHERE_M2 = (1000 * EARTH_RADIUS_KM) ** 2
 """Square metres in a steradian."""
@@ -20,42 +22,61 @@ ORIGINS = BOUNDS, AXES, NEIGHBOURS, LATTICE, NO_GRID = (
 """The most trusted first."""
 
 
-def areas_from_positions(
-    dataset: xr.Dataset, names: tuple[str, str] | None, sizes: dict[str, int], grid: Grid
-) -> tuple[Floats | None, str]:
-    """Square metres for every cell, if they can be known, and where they came from."""
+@dataclass(frozen=True, eq=False)
+class Outline:
+    origin: str
+    """One of `ORIGINS`."""
+    m2: Floats | None = None
+    """(cells,): the area within each cell's edges."""
+    lat: Floats | None = None
+    lon: Floats | None = None
+    """In degrees, if known: (cells, 2) for cells between two parallels and two meridians, or (cells, corners)."""
+
+    def at(self, cells: Ints) -> "Outline":
+        """Of these cells; NaN where one is -1."""
+
+        def taken(values: Floats | None) -> Floats | None:
+            return None if values is None else np.where(cells < 0, np.nan, values[cells].T).T
+
+        return Outline(self.origin, taken(self.m2), taken(self.lat), taken(self.lon))
+
+
+def find_outline(dataset: xr.Dataset, names: tuple[str, str] | None, sizes: dict[str, int], grid: Grid) -> Outline:
+    """`names` are those of the latitude and longitude whose bounds apply, if any do."""
     lat = lon = None
     if names:
         lat, lon = (_corners(dataset, name, sizes) for name in names)
     if lat is not None and lon is not None and lat.shape == lon.shape:
         area = _rectangles(lat, lon) if lat.shape[1] == 2 else _polygons(lat, lon)
         if (area > 0).any():
-            return SPHERE_M2 * area, BOUNDS
+            return Outline(BOUNDS, SPHERE_M2 * area, lat, lon)
     shape = [size for size in sizes.values() if size > 1]
     if grid.lat_axis is not None and grid.lon_axis is not None:
-        whole = len(shape) == 2 and len(grid.lat_axis) * len(grid.lon_axis) <= len(grid)
-        if (between := _between_axes(grid, grid.lat_axis, grid.lon_axis, even=not whole)) is not None:
-            return SPHERE_M2 * between, AXES if whole else LATTICE
+        whole = len(shape) == 2 and len(np.unique(grid.lat)) * len(np.unique(grid.lon)) <= len(grid)
+        if edges := _between_axes(grid, grid.lat_axis, grid.lon_axis, even=not whole):
+            return Outline(AXES if whole else LATTICE, SPHERE_M2 * _rectangles(*edges), *edges)
     if len(shape) == 2:
         points = grid.points.reshape(*shape, 3)
         across, along = (_spacing(points, axis) for axis in (0, 1))
-        area = np.linalg.norm(np.cross(across, along), axis=-1).ravel()
-        return SPHERE_M2 * area, NEIGHBOURS
-    return None, NO_GRID
+        return Outline(NEIGHBOURS, SPHERE_M2 * np.linalg.norm(np.cross(across, along), axis=-1).ravel())
+    return Outline(NO_GRID)
 
 
 def _spacing(points: Floats, axis: int) -> Floats:
-    """The step from cell to cell along an axis: the mean of the two sides, or the one side that has a neighbour."""
+    """The step from cell to cell along an axis: the mean of the two sides, or one if the other is an edge or a gap."""
     steps = np.diff(points, axis=axis, prepend=np.nan, append=np.nan)
     before, after = np.delete(steps, -1, axis), np.delete(steps, 0, axis)
-    return np.where(np.isnan(before), after, np.where(np.isnan(after), before, (before + after) / 2))
+    back, on = (np.nan_to_num(np.linalg.norm(each, axis=-1, keepdims=True), nan=np.inf) for each in (before, after))
+    back, on = np.where(back == 0, np.inf, back), np.where(on == 0, np.inf, on)
+    return np.where(back > GAP * on, after, np.where(on > GAP * back, before, (before + after) / 2))
 
 
 def _corners(dataset: xr.Dataset, name: str, sizes: dict[str, int]) -> Floats | None:
     """A coordinate's bounds in degrees, (cells, 2 or more)."""
     centre = dataset.variables[name]
     declared = attributes(centre).get("bounds")
-    found = [each for each in (str(declared), f"{name}_bnds", f"{name}_bounds") if each in dataset.variables]
+    usual = (f"{name}_bnds", f"{name}_bounds", name.replace("grid_center_", "grid_corner_"))  # the last is SCRIP's
+    found = [each for each in (str(declared), *usual) if each in dataset.variables and each != name]
     if not found:
         return None
     bounds = dataset.variables[found[0]]
@@ -63,7 +84,7 @@ def _corners(dataset: xr.Dataset, name: str, sizes: dict[str, int]) -> Floats | 
     if not extra or bounds.sizes[extra[-1]] < 2 or not set(centre.dims) & set(sizes) <= set(bounds.dims):
         return None
     corners = bounds.sizes[extra[-1]]
-    return degrees(bounds, {**sizes, extra[-1]: corners}, text(centre, "units")).reshape(-1, corners)
+    return degrees(bounds, {**sizes, extra[-1]: corners}, angle_units(centre)).reshape(-1, corners)
 
 
 def _rectangles(lat: Floats, lon: Floats) -> Floats:
@@ -86,8 +107,8 @@ def _polygons(lat: Floats, lon: Floats) -> Floats:
     return np.where(upright, _rectangles(lat[:, ::2], lon[:, ::2]), area)
 
 
-def _between_axes(grid: Grid, rows: Floats, columns: Floats, *, even: bool) -> Floats | None:
-    """Steradians of cells that reach halfway to the next row and column. `even` demands regular axes."""
+def _between_axes(grid: Grid, rows: Floats, columns: Floats, *, even: bool) -> tuple[Floats, Floats] | None:
+    """The edges of cells that reach halfway to the next row and column. `even` demands regular axes."""
     if len(rows) < 2 or len(columns) < 2:
         return None
     widest = np.diff(columns, append=columns[0] + 360).argmax()
@@ -95,11 +116,12 @@ def _between_axes(grid: Grid, rows: Floats, columns: Floats, *, even: bool) -> F
     columns = np.sort((columns - west) % 360)
     if even and any(np.ptp(np.diff(axis)) > 0.1 * np.diff(axis).min() for axis in (rows, columns)):
         return None
-    heights = np.diff(np.sin(np.radians(np.clip(_edges(rows), -90, 90))))
-    widths = np.radians(np.diff(_edges(columns)))
-    return np.interp(grid.lat, rows, heights) * np.interp((grid.lon - west) % 360, columns, widths)
+    lat, lon = _edges(rows, grid.lat), _edges(columns, (grid.lon - west) % 360)
+    return np.clip(lat, -90, 90), lon + west
 
 
-def _edges(axis: Floats) -> Floats:
+def _edges(axis: Floats, values: Floats) -> Floats:
+    """(values, 2): halfway to the neighbours of each on the axis."""
     middles = (axis[1:] + axis[:-1]) / 2
-    return np.concatenate([[2 * axis[0] - middles[0]], middles, [2 * axis[-1] - middles[-1]]])
+    edges = np.concatenate([[2 * axis[0] - middles[0]], middles, [2 * axis[-1] - middles[-1]]])
+    return np.column_stack([np.interp(values, axis, edges[:-1]), np.interp(values, axis, edges[1:])])

@@ -38,12 +38,12 @@ class Patches:
 
 
 def find_patches(
-    dataset: xr.Dataset, grid_file: xr.Dataset | None, dim: str, others: set[str | None], entries: Grid
+    dataset: xr.Dataset, grid_files: list[xr.Dataset], dim: str, others: set[str | None], entries: Grid
 ) -> tuple[Patches, Grid, str] | None:
     """If the vector along `dim` has weights: its patches, the grid of their cells, and a note."""
-    for home in (dataset, grid_file):
-        names = [] if home is None else _factors(home, dim, others, len(entries))
-        if home is None or not names:
+    for home in (dataset, *grid_files):
+        names = _factors(home, dim, others, len(entries))
+        if not names:
             continue
         placed = np.isfinite(entries.lat + entries.lon)
         places, cell = np.unique((entries.lat + 1j * entries.lon)[placed], return_inverse=True)
@@ -51,7 +51,7 @@ def find_patches(
         paths = tuple(variable.encoding.get("path", name) for name, variable in zip(names, variables, strict=True))
         patches = Patches(np.full(len(entries), -1), paths)
         patches.cell[placed] = cell
-        if home is grid_file:
+        if home is not dataset:
             first = [decoded(each.isel({d: 0 for d in each.dims if d != dim})) for each in variables]
             patches = replace(patches, factors=(), fixed=np.prod(first, axis=0, dtype=float))
         note = (

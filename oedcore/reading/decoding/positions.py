@@ -86,6 +86,14 @@ def _may_be_its_axes(plain: Positions, mapping: Projection) -> bool:
     return mapping.rotated or (kind != "latitude_longitude" and not text(plain.north, "units"))
 
 
+def with_mesh_positions(dataset: xr.Dataset) -> xr.Dataset:
+    """An ESMF mesh keeps longitude and latitude in one variable. Give each its own."""
+    centres = dataset.variables.get("centerCoords")
+    if centres is None or centres.ndim != 2 or centres.shape[1] != 2:
+        return dataset
+    return dataset.assign(lon=centres[:, 0], lat=centres[:, 1]).drop_vars("centerCoords")
+
+
 def all_positions(dataset: xr.Dataset, given: Mapping[str, str]) -> Iterator[Positions]:
     """Every grid that a file describes, once each."""
     lats, lons = ([dataset.variables[name] for name in matches(dataset, role, given.get(role))] for role in COMPASS)

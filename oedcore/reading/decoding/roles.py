@@ -77,7 +77,17 @@ def matches(dataset: xr.Dataset, role: str, given: str | None) -> list[str]:
     return found or [name for name, v in variables.items() if re.fullmatch(described, text(v, "long_name"))]
 
 
+def counts_faces(dataset: xr.Dataset, dim: str) -> bool:
+    """GEOS marks the faces of its cube with the ensemble's axis, "e". Unlike members, they lie in different places."""
+    if dim not in dataset.variables or text(dataset.variables[dim], "axis") != "e":
+        return False
+    positions = [dataset.variables[name] for role in COMPASS for name in matches(dataset, role, None)]
+    return any(not each.isel({dim: 0}).equals(each.isel({dim: -1})) for each in positions if dim in each.dims)
+
+
 def plays(dataset: xr.Dataset, dim: str, role: str) -> bool:
+    if counts_faces(dataset, dim):
+        return False
     if dim in dataset.variables:
         declared = [other for other in ROLES if by_attributes(dataset.variables[dim], other)]
         if declared:
@@ -93,6 +103,7 @@ def dimensions_for(dataset: xr.Dataset, name: str, variable: str, role: str, giv
             raise InputError(f"--dim {role}={given[role]}: the dimensions of {variable} in {name} are {listing(dims)}.")
         return [given[role]]
     dims = [dim for dim in dims if dim not in (given.get("member"), given.get("time"))]
+    dims = [dim for dim in dims if not counts_faces(dataset, dim)]
     along = [v for v in dataset.variables.values() if v.ndim == 1 and v.dims[0] in dims]
     declared = {v.dims[0] for v in along if by_attributes(v, role)}
     options = [dim for dim in dims if plays(dataset, dim, role)]

@@ -1,0 +1,146 @@
+"""The share of its cell that a value stands for: the fraction that `cell_methods`, or the model's convention, names."""
+
+import posixpath
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...common import Floats, Ints
+from ...errors import counted, listing
+from .ancillary import Ancillary
+from .layout import TYPE_SHARES, Layout
+from .methods import CellMethods
+
+LAND = r"land_?(area_?)?frac(tion)?(_pft)?|sftlf|fr_?land|frac(tion)?_?land|f_?land|contfrac|lsm_?frac|frac"
+AREA_TYPES = {
+    "land": LAND,
+    "trees": "treefrac",
+    "shrubs": "shrubfrac",
+    "crops": "cropfrac",
+    "natural_grasses": "grassfrac",
+    "pastures": "pasturefrac",
+    "vegetation": "vegfrac",
+    "bare_ground": "baresoilfrac",
+    "landuse": "fraclut",
+    "sector": "landcoverfrac",
+    "land_ice": "sftgif",
+    "sea": "sftof",
+}
+"""CF's area types, and the names of their fractions of the whole cell, in lower case."""
+LIKELY = r".*frac.*|sft..f?|lsm|land_?(sea_?)?mask|pct_(natveg|land)|.*land_?cover.*"
+"""Names of what may be a fraction that matters."""
+SUPPLY = "Give a file that has it with --grid-file."
+
+
+@dataclass(eq=False)
+class Fraction:
+    values: Floats
+    """(cells,): 1 where a value stands for its whole cell."""
+    used: list[Ancillary] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def may_be_fraction(name: str, standard_name: str, methods: CellMethods) -> bool:
+    named = re.fullmatch(f"{LAND}|{LIKELY}", name.lower()) or name == methods.mask or name in TYPE_SHARES
+    return bool(named) or standard_name.endswith("area_fraction")
+
+
+def find_fraction(maps: list[Ancillary], layout: Layout, methods: CellMethods, cells: Ints, land: bool) -> Fraction:
+    """`maps` are in order of trust. `land` says that the areas are already those of the land alone."""
+    maps = [each for each in maps if each.name != posixpath.basename(layout.shares or layout.variable)]
+    fraction = Fraction(np.ones(len(cells)))
+    for pattern, absent in _needed(maps, layout, methods):
+        if pattern == LAND and land:
+            continue
+        named = [each for each in maps if _is_named(each, pattern)]
+        if not any(_apply(fraction, each, cells) for each in named) and absent:
+            fraction.notes.append(f"Warning: {layout.variable} {absent}, so its total may be too large. {SUPPLY}")
+    stems = set(re.findall(r"[a-z]{3,}", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", layout.variable).lower()))
+    unused = [
+        each.label
+        for each in maps
+        if each.name not in [used.name for used in fraction.used]
+        and (not (fraction.used or land or layout.has_cover) or each.name.lower().removesuffix("frac") in stems)
+        and _would_matter(each, cells)
+    ]
+    if unused and methods.area_type != "all_area_types":
+        fraction.notes.append(
+            f"Warning: {listing(unused, 4)} may be the share of each cell that {layout.variable} stands for, but was "
+            'not used. If it is, say so in the variable\'s cell_methods: "area: mean where land (mask=NAME)".'
+        )
+    return fraction
+
+
+def _needed(maps: list[Ancillary], layout: Layout, methods: CellMethods) -> list[tuple[str, str]]:
+    """The names of each fraction to multiply by, and what to say if there is none."""
+    kind = methods.area_type
+    if kind == "all_area_types" or (methods.area_mean and not kind):
+        return []
+    absent = f"is a mean over {kind} only, and no fraction of {kind} was found" if kind else ""
+    if methods.mask and any(each.name == methods.mask for each in maps):
+        return [(re.escape(methods.mask.lower()), absent)]
+    if kind not in ("", "land"):
+        return [(AREA_TYPES.get(kind, f"{kind.removesuffix('s')}s?_?frac(tion)?"), absent)]
+    needed = [(LAND, absent)]
+    if posixpath.basename(layout.variable).startswith("FATES_"):
+        needed.append(("fates_fraction", "is per area of FATES's own columns, and FATES_FRACTION was not found"))
+    if shares := [each.name for each in maps if each.name in TYPE_SHARES and each.sliced]:  # one plant type was picked
+        needed.append((shares[0].lower(), ""))
+    return needed
+
+
+def _is_named(ancillary: Ancillary, pattern: str) -> bool:
+    if pattern == LAND and ancillary.sliced:  # JULES's `frac` is of a tile, and a domain file's of land
+        return False
+    by_standard = pattern == LAND and ancillary.attrs["standard_name"] == "land_area_fraction"
+    return by_standard or re.fullmatch(pattern, ancillary.name.lower()) is not None
+
+
+def _apply(fraction: Fraction, ancillary: Ancillary, cells: Ints) -> bool:
+    """Multiply by this map, if it has any share above 0 in these cells."""
+    samples = _shares(ancillary, cells)
+    if samples is None or not (samples > 0).any():
+        if ancillary.name != "frac":
+            fraction.notes.append(f"{ancillary.label} was not used: it has no fractions on the output's cells.")
+        return False
+    known = np.isfinite(samples)
+    samples = np.nan_to_num(samples)
+    values, label = samples.sum(axis=0) / np.maximum(known.sum(axis=0), 1), ancillary.label
+    if missing := int((~known.any(axis=0)).sum()):
+        fraction.notes.append(
+            f"Warning: {label} is missing, or no fraction, in {counted(missing, 'cell')} with values, which totals "
+            "leave out. Correct it, or remove it and give another with --grid-file."
+        )
+    if empty := int((values == 0).sum()) - missing:
+        fraction.notes.append(f"Left out of totals: {counted(empty, 'cell')} with values where {label} is 0.")
+    if np.abs(samples - values)[known].mean() > 0.01 * values.mean():
+        fraction.notes.append(
+            f"Warning: {label} changes with time or between members, and a total uses its mean. To be exact, multiply "
+            'the variable by it first, and set its cell_methods to "area: mean where all_area_types".'
+        )
+    fraction.values = fraction.values * values
+    fraction.used.append(ancillary)
+    return True
+
+
+def _shares(ancillary: Ancillary, cells: Ints) -> Floats | None:
+    """Its samples from 0 to 1, and NaN for what can be no share. The values tell percent, as units are often wrong."""
+    if ancillary.samples is None:
+        return None
+    samples = ancillary.samples[:, cells]
+    positive = samples[(samples > 0) & (samples <= 100.5)]
+    above_one = float((positive > 1.05).mean()) if positive.size else 0.0
+    stated = re.match(r"%|percent", ancillary.attrs["units"].lower()) is not None
+    if above_one > 0.5 or (stated and (above_one > 0 or positive.max(initial=0) < 0.9)):
+        samples = samples / 100
+    return np.where((samples >= -0.005) & (samples <= 1.05), np.clip(samples, 0, 1), np.nan)
+
+
+def _would_matter(ancillary: Ancillary, cells: Ints) -> bool:
+    """Whether it is a fixed map of shares, some well below 1; or a land fraction that could not be matched."""
+    shares = _shares(ancillary, cells)
+    if shares is None or not np.isfinite(shares).any():
+        return ancillary.name != "frac" and _is_named(ancillary, LAND)
+    is_fixed = np.allclose(shares, shares[0], equal_nan=True)
+    return is_fixed and 0 < float(np.nanmean(shares)) < 0.995
