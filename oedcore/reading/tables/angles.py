@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from .table import is_missing, tidy
+from .table import tidy
 from .words import side_of
 
 DECIMAL = re.compile(r"([+-]?)(\d+(?:\.\d*)?(?:e[+-]?\d+)?|\.\d+)", re.ASCII | re.IGNORECASE)
@@ -24,10 +24,6 @@ class Angle(NamedTuple):
     sign: str
     side: str
     """As written: "+" or "-", and N, S, E, W or O. Either may be empty."""
-
-
-def is_absent(cell: str) -> bool:
-    return is_missing(cell) or re.fullmatch(r"-9{3,5}([.,]0*)?", tidy(cell)) is not None
 
 
 def read_angle(cell: str) -> Angle | None:

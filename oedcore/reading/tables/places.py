@@ -13,14 +13,13 @@ from ...errors import InputError, counted, listing
 from ...geometry import wrap_longitude
 from ..blobs import Blob, PathLike
 from . import badm
-from .angles import is_absent
 from .cells import Row, cell_text
 from .formats import is_layer
 from .headings import LATITUDE, LONGITUDE, find_header, name_column
 from .layers import read_layer, single_parts
 from .positions import Positions, read_positions
 from .status import Status, read_status
-from .table import NoHeaderError, Table, looks_numeric, plain, read_table, tidy
+from .table import NoHeaderError, Table, is_absent, looks_numeric, plain, read_table, tidy
 from .words import words
 
 COSTS = ("cost", "costs", "price", "site cost")
@@ -84,11 +83,14 @@ def _sound_header(rows: list[Row]) -> tuple[list[str], int] | None:
     return badm.find_header(rows) or find_header(rows, checked=True)
 
 
+def clean_name(name: str) -> str:
+    return unicodedata.normalize("NFC", UNPRINTABLE.sub("", name))
+
+
 def _names(table: Table) -> list[str]:
     column = name_column(table)
     given = [""] * len(table.rows) if column is None else table.text(column)
-    given = [unicodedata.normalize("NFC", UNPRINTABLE.sub("", name)) for name in given]
-    return [name or f"line {row.line}" for name, row in zip(given, table.rows, strict=True)]
+    return [clean_name(name) or f"line {row.line}" for name, row in zip(given, table.rows, strict=True)]
 
 
 def _left_out(source: str, names: list[str], positions: Positions) -> list[str]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...common import Floats
 from ...errors import InputError
-from .angles import Angle, is_absent, read_angle
+from .angles import Angle, read_angle
 from .headings import LATITUDE, LONGITUDE, Axis, coordinate_columns, sexagesimal_columns
 from .hemispheres import FULL_NAME, UNKNOWN, column_sides, heading_side, meaning_of_o, remark_on_side, side_column
-from .table import Table, is_missing
+from .table import Table, is_absent, is_missing
 from .words import EITHER
 
 NOT_DEGREES = "is not a position in degrees. Write it as a decimal, such as -84.25."

@@ -7,9 +7,8 @@ import numpy as np
 
 from ...common import Mask
 from ...errors import counted, listing
-from .angles import is_absent
 from .headings import LATITUDE, candidates, qualifiers
-from .table import Table
+from .table import Table, is_absent
 from .wordings import CLOSED, NEGATION, OPEN, TICKS, end_year, says_closed, year_in, yes_or_no
 from .words import unbracketed, vocabulary, words
 

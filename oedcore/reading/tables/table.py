@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -26,6 +26,7 @@ LABEL = re.compile(r"(?<![a-z])(rcp|ssp|cmip|historical)|(?<!\d)(18|19|2[0-3])\d
 TOTALS = {"total", "totals", "sum", "mean", "average"}
 
 
+@lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """A column's name as lower-case words, without accents, punctuation or anything in brackets."""
     name = re.sub(r"[(\[][^)\]]*[)\]]", " ", name)
@@ -46,6 +47,8 @@ def split_units(heading: str) -> tuple[str, str]:
 
 def tidy(cell: str) -> str:
     """A number's text without the typography: true minus signs, grouping spaces, a spreadsheet's text marks."""
+    if NUMBER.fullmatch(cell):
+        return cell
     cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").lstrip("'")
     return re.sub(r"(?<=\d)[ '’](?=\d{3}(\D|$))", "", re.sub(r'^="(.*)"$', r"\1", cell)).strip()
 
@@ -56,6 +59,11 @@ def looks_numeric(cell: str) -> bool:
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
+
+
+def is_absent(cell: str) -> bool:
+    """Missing, or the fill value -9999 or one like it."""
+    return is_missing(cell) or ("99" in cell and re.fullmatch(r"-9{3,5}([.,]0*)?", tidy(cell)) is not None)
 
 
 @dataclass(frozen=True)
@@ -84,28 +92,29 @@ class Table:
 
     def numbers(self, column: int, clean: Callable[[str], str] = tidy) -> Floats:
         """A column's values, NaN where one is missing."""
-        cells = [clean(cell) for cell in self.text(column)]
-        marks = _decimal_marks(cells) or self._marks_elsewhere
-        values = np.full(len(cells), np.nan)
-        for index, (row, cell) in enumerate(zip(self.rows, cells, strict=True)):
+        texts = self.text(column)
+        cells = {text: clean(text) for text in dict.fromkeys(texts)}
+        shown = {text: _decimal_mark(cell) for text, cell in cells.items()}
+        marks = set(filter(None, shown.values())) or self._marks_elsewhere
+        usual = next(iter(marks)) if len(marks) == 1 else None
+        values = dict.fromkeys(cells, math.nan)
+        for text, cell in cells.items():
             if is_missing(cell):
                 continue
-            mark = _decimal_mark(cell) or (next(iter(marks)) if len(marks) == 1 else None)
+            mark = shown[text] or usual
             if mark is None and EITHER_WAY.fullmatch(cell) and ("," in cell or self.separator == ";"):
-                raise self.complaint(
-                    row,
-                    column,
-                    "could be a decimal or thousands. Drop the thousands separator, or add a decimal place.",
-                )
-            value = _to_float(cell, mark or ".")
-            if value is None:
-                raise self.complaint(row, column, "is not a number. Correct it, or leave the cell empty.")
-            values[index] = value
-        return values
+                problem = "could be a decimal or thousands. Drop the thousands separator, or add a decimal place."
+            elif (value := _to_float(cell, mark or ".")) is None:
+                problem = "is not a number. Correct it, or leave the cell empty."
+            else:
+                values[text] = value
+                continue
+            raise self.complaint(self.rows[texts.index(text)], column, problem)
+        return np.array([values[text] for text in texts], dtype=float)
 
     @cached_property
     def _marks_elsewhere(self) -> set[str]:
-        return _decimal_marks(tidy(cell) for row in self.rows[:2000] for cell in row.cells)
+        return {mark for row in self.rows[:2000] for cell in row.cells if (mark := _decimal_mark(tidy(cell)))}
 
 
 def _decimal_mark(cell: str) -> str | None:
@@ -116,10 +125,6 @@ def _decimal_mark(cell: str) -> str | None:
     if len(marks) > 1 and len(set(marks)) == 1:  # grouping; or a date, which shows nothing
         return {".": ",", ",": "."}[marks[0]] if re.fullmatch(r"[+-]?\d{1,3}([.,]\d{3})+", cell) else None
     return marks[-1] if marks else None
-
-
-def _decimal_marks(cells: Iterable[str]) -> set[str]:
-    return {mark for cell in cells if (mark := _decimal_mark(cell))}
 
 
 def _to_float(cell: str, mark: str) -> float | None:

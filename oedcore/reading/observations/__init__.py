@@ -1,0 +1,1 @@
+"""What real towers measured, from tidy tables and ONEFlux downloads, as monthly or annual means."""
