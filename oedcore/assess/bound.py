@@ -52,12 +52,15 @@ def check_bound(model: LinearGaussian, k: int) -> None:
 
 def _ceiling(model: LinearGaussian, problem: Problem, wait: bool) -> float:
     """What all the open sites would add. It is infinite if that is round-off, or is slow and there is no `wait`."""
+    ceiling, rest = math.inf, problem.model
     with suppress(RoundOffError):
-        return problem.model.total_information if wait or problem.model.total_information_cost == "quick" else math.inf
+        if wait or rest.total_information_cost == "quick":
+            ceiling = rest.total_information
     with suppress(RoundOffError):  # the whole model may have a stable form that the conditional one lacks
-        if problem.network.readings.is_plain and model.total_information_cost != "refused":
-            return model.total_information - problem.network.information
-    return math.inf
+        cost = model.total_information_cost
+        if problem.network.readings.is_plain and (cost == "quick" or (wait and cost == "slow" and math.isinf(ceiling))):
+            ceiling = min(ceiling, model.total_information - problem.network.information)
+    return ceiling
 
 
 def _independent_noise(model: LinearGaussian, problem: Problem) -> Floats | None:

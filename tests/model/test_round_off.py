@@ -55,7 +55,7 @@ def exact_information(model):
 )
 def test_design_bound_and_all_sites_are_in_order_and_exact(power, goal, error, form, has_tower):
     members, samples = form
-    data = SMALL[members].isel(lat=[0]) if samples == "record" else SMALL[members]
+    data = SMALL[members].isel(lon=[0, 1]) if samples == "record" else SMALL[members]
     existing, k = [0] * has_tower, 1 if samples == "record" else 2
     options = {"goal": goal, "model_error": error[0], "model_error_km": error[1], "noise_sd": SIZE * 10.0**power}
     try:
