@@ -15,8 +15,9 @@ import netCDF4
 import numpy as np
 
 import oedcore
-from oedcore.model.fitting import FitOptions, FittedModel
+from oedcore.model.fitting import FittedModel
 from oedcore.model.goals import member_means, resolve_goals, total_weights
+from oedcore.model.options import FitOptions
 from oedcore.model.reduction import reduce_ensemble
 
 from .scale import MEMBER_BYTES, peak_gb, write_selm

@@ -8,7 +8,7 @@ import numpy as np
 
 import oedcore
 from oedcore import LinearGaussian
-from oedcore.selection.algorithms import ALGORITHMS
+from oedcore.settings import ALGORITHMS
 from tests import oracle
 
 from .timing import describe_machine, fastest, heading, met, row

@@ -8,8 +8,8 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.errors import counted
-from oedcore.planning.settings import Settings
 from oedcore.planning.workspace import Workspace
+from oedcore.settings import Settings
 
 from .files.ensembles import ENSEMBLES, start_reading
 from .files.sources import DataSource

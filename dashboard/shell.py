@@ -5,7 +5,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from oedcore.errors import InputError
-from oedcore.planning.settings import DEFAULTS
+from oedcore.settings import DEFAULTS
 
 from .charts import asset, prepare_charts
 from .files.sources import DataSource

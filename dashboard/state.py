@@ -8,9 +8,8 @@ import streamlit as st
 
 from oedcore.errors import listing
 from oedcore.planning.request import Request
-from oedcore.planning.roles import GOAL_ROLES, ROLES
-from oedcore.planning.settings import DEFAULTS, Settings, from_link
 from oedcore.reading.blobs import Blob
+from oedcore.settings import DEFAULTS, SIDE_FILES, Settings, from_link
 
 from .files.sources import DataSource, folder_files, launch_source
 from .server import launch
@@ -68,7 +67,7 @@ class Visit:
         if not self.awaiting_data and other_files:
             kept = replace(self.settings.only("select", "site"), pin=(), ban=(), allow_box=(), exclude_box=())
             self.settings, self.second = replace(kept, grid_file=_defaults(source).grid_file), None
-            self.detach(*GOAL_ROLES)
+            self.detach("goal_region", "goal_table")
         reopened = self.request.reopened if self.awaiting_data or not other_files else None
         self.touch()
         self.amend(reopened=reopened)
@@ -95,7 +94,7 @@ class Visit:
         query = replace(self.settings, grid_file=()).to_texts()
         query |= {name: [value] for name, value in self.view.items() if value != VIEWS[name][0]}
         source, first = self.source, launch_source(launch.current)
-        private = [role for role in ROLES if self.request.files(role)]
+        private = [role for role in SIDE_FILES if self.request.files(role)]
         if source.files != first.files:
             if names := [file.listed_as for file in source.files if file.listed_as]:
                 query["file"] = names
@@ -127,7 +126,7 @@ def from_query(given: Mapping[str, list[str]]) -> Visit:
         source = replace(source, parameters=listed[tables[0]]) if tables else source
     else:
         mangled.append("file")
-    uploads = [name for name in query.pop("uploads", []) if name in (*ROLES, "ensemble", "parameters")]
+    uploads = [name for name in query.pop("uploads", []) if name in (*SIDE_FILES, "ensemble", "parameters")]
     visit = Visit(source)
     for name, values in VIEWS.items():
         if (value := query.pop(name, values)[0]) in values:

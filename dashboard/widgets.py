@@ -12,7 +12,7 @@ import streamlit as st
 from oedcore import Plan
 from oedcore.common import Progress
 from oedcore.errors import InputError
-from oedcore.planning.settings import DEFAULTS, OPTIONS
+from oedcore.settings import DEFAULTS, OPTIONS
 
 from .state import current
 
@@ -130,7 +130,7 @@ def typed(label: str, name: str, example: str, **options: Any) -> None:
     visit = current()
 
     def apply(text: str) -> None:
-        texts = text.split() if OPTIONS[name]["repeat"] else [text.strip()]
+        texts = text.split() if OPTIONS[name].repeat else [text.strip()]
         settings = visit.settings.with_texts({name: texts}) if text.strip() else DEFAULTS
         visit.change(**{name: getattr(settings, name)})
 

@@ -13,9 +13,9 @@ from .version import VERSION
 if TYPE_CHECKING:
     from .assess.api import best_shrinkage, held_out, stability
     from .assess.bound import upper_bound
-    from .model.fitting import fit
     from .model.gaussian import LinearGaussian
     from .model.store import load_model, save_model
+    from .planning.fit import fit
     from .plans import Plan, plan
     from .reading.ensemble import open_ensemble
     from .selection.choose import refine, select
@@ -46,7 +46,7 @@ __all__ = [
 _HOMES = {
     "assess.api": ("best_shrinkage", "held_out", "stability"),
     "assess.bound": ("upper_bound",),
-    "model.fitting": ("fit",),
+    "planning.fit": ("fit",),
     "model.gaussian": ("LinearGaussian",),
     "model.store": ("load_model", "save_model"),
     "plans": ("Plan", "plan"),

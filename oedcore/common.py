@@ -10,6 +10,11 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
+Point = tuple[float, float]
+"""Latitude and longitude."""
+Box = tuple[float, float, float, float]
+"""South, north, west, east. West above east means the box crosses the date line."""
+
 Progress = Callable[[float], None]
 """Told the share of the work that is done. It may raise to abandon the work."""
 

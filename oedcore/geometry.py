@@ -8,12 +8,10 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from .cache import Cache
-from .common import Floats, Ints, Mask
+from .common import Box, Floats, Ints, Mask
 
 EARTH_RADIUS_KM = 6371.0088
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
-Box = tuple[float, float, float, float]
-"""South, north, west, east. West above east means the box crosses the date line."""
 
 
 def wrap_longitude(lon: ArrayLike, west: float = -180.0) -> Floats:

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -15,11 +15,12 @@ from .figures.plans import main_curve, plan_map
 from .figures.style import Figure
 from .planning import answers, goals
 from .planning.analysis import Analysis
-from .planning.keywords import HELP, Options, SideFile
+from .planning.keywords import SideFile
 from .planning.origin import Files, Origin
 from .planning.request import Request, large_blob
 from .planning.sweep import sweep_table
 from .reading.blobs import PathLike
+from .settings import OPTIONS
 
 if TYPE_CHECKING:
     import geopandas
@@ -116,7 +117,7 @@ class Plan(Analysis):
         saving.save(self, path, what)
 
 
-def plan(files: Files = None, **options: Unpack[Options]) -> Plan:
+def plan(files: Files = None, **options: Any) -> Plan:
     """Plan a sensor network.
 
     `files` is a NetCDF file, a Zarr store, a folder, a pattern, a list of files or a saved model; or a dataset, an
@@ -134,13 +135,11 @@ def _plotly(figure: Figure) -> "go.Figure":
 
 def _describe_keywords() -> None:
     """So that help() and a notebook's completion show each keyword."""
-    signature, types = inspect.signature(plan), Options.__annotations__
-    keywords = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-        for name, kind in types.items()
-    ]
+    signature = inspect.signature(plan)
+    keywords = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in OPTIONS]
     vars(plan)["__signature__"] = signature.replace(parameters=[signature.parameters["files"], *keywords])
-    plan.__doc__ = "\n".join([inspect.getdoc(plan) or "", "", *(f"{name}: {HELP[name]}" for name in types)])
+    lines = [f"{name}: {option.help}" for name, option in OPTIONS.items()]
+    plan.__doc__ = "\n".join([inspect.getdoc(plan) or "", "", *lines])
 
 
 _describe_keywords()

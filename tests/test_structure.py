@@ -6,7 +6,7 @@ from graphlib import TopologicalSorter
 from .conftest import ROOT
 
 FLOW = [
-    "version errors common limits files disk cache cores cluster geometry gazetteer",
+    "version errors common limits files disk cache cores cluster geometry gazetteer batching parse settings notes",
     "reading simulation",
     "model",
     "selection",

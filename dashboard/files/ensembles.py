@@ -6,8 +6,8 @@ from collections.abc import Hashable
 from oedcore import limits
 from oedcore.common import Progress
 from oedcore.planning.memo import Cache
-from oedcore.planning.settings import Settings
 from oedcore.planning.workspace import Workspace
+from oedcore.settings import Settings
 
 from ..jobs import Job, Runner
 from .sources import DataSource

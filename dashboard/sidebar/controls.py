@@ -5,11 +5,12 @@ from typing import Any
 
 import streamlit as st
 
+from oedcore.batching import DEFAULT_SHARE
 from oedcore.errors import InputError
 from oedcore.figures.style import LABELS
-from oedcore.model.reduction import Reduction
-from oedcore.selection.algorithms import ALGORITHMS, REVERSE
-from oedcore.selection.schedule import DEFAULT_SHARE
+from oedcore.model.reduced import Reduction
+from oedcore.selection.algorithms import REVERSE
+from oedcore.settings import ALGORITHMS
 
 from ..files.ensembles import start_reading
 from ..state import Visit

@@ -6,9 +6,9 @@ import streamlit as st
 
 from oedcore import InputError
 from oedcore.model.goals import TOTAL, goal_choices
-from oedcore.model.options import DEFAULT_KM
-from oedcore.model.reduction import Reduction
+from oedcore.model.reduced import Reduction
 from oedcore.selection.algorithms import NEED_DENSE
+from oedcore.settings import SETTINGS
 
 from ..state import Visit
 from ..widgets import bound, setting, typed
@@ -62,7 +62,14 @@ def details(visit: Visit, reduction: Reduction | None) -> None:
     text = "How wrong the model is, as a share of each value: 0.3 is 30%. It is your assumption, not a finding."
     number("Model error", "model_error", min_value=0.0, max_value=10.0, step=0.05, placeholder="0", help=text)
     text = "Errors this far apart have a correlation of 0.37. At 0, each site has its own."
-    number("Shared over (km)", "model_error_km", min_value=0.0, step=100.0, placeholder=f"{DEFAULT_KM:g}", help=text)
+    number(
+        "Shared over (km)",
+        "model_error_km",
+        min_value=0.0,
+        step=100.0,
+        placeholder=f"{SETTINGS['model_error_km'].usual:g}",
+        help=text,
+    )
     if TOTAL in (settings.goal or ()):
         typed("Total inside a box", "goal_box", "south,north,west,east", help="In degrees, such as 30,35,-90,-80.")
         side_file(visit, "goal_region")

@@ -13,12 +13,11 @@ from oedcore.figures.diagnostics import spectra_chart
 from oedcore.figures.layers import mean_layer, months_with_data, variance_layer
 from oedcore.figures.maps import month_map, site_map
 from oedcore.figures.plans import canvas_of
-from oedcore.model.reduction import Reduction
+from oedcore.model.reduced import Reduction
 from oedcore.planning.describe import facts, pairing
-from oedcore.planning.settings import Settings
 from oedcore.reading.contents.headers import output_variables
-from oedcore.reading.decoding.timeaxis import CALENDARS, STAMPS
 from oedcore.reading.finding.paths import find_sources
+from oedcore.settings import CALENDARS, STAMPS, Settings
 from oedcore.theory import spectra
 
 from .. import plans

@@ -5,7 +5,7 @@ import streamlit as st
 from oedcore import InputError, Plan
 from oedcore.assess.runs import FITS, Runs, by_members
 from oedcore.figures.emulator import ESTIMATORS, members_chart, relevance_bars
-from oedcore.model.emulator import PLENTY_OF_MEMBERS
+from oedcore.model.emulator.members import PLENTY_OF_MEMBERS
 
 from ..charts import chart
 from ..plans import planned, showing
@@ -74,8 +74,8 @@ def _card(visit: Visit, plan: Plan, estimator: str) -> Plan | None:
             meaning = "The share of the variance that the emulator predicts for a member left out of its fit."
             st.metric("Skill", f"{max(emulation.skill, 0):.0%}", help=meaning, width="content")
     for note in emulation.notes if emulation else ():
-        if note.startswith("Warning: "):
-            st.warning(literal(note))
+        if note.is_warning:
+            st.warning(literal(note.sentence))
         else:
             st.caption(literal(note))
     if not in_use:

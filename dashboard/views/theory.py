@@ -5,6 +5,7 @@ import time
 import streamlit as st
 
 from oedcore import theory
+from oedcore.batching import Batching
 from oedcore.figures.diagnostics import guarantee_surface
 from oedcore.figures.study import study_at_size, study_by_size, study_differences, study_spectra
 from oedcore.figures.style import LABELS
@@ -138,7 +139,7 @@ def _guarantees(visit: Visit) -> None:
     with right, explained():
         plan, k = planned(visit), visit.settings.k
         model = plan.model
-        q = min((visit.settings.method(model.n_sites).batching.sizes or (1,))[0], k)
+        q = min((Batching.parse(visit.settings.batch_size, model.n_sites).sizes or (1,))[0], k)
         eta = eta if q > 1 else 1.0
         theorems = {
             "greedy": theory.greedy_guarantee(gamma, eta, k, q),

@@ -8,13 +8,14 @@ from ..errors import counted
 from ..exports.saving import check_output
 from ..planning.describe import facts, pairing
 from .command import Command
-from .options import plan_from, plan_options
+from .options import named, with_options
+from .select import plan_from
 from .terminal import print_facts, print_notes, printable
 
 
 @click.command(cls=Command)
 @click.argument("files", nargs=-1)
-@plan_options("read", "model")
+@with_options(named("read", "model"))
 def inspect(files: tuple[str, ...], **values: Any) -> None:
     """Show what was found in an ensemble, what was dropped and why, and which file went with which row."""
     plan = plan_from(files, values)
@@ -33,7 +34,7 @@ def inspect(files: tuple[str, ...], **values: Any) -> None:
 @click.command(cls=Command)
 @click.argument("files", nargs=-1)
 @click.option("-o", "--output", required=True, metavar="MODEL.nc", help="Where to save the model.")
-@plan_options("read", "model")
+@with_options(named("read", "model"))
 def fit(files: tuple[str, ...], output: str, **values: Any) -> None:
     """Reduce an ensemble once and save the model. The other commands open it in the ensemble's place."""
     plan = plan_from(files, values)

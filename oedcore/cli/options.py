@@ -1,42 +1,30 @@
-"""Command-line options, made from the plan's own definitions."""
+"""Command-line options, made from the settings' declarations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import click
 
-from ..planning.keywords import OTHERS
-from ..planning.origin import Origin
-from ..planning.request import Request
-from ..planning.roles import GOAL_ROLES, ROLES
-from ..planning.settings import OPTIONS, flag
-from ..plans import Plan
-from .terminal import progress_bar
+from ..settings import OPTIONS, flag
 
 Function = Callable[..., None]
-FOR_EVERY_COMMAND = ("parameters", "scheduler")
 
 
-def plan_options(*groups: str) -> Callable[[Function], Function]:
-    """Add the data's options and these groups of settings; with `site`, the side files and the checks too."""
-    specs = {
-        name: (spec["metavar"], spec["help"], spec["repeat"])
-        for name, spec in OPTIONS.items()
-        if spec["group"] in groups
-    }
-    specs |= {role: (*spec, True) for role, spec in (ROLES if "site" in groups else GOAL_ROLES).items()}
-    others = OTHERS if "site" in groups else FOR_EVERY_COMMAND
-    specs |= {name: (*OTHERS[name], name == "against") for name in others}
+def named(*groups: str, among: Iterable[str] = OPTIONS) -> list[str]:
+    return [name for name in among if OPTIONS[name].group in groups]
 
+
+def with_options(names: list[str]) -> Callable[[Function], Function]:
     def decorate(command: Function) -> Function:
-        for name, (metavar, text, repeat) in reversed(specs.items()):
-            kind = {"metavar": metavar, "multiple": repeat} if metavar else {"is_flag": True}
-            command = click.option(flag(name), name, help=text, **kind)(command)
+        for name in reversed(names):
+            option = OPTIONS[name]
+            kind = {"metavar": option.metavar, "multiple": option.repeat} if option.metavar else {"is_flag": True}
+            command = click.option(flag(name), name, help=option.help, **kind)(command)
         return command
 
     return decorate
 
 
-def plan_from(files: tuple[str, ...], values: dict[str, Any]) -> Plan:
-    given = {name: value for name, value in values.items() if value not in (None, False, ())}
-    return Plan(Request(Origin.of(files or None)).changed(given, flag), watch=progress_bar)
+def given(values: dict[str, Any]) -> dict[str, Any]:
+    """Of what Click passes to a command, the options that were typed."""
+    return {name: value for name, value in values.items() if value not in (None, False, ())}

@@ -6,15 +6,23 @@ from typing import Any
 import click
 
 from ..exports.saving import check_output
+from ..planning.origin import Origin
+from ..planning.request import Request
+from ..plans import Plan
+from ..settings import OPTIONS, flag
 from .command import Command
-from .options import plan_from, plan_options
+from .options import given, with_options
 from .printing import print_plan
-from .terminal import print_notes
+from .terminal import print_notes, progress_bar
+
+
+def plan_from(files: tuple[str, ...], values: dict[str, Any]) -> Plan:
+    return Plan(Request(Origin.of(files or None)).changed(given(values), flag), watch=progress_bar)
 
 
 @click.command(cls=Command)
 @click.argument("files", nargs=-1)
-@plan_options("read", "model", "select", "site")
+@with_options(list(OPTIONS))
 @click.option(
     "-o", "--output", metavar="FILE", multiple=True, help="Write .csv, .geojson, .nc, .html, or .json (a saved design)."
 )

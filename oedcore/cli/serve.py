@@ -3,24 +3,23 @@
 import importlib.util
 import socket
 import sys
+from typing import Any
 
 import click
 
 from ..errors import InputError
 from ..files import shipped
 from ..reading.blobs import existing_path
+from ..settings import DEFAULTS, SETTINGS
 from .command import Command
+from .options import given, named, with_options
 
 FIRST_PORT = 8501
 
 
 @click.command(cls=Command)
 @click.argument("files", nargs=-1)
-@click.option("--parameters", metavar="TABLE", help="The members' parameters: a table or NetCDF.")
-@click.option("--variable", metavar="NAME", help="The output to open first.")
-@click.option("--units", metavar="UNITS", help="The variable's units, in place of the file's.")
-@click.option("--grid-file", metavar="FILE", multiple=True, help="Take positions, areas and fractions from such files.")
-@click.option("--pair-by", metavar="HOW", help="Pair members with rows by position, id, id+1, id-1 or a column's name.")
+@with_options([*named("read", "model", among=SETTINGS), "parameters"])
 @click.option("--folder", metavar="DIR", help="Let visitors open the files under this folder.")
 @click.option("--port", type=click.IntRange(1, 65535), help=f"Default: the first free one from {FIRST_PORT}.")
 @click.option("--host", default="localhost", show_default=True, help="The address to listen on. There is no login.")
@@ -42,18 +41,17 @@ FIRST_PORT = 8501
 def dashboard(
     files: tuple[str, ...],
     parameters: str | None,
-    variable: str | None,
-    units: str | None,
-    grid_file: tuple[str, ...],
-    pair_by: str | None,
     folder: str | None,
     port: int | None,
     host: str,
     base_path: str | None,
     origins: tuple[str, ...],
     no_browser: bool,
+    **values: Any,
 ) -> None:
     """Open the dashboard. FILES is an ensemble or a saved model; without it, the demo."""
+    texts = {name: list(value) if SETTINGS[name].repeat else [value] for name, value in given(values).items()}
+    settings = DEFAULTS.with_texts(texts)
     load_dashboard()
     from oedcore.dashboard.server.launch import Launch
     from oedcore.dashboard.server.proxies import Proxy
@@ -61,10 +59,10 @@ def dashboard(
 
     if folder and not existing_path(folder).is_dir():
         raise InputError(f"--folder {folder} is not a folder. Give the folder that holds the files.")
-    if files or parameters or grid_file:
-        _check_paths(files, parameters, grid_file)
+    if files or parameters or settings.grid_file:
+        _check_paths(files, parameters, settings.grid_file)
     listed = existing_path(folder).resolve() if folder else None
-    launch = Launch(files, parameters, variable, listed, grid_file, pair_by, units)  # as typed, for the export
+    launch = Launch(files, parameters, settings, listed)  # as typed, for the export
     serve(launch, host, _free_port(host, port), Proxy.parse(base_path, origins), open_browser=not no_browser)
 
 

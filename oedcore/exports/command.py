@@ -3,7 +3,7 @@
 from ..planning.analysis import Analysis
 from ..planning.origin import Origin
 from ..planning.request import CHECKS, Request
-from ..planning.settings import DEFAULTS, OPTIONS, Settings, as_texts, flag
+from ..settings import DEFAULTS, SETTINGS, Settings, as_texts, flag
 from .quoting import join_command
 
 
@@ -25,7 +25,7 @@ def command_words(request: Request, settings: Settings) -> list[str]:
         attachments = tuple(each for each in attachments if each[1] in request.paths)
     for name, values in texts.items():
         for text in values:
-            words += [flag(name), text] if OPTIONS[name]["metavar"] else [flag(name)]
+            words += [flag(name), text] if SETTINGS[name].metavar else [flag(name)]
     for role, blob in attachments:
         words += [flag(role), request.paths.get(blob, blob.name)]
     words += [flag(name) for name in CHECKS if name in request.checks]
@@ -51,7 +51,7 @@ def _undoing(request: Request, settings: Settings) -> dict[str, list[str]] | Non
         saved.settings.using(settings.algorithm) if settings.algorithm != saved.settings.algorithm else saved.settings
     )
     names = [name for name in (*start.to_texts(), "algorithm") if name not in settings.to_texts()]
-    if any(getattr(DEFAULTS, name) in (None, ()) or not OPTIONS[name]["metavar"] for name in names):
+    if any(getattr(DEFAULTS, name) in (None, ()) or not SETTINGS[name].metavar for name in names):
         return None
     return {name: as_texts(name, getattr(DEFAULTS, name)) for name in names}
 

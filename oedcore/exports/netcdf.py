@@ -11,7 +11,6 @@ from ..files import NETCDF_LOCK
 from ..planning import answers
 from ..planning.analysis import Analysis
 from ..planning.goals import goal_curves
-from ..planning.settings import OPTIONS
 from ..reading.finding.netcdf import writable_path
 from ..version import VERSION
 from .command import command_line
@@ -62,8 +61,9 @@ def _dataset(plan: Analysis) -> xr.Dataset:
         units = f", in {goal.units}" if goal.units else ""
         about_goal = {"prior_mean": goal.mean, "prior_sd": goal.prior_sd}
         dataset[name].attrs = {"long_name": f"standard deviation of {goal.label} after this site{units}"} | about_goal
-    used = {name: value for name, value in vars(model.options).items() if name in OPTIONS}
-    settings = vars(plan.settings) | used | {"samples": about.samples, "variable": ",".join(about.observed)}
+    settings = (
+        vars(plan.settings) | model.options.for_fit() | {"samples": about.samples, "variable": ",".join(about.observed)}
+    )
     attributes = answers.headline(plan) | {
         "title": "Sensor sites chosen by oedcore",
         "Conventions": "CF-1.10",

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from plotly.colors import sequential
 
-from ..common import Floats
+from ..common import Box, Floats
 from ..gazetteer import place_names
-from ..geometry import Box, position_label
+from ..geometry import position_label
 from ..planning.siting import Siting
 from ..selection.design import Design
 from .canvas import Canvas

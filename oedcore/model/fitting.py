@@ -1,6 +1,5 @@
 """The empirical linear-Gaussian model of an ensemble."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,16 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
-from ..common import Floats, Progress, silent
+from ..common import Floats
 from ..errors import InputError, counted, listing
-from ..geometry import Box, Grid
-from ..reading.ensemble import Ensemble
+from ..geometry import Grid
+from ..notes import Kind, Note, as_notes, warning
 from .covariance import Covariance, Dense, RoundOffError, diagonal_blocks
-from .emulator import Emulation
+from .emulator.emulation import Emulation
 from .errors.budget import Budget
 from .errors.sizes import Sizes
 from .gaussian import LinearGaussian
-from .goals import check_before_reading, check_goal, resolve_goals, total_weights
+from .goals import resolve_goals, total_weights
 from .learned import Learned, known_units
 from .noise import (
     Residual,
@@ -30,10 +29,9 @@ from .noise import (
     low_rank_noise,
     residual_matrix,
 )
-from .options import DEFAULT_KM, DEFAULT_NOISE_SHARE, FitOptions, check_options, settled
+from .options import FitOptions, settled
 from .readings import Readings
 from .reduced import Reduction
-from .reduction import reduce_ensemble
 from .regression import (
     Emulated,
     EmulatedRegression,
@@ -44,12 +42,11 @@ from .regression import (
 )
 from .structured import LEAST_SHARE_LEFT, Structured
 
-__all__ = ["DEFAULT_NOISE_SHARE", "FitOptions", "FittedModel", "check_options", "fit"]
-
 GOAL_OPTIONS = ("goal", "goal_box", "goal_region", "goal_table")
-OPTIMISTIC = (
-    "Warning: with no model error, the total's uncertainty is optimistic: it takes the model to be perfect but for "
-    "its parameters. Set --model-error; 0.3 means 30% of each value."
+OPTIMISTIC = warning(
+    "with no model error, the total's uncertainty is optimistic: it takes the model to be perfect but for "
+    "its parameters. Set --model-error; 0.3 means 30% of each value.",
+    Kind.ERRORS,
 )
 LOUD = 100
 """Instrument noise of more than this many times a variable's size was probably given in other units."""
@@ -132,21 +129,21 @@ class FittedModel(LinearGaussian):
         return None if self.emulated is None else self.emulated.emulation
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What was dropped or assumed on the way from the file, and why."""
         notes, varying = list(self.reduction.about.notes), self.reduction.varying
         if constant := [name for name in self.reduction.about.parameters if name not in varying]:
             notes.append(f"Constant parameters, which cannot be targets: {listing(constant)}.")
         for goal in self.options.goals:
-            notes += goal.notes
+            notes += as_notes(goal.notes, Kind.GOAL)
             if goal.sites is not None and not self.options.model_error:
                 notes.append(OPTIMISTIC)
         if unknown := int((~self.regression.learned.known).sum()):
-            notes.append(f"Left out {counted(unknown, 'member')} with no number for the goal.")
+            notes.append(Note(f"Left out {counted(unknown, 'member')} with no number for the goal.", Kind.MEMBERS))
         notes += self._noise_warnings()
         if self.emulation is not None:
             notes += self.emulation.notes
-        return tuple(dict.fromkeys(notes))
+        return as_notes(notes)
 
     @property
     def variance(self) -> Floats:
@@ -177,7 +174,7 @@ class FittedModel(LinearGaussian):
             changes["goals"] = resolve_goals(self.reduction, **wanted, known=self.options.goals)
         if unknown := [name for name in changes if name not in vars(self.options)]:
             raise InputError(f"refit cannot change {listing(unknown)}. Call fit again, or check the name.")
-        return FittedModel(self.reduction, replace(self.options, **changes), previous=self)
+        return FittedModel(self.reduction, self.options.changed(changes), previous=self)
 
     def resampled(self, weights: Floats) -> "FittedModel":
         return FittedModel(self.reduction, self.options, weights, previous=self)
@@ -296,8 +293,11 @@ class FittedModel(LinearGaussian):
         about, noise_sd = self.reduction.about, np.atleast_1d(np.array(self.noise_sd))
         sizes = (self.reduction.mean_absolute, *about.other_sizes)
         return [
-            f"Warning: the instrument noise of {name}, {sd:.3g}, is {sd / size:.0e} times its mean size, so the sites "
-            f"teach next to nothing and scores may be round-off. Give --noise-sd in its units ({units or 'none'})."
+            warning(
+                f"the instrument noise of {name}, {sd:.3g}, is {sd / size:.0e} times its mean size, so the sites "
+                f"teach next to nothing and scores may be round-off. Give --noise-sd in its units ({units or 'none'}).",
+                Kind.ERRORS,
+            )
             for name, units, sd, size in zip(about.observed, about.observed_units, noise_sd, sizes, strict=True)
             if sd > LOUD * size > 0
         ]
@@ -307,39 +307,3 @@ def check_block_size(sites: int, width: int) -> None:
     """Each site keeps the covariance of its own values twice: before any site is chosen, and as they are."""
     what = f"The covariances within {sites:,} sites of {width:,} values each"
     limits.check_memory(2 * sites * width**2, what, "Use fewer variables or months, or a smaller region.")
-
-
-def fit(
-    ensemble: Ensemble,
-    samples: str = "pooled",
-    targets: Sequence[str] | None = None,
-    noise_sd: float | Sequence[float] | None = None,
-    noise_fraction: float = 0.0,
-    *,
-    months: Sequence[int] | None = None,
-    shrinkage: float = 0.0,
-    years: float = 1,
-    model_error: float = 0.0,
-    model_error_km: float = DEFAULT_KM,
-    goal: str | Sequence[str] | None = None,
-    goal_box: Box | Sequence[Box] | None = None,
-    goal_region: Any = None,
-    goal_table: Any = None,
-    estimator: str = "sample",
-    client: Any = None,
-    progress: Progress = silent,
-) -> FittedModel:
-    """Regress every candidate site on the target parameters or the goals, reading a few members at a time.
-
-    The noise covariance is the residual's, shrunk towards its diagonal by `shrinkage`, plus instrument noise of
-    variance `(noise_sd² + (noise_fraction · mean)²) / years`, plus model error of `model_error` times each value's
-    size. `client` is a Dask client or a scheduler's address.
-    """
-    if not isinstance(ensemble, Ensemble):
-        raise InputError("fit takes an ensemble. Open the file with oedcore.open_ensemble first.")
-    options = FitOptions(targets, noise_sd, noise_fraction, shrinkage, years, model_error, model_error_km, estimator)
-    check_options(options, list(ensemble.parameters.columns), [each.variable for each in (ensemble, *ensemble.others)])
-    check_before_reading(ensemble, samples, months, check_goal(goal, goal_box, goal_region, goal_table), goal_table)
-    reduction = reduce_ensemble(ensemble, samples, months, client, progress, estimator)
-    goals = resolve_goals(reduction, goal, goal_box, goal_region, goal_table)
-    return FittedModel(reduction, replace(options, goals=goals))

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..common import Floats, Mask
+from ..common import Box, Floats, Mask
 from ..errors import InputError, listing, real_number
-from ..geometry import Box
+from ..notes import Kind, warning
+from ..parse import check_months
 from ..reading.ensemble import Ensemble
 from ..reading.pairing.roster import member_values
 from ..reading.tables.frames import as_blob
@@ -17,7 +18,7 @@ from ..reading.tables.layers import sites_inside
 from ..reading.units import parse_units
 from .options import Goal
 from .reduced import Reduction
-from .sampling import check_months, plan_samples
+from .sampling import plan_samples
 from .units import TotalUnits, total_units
 
 TOTAL = "total"
@@ -148,17 +149,12 @@ def _summed_rate(reduction: Reduction, units: TotalUnits) -> list[str]:
     if is_per_step and not re.search(r"\b(s|sec|seconds?|min|h|hr|hours?)\b", about.units):
         return []
     return [
-        f"Warning: {about.variable} is called a sum over time (time: sum), but its units ({about.units}) are a rate's, "
-        'and it was taken as one. If each value is a sum, give units with no time, such as --units "gC m-2".'
+        warning(
+            f"{about.variable} is called a sum over time (time: sum), but its units ({about.units}) are a rate's, "
+            'and it was taken as one. If each value is a sum, give units with no time, such as --units "gC m-2".',
+            Kind.GOAL,
+        )
     ]
-
-
-def member_numbers(reduction: Reduction, goal: Goal) -> Floats:
-    """Each member's value of the goal, without model error; NaN where it has none."""
-    if goal.values is not None:
-        return np.array(goal.values, dtype=float)
-    weights = total_weights(reduction, goal).ravel()
-    return member_means(reduction) @ weights + reduction.moments.shift[0] @ weights
 
 
 def member_means(reduction: Reduction) -> Floats:

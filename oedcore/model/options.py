@@ -1,18 +1,18 @@
 """The choices that turn a reduced ensemble into a model. Changing them never needs the file again."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any, Never
 
 import numpy as np
 
-from ..errors import InputError, counted, listing, one_of, real_number
-from .reduced import ESTIMATORS, Reduction
+from ..errors import InputError, counted, listing, real_number
+from ..parse import Choice, Real
+from ..settings import FIT_SETTINGS, SETTINGS, FitSettings
+from .reduced import Reduction
 
 DEFAULT_NOISE_SHARE = 0.1
 """Tower GPP partitioning methods differ by about this much (Desai et al. 2008)."""
-MOST_MODEL_ERROR = 10
-DEFAULT_KM = 500.0
-"""How far model error is shared. From Kuppel et al. (2013), for NEE."""
 
 
 @dataclass(frozen=True)
@@ -28,43 +28,34 @@ class Goal:
     notes: tuple[str, ...] = field(default=(), compare=False)
 
 
-@dataclass(frozen=True)
-class FitOptions:
-    targets: Sequence[str] | None = None
-    noise_sd: float | Sequence[float] | None = None
-    """One number for each variable."""
-    noise_fraction: float = 0.0
-    shrinkage: float = 0.0
-    years: float = 1.0
-    model_error: float = 0.0
-    model_error_km: float = DEFAULT_KM
-    estimator: str = "sample"
+@dataclass(frozen=True, kw_only=True)
+class FitOptions(FitSettings[Never]):
+    """The fit's settings, and its goals. `settled` gives a value to each that was left out."""
+
     goals: tuple[Goal, ...] = ()
+
+    def changed(self, changes: Mapping[str, Any]) -> "FitOptions":
+        return replace(self, **changes)
 
 
 def check_options(options: FitOptions, parameters: Sequence[str], variables: Sequence[str] | None = None) -> FitOptions:
     """The checks that need no pass over the data, so that a slip does not cost one. Numbers come back as floats."""
     if unknown := [name for name in _names(options.targets or ()) if name not in parameters]:
         raise InputError(f"There is no parameter {listing(unknown)}. Choose targets from: {listing(parameters, 50)}.")
-    return replace(
-        options,
-        noise_sd=None if options.noise_sd is None else _noise_sd(options.noise_sd, variables),
-        noise_fraction=real_number(options.noise_fraction, "noise_fraction"),
-        shrinkage=real_number(options.shrinkage, "The shrinkage", 0, 1),
-        years=real_number(options.years, "The number of years", 1, 1e6),
-        model_error=real_number(options.model_error, "The model error, a share such as 0.3,", 0, MOST_MODEL_ERROR),
-        model_error_km=real_number(options.model_error_km, "The model error's length (km)"),
-        estimator=one_of(options.estimator, "estimator", ESTIMATORS),
-    )
+    checked = options.for_fit()
+    for name, value in checked.items():
+        if isinstance(parser := SETTINGS[name].parser, Real | Choice):
+            checked[name] = parser.check(value, name)
+    if "noise_sd" in checked:
+        checked["noise_sd"] = _noise_sd(options.noise_sd, variables)
+    return replace(options, **checked)
 
 
 def settled(reduction: Reduction, options: FitOptions) -> FitOptions:
-    """The options, checked, with the default targets and noise filled in."""
-    noise_sd = options.noise_sd
-    if noise_sd is None:
-        noise_sd = [DEFAULT_NOISE_SHARE * size for size in (reduction.mean_absolute, *reduction.about.other_sizes)]
-    targets = None if options.targets is None else _names(options.targets)
-    options = replace(options, targets=targets, noise_sd=noise_sd)
+    """The options, checked, with the usual values, the default targets and the default noise filled in."""
+    usual = {name: SETTINGS[name].usual for name in FIT_SETTINGS}
+    usual["noise_sd"] = [DEFAULT_NOISE_SHARE * size for size in (reduction.mean_absolute, *reduction.about.other_sizes)]
+    options = replace(options, **usual | options.for_fit())
     options = check_options(options, reduction.about.parameters, reduction.about.observed)
     return replace(options, targets=_targets(reduction, options) or None)
 
@@ -90,7 +81,7 @@ def _targets(reduction: Reduction, options: FitOptions) -> tuple[str, ...]:
     if options.targets is None:
         names = tuple(name for name in reduction.about.default_targets or varying if name in varying)
     else:
-        names = tuple(options.targets)
+        names = _names(options.targets)
         if constant := [name for name in names if name not in varying]:
             raise InputError(f"{listing(constant)} is constant across the members. Leave it out of --targets.")
     if not names and not options.goals:

@@ -9,6 +9,7 @@ import numpy as np
 from .. import limits
 from ..common import Floats, Ints, Progress
 from ..errors import InputError, counted, listing
+from ..notes import Kind, as_notes, warning
 from ..reading.ensemble import Ensemble
 from .accumulate import DEALT, Tally, Task
 from .blas import mirror_lower
@@ -107,12 +108,17 @@ class Pass:
             for reason, names in failed.items()
         ]
         if same := [" = ".join(names[:6]) for names in copies.values() if len(names) > 1]:
-            notes.append(f"Warning: some members are exact duplicates, and each copy counts: {listing(same)}.")
+            notes.append(
+                warning(f"some members are exact duplicates, and each copy counts: {listing(same)}.", Kind.MEMBERS)
+            )
         if names := [labels[member] for member, value in tally.constant.items() if value == 0]:
             notes.append(
-                f"Warning: the output of member {listing(names)} is all zero. It was kept; remove it if it failed."
+                warning(
+                    f"the output of member {listing(names)} is all zero. It was kept; remove it if it failed.",
+                    Kind.MEMBERS,
+                )
             )
-        return notes
+        return list(as_notes(notes, Kind.MEMBERS))
 
 
 def spread(size: int, most: int) -> Ints:

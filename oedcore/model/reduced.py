@@ -14,7 +14,6 @@ from .moments import Moments
 
 FEW_SITES = 2_500
 """Up to here a covariance is dense, and sums are kept in ten groups of members; beyond, in five."""
-ESTIMATORS = ("sample", "emulator")
 
 
 @dataclass(frozen=True)
@@ -116,11 +115,6 @@ class Reduction:
     @property
     def sample_count(self) -> int:
         return self.members * len(self.moments.stratum)
-
-    @property
-    def holds_rows(self) -> bool:
-        """Whether each member's samples are held, as the emulator needs, and not only their sums."""
-        return self.moments.rows is not None
 
     @property
     def varying(self) -> list[str]:

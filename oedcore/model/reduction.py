@@ -9,15 +9,15 @@ import numpy as np
 from .. import limits
 from ..common import Floats, Ints, Progress, silent, stage
 from ..errors import InputError, counted, listing, one_of
+from ..parse import check_months
 from ..reading.ensemble import Ensemble
-from .emulator import check_size
+from ..settings import ESTIMATORS
+from .emulator.members import check_size
 from .moments import Moments
 from .passes import Pass
-from .reduced import ESTIMATORS, About, Basis, Reduction, observed_columns
-from .sampling import Sampling, check_months, plan_samples, year_days, year_steps
+from .reduced import About, Basis, Reduction, observed_columns
+from .sampling import Sampling, plan_samples, year_days, year_steps
 from .screening import screen
-
-__all__ = ["About", "Reduction", "reduce_ensemble"]
 
 
 def reduce_ensemble(

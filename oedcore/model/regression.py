@@ -10,7 +10,8 @@ import numpy as np
 from ..common import Floats
 from ..errors import InputError
 from .covariance import root_of
-from .emulator import Emulation, check_size, condense, emulate
+from .emulator.emulation import Emulation, emulate
+from .emulator.members import check_size, condense
 from .learned import Learned
 from .options import FitOptions, Goal
 from .reduced import FEW_SITES, Reduction

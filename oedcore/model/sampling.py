@@ -7,10 +7,11 @@ import numpy as np
 
 from .. import limits
 from ..common import Floats, Ints, Mask
-from ..errors import InputError, listing, one_of, whole_number
+from ..errors import InputError, listing, one_of
+from ..notes import Kind, warning
 from ..reading.decoding.timeaxis import TimeAxis
+from ..settings import SAMPLES
 
-SAMPLES = ("pooled", "anomaly", "annual", "mean", "record")
 MONTH_DAYS = np.array([31.0, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 LONGEST_MONTH = 45
 """Days. Longer time steps have no month of their own."""
@@ -27,15 +28,6 @@ class Sampling:
 
     In a record these are the months of its values."""
     notes: tuple[str, ...] = ()
-
-
-def check_months(months: Sequence[int] | None) -> tuple[int, ...] | None:
-    if months is None:
-        return None
-    chosen = sorted({whole_number(month, "A month") for month in np.atleast_1d(np.array(months, dtype=object))})
-    if not chosen or chosen[-1] > 12:
-        raise InputError("Months must be one or more numbers from 1 to 12.")
-    return tuple(chosen)
 
 
 def plan_samples(
@@ -112,7 +104,7 @@ def year_days(
         return days.tolist(), []
     if np.ptp(covered / days) > 0.6:
         return [length], [
-            "Warning: the data are not whole years, so the total favours some months. Use --samples record."
+            warning("the data are not whole years, so the total favours some months. Use --samples record.", Kind.GOAL)
         ]
     return [length], []
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..common import Floats
 from ..errors import listing
+from ..notes import Kind, warning
 
 PATTERNS = 5
 SHUFFLES = 300
@@ -18,20 +19,26 @@ def screen(x: Floats, profile: Floats, labels: Sequence[str]) -> list[str]:
     profile = profile[:, np.isfinite(profile).all(axis=0)]
     if profile.size == 0:
         return []
-    notes = []
+    notes: list[str] = []
     flat = np.ptp(profile, axis=1) == 0
     if flat.all():  # one cell, or output that is meant to be the same everywhere
         flat[:] = False
     unwritten = flat & (profile[:, 0] != 0)  # all-zero members are reported as the ensemble is read
     if unwritten.any():
         notes.append(
-            f"Warning: the output of member {listing(np.asarray(labels)[unwritten])} is constant, as when a run was "
-            "never written. It was kept; remove it if it failed."
+            warning(
+                f"the output of member {listing(np.asarray(labels)[unwritten])} is constant, as when a run was "
+                "never written. It was kept; remove it if it failed.",
+                Kind.MEMBERS,
+            )
         )
     if looks_shuffled(x[~flat], profile[~flat]):
         notes.append(
-            "Warning: the parameters explain no more of the output than shuffled ones would, so the pairing of members "
-            "with parameters may be wrong. Check that each row of parameters belongs to its member."
+            warning(
+                "the parameters explain no more of the output than shuffled ones would, so the pairing of members "
+                "with parameters may be wrong. Check that each row of parameters belongs to its member.",
+                Kind.MEMBERS,
+            )
         )
     return notes
 

@@ -12,14 +12,16 @@ from .. import limits
 from ..errors import InputError
 from ..files import NETCDF_LOCK, atomic_write
 from ..geometry import Grid
+from ..notes import Kind, as_notes
 from ..reading.blobs import PathLike, existing_path
 from ..reading.finding.datasets import Source
 from ..reading.finding.netcdf import writable_path
+from ..settings import FIT_SETTINGS, SETTINGS
 from ..version import VERSION
-from .fitting import FitOptions, FittedModel
+from .fitting import FittedModel
 from .goals import total_over
 from .moments import Moments
-from .options import Goal
+from .options import FitOptions, Goal
 from .reduced import About, Basis, Reduction
 
 FORMAT_ATTRIBUTE, FORMATS = "oedcore_model_format", (1, 2)
@@ -77,7 +79,10 @@ def save_model(model: FittedModel, path: PathLike) -> None:
 
 def _attributes(model: FittedModel) -> dict[str, Any]:
     """Format 1 if the first release could use the model. It passes over later attributes and variables."""
-    about, options, defaults = asdict(model.reduction.about), asdict(model.options), asdict(FitOptions())
+    about, options = asdict(model.reduction.about), asdict(model.options)
+    notes = as_notes(model.reduction.about.notes)
+    about["notes"] = notes
+    defaults = {name: SETTINGS[name].usual for name in FIT_SETTINGS} | {"goals": ()}
     first = [each.name for each in fields(About) if each.default is MISSING and each.default_factory is MISSING]
     options = {name: value for name, value in options.items() if name in FIRST_OPTIONS or value != defaults[name]}
     is_new = about["samples"] == "record" or len(options) > len(FIRST_OPTIONS)
@@ -86,6 +91,7 @@ def _attributes(model: FittedModel) -> dict[str, Any]:
         "about": json.dumps({name: about.pop(name) for name in first}),
         "more": json.dumps(about),
         "options": json.dumps(options),
+        "note_kinds": json.dumps([note.kind for note in notes]),
         "basis": json.dumps(asdict(model.reduction.basis)),
         "area_digest": model.reduction.area_digest,
     }
@@ -152,6 +158,9 @@ def _reduction(dataset: xr.Dataset) -> Reduction:
         }
 
     about = About(**json.loads(dataset.attrs["about"]), **json.loads(dataset.attrs.get("more", "{}")))
+    if "note_kinds" in dataset.attrs:
+        kinds = zip(about.notes, json.loads(dataset.attrs["note_kinds"]), strict=True)
+        about = replace(about, notes=[as_notes([text], Kind(kind))[0] for text, kind in kinds])
     moments = arrays(_moments(about))
     if "rows" not in moments:
         lower = np.tri(dataset.sizes["site"], dtype=bool)

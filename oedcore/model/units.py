@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ..notes import Kind, warning
 from ..reading.units import CARBON_COMPOUNDS, GRAMS_PER_MOLE, Units, is_carbon_flux, parse_units, substance_of
 
 LARGE_UNITS = {
@@ -40,17 +41,19 @@ def total_units(
     times_area = "" if area_included else " × area (m2)"
     if parsed is None:
         span, times_days = ("steps", "") if time_included else ("days", " × days")
-        note = (
-            f"Warning: the units of {variable} ({units or 'none are given'}) are not known, so its total is the plain "
-            f"sum over cells and the year of value{times_area}{times_days}. {REMEDY}"
+        note = warning(
+            f"the units of {variable} ({units or 'none are given'}) are not known, so its total is the plain "
+            f"sum over cells and the year of value{times_area}{times_days}. {REMEDY}",
+            Kind.GOAL,
         )
         label = f"({units or f'units of {variable}'}){area}{'' if time_included else ' d'}"
         return TotalUnits(label, 1.0, span, not area_included, (note,))
     if not parsed.amount or (area_included and parsed.per_area):
         kind = "an amount in a whole cell, though it is called a sum (area: sum)" if parsed.amount else "an amount"
-        note = (
-            f"Warning: the units of {variable} ({units}) are not those of {kind}, so its total is the sum over cells "
-            f"of its annual mean{times_area}. {REMEDY}"
+        note = warning(
+            f"the units of {variable} ({units}) are not those of {kind}, so its total is the sum over cells "
+            f"of its annual mean{times_area}. {REMEDY}",
+            Kind.GOAL,
         )
         return TotalUnits(f"({units}){area}", 1.0, "share", not area_included, (note,))
 
@@ -61,8 +64,11 @@ def total_units(
     elif not period and is_matter and is_carbon_flux(variable):
         period = "step"
         notes.append(
-            f"Warning: {variable} is a flux, but its units ({units}) have no time, so each value was taken as a sum "
-            f"over its time step. If it is a rate, the units are wrong. {REMEDY}"
+            warning(
+                f"{variable} is a flux, but its units ({units}) have no time, so each value was taken as a sum "
+                f"over its time step. If it is a rate, the units are wrong. {REMEDY}",
+                Kind.GOAL,
+            )
         )
     of = parsed.substance
     if is_matter and not of and (of := substance_of(variable) if substance is None else substance):

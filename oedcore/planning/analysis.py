@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Self, TypeVar, Unpack
+from typing import Any, Self, TypeVar
 
 import pandas as pd
 
@@ -17,21 +17,19 @@ from ..common import Floats, Progress, silent
 from ..model.covariance import RoundOffError
 from ..model.fitting import FittedModel
 from ..model.goals import check_goal
-from ..model.reduction import Reduction
+from ..model.reduced import Reduction
 from ..reading.blobs import Blob
 from ..selection.choose import score
 from ..selection.design import Design
+from ..settings import SIDE_FILES, Settings
 from . import verdicts
 from .choosing import selector
 from .comparison import comparison
 from .handmade import read_sites
-from .keywords import Options
 from .loading import reading_like
 from .origin import Origin
 from .rankings import Rankings
 from .request import Request
-from .roles import SITE_ROLES
-from .settings import Settings
 from .siting import Siting, rank_towers, resolve
 from .workspace import Fitted, Workspace
 
@@ -55,8 +53,11 @@ class Analysis:
         self.request, self.watch, self.exact_cost = request, watch, exact_cost
         self.workspace = workspace or Workspace(request.origin, request.settings)
 
-    def replace(self, **options: Unpack[Options]) -> Self:
-        """This plan with other options. It keeps all that the change leaves valid, and this plan stays as it is."""
+    def replace(self, **options: Any) -> Self:
+        """This plan with other options; None puts one back to its default.
+
+        It keeps all that the change leaves valid, and this plan stays as it is.
+        """
         return self.asking(self.request.changed(options))
 
     def asking(self, request: Request) -> Self:
@@ -230,7 +231,9 @@ class Analysis:
     @cached_property
     def _constraints_key(self) -> tuple[Settings, tuple[Hashable, ...]]:
         side_files = tuple(
-            (role, blob.name, blob.digest) for role, blob in self.request.attachments if role in SITE_ROLES
+            (role, blob.name, blob.digest)
+            for role, blob in self.request.attachments
+            if SIDE_FILES[role].group == "site"
         )
         return self.settings.only("site"), side_files
 

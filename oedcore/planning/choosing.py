@@ -4,20 +4,29 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..assess.heldout import Selector
+from ..batching import Batching
 from ..common import Progress, silent, stage
 from ..model.fitting import FittedModel
-from ..selection.algorithms import REVERSE, refusal
+from ..selection.algorithms import REVERSE, Method, refusal
 from ..selection.choose import refine, run_method
 from ..selection.design import Design
-from .settings import Settings
+from ..selection.distributed import Rounds
+from ..settings import Settings
 from .siting import Siting
+
+
+def method_of(settings: Settings, candidates: int, client: Any = None) -> Method:
+    cluster = client if settings.algorithm == "distributed" else None
+    rounds = Rounds(settings.parts, settings.first_round, settings.second_round, cluster)
+    batching = Batching.parse(settings.batch_size, candidates)
+    return Method(settings.algorithm, batching, settings.seed, settings.tolerance, settings.sample_size, rounds)
 
 
 def choose(
     model: FittedModel, settings: Settings, siting: Siting, client: Any = None, progress: Progress = silent
 ) -> Design:
     stages = 1 + settings.refine
-    method = settings.method(model.n_sites, client)
+    method = method_of(settings, model.n_sites, client)
     design = run_method(model, settings.k, method, siting.constraints, stage(progress, 0, stages))
     if settings.refine:
         return refine(model, design, constraints=siting.constraints, progress=stage(progress, 1, stages))

@@ -8,9 +8,9 @@ from ..common import Ints, Progress, stage
 from ..model.gaussian import LinearGaussian
 from ..selection.choose import score
 from ..selection.rules import Constraints, Problem
+from ..settings import Settings
 from .choosing import usable
 from .rankings import Rankings
-from .settings import Settings
 
 RIVALS = {"greedy": "1", "mm": "1", "mm-reverse": "1%", "backward": "1"}
 """The algorithms that a hand-made design is set against, each with its batch size."""

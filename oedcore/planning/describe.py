@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ..errors import counted, listing
-from ..model.emulator import Emulation
+from ..model.emulator.emulation import Emulation
 from ..model.fitting import FittedModel
 from ..model.goals import total_account
-from ..model.reduction import Reduction
+from ..model.reduced import Reduction
+from ..notes import as_notes
 from ..reading.pairing.roster import roster_frame
 from .analysis import Analysis
 from .answers import spent
@@ -40,7 +41,7 @@ def facts(reduction: Reduction, model: FittedModel | None = None) -> dict[str, s
         found["Pairing"] = about.roster["pairing"]
     totals = [goal.sites for goal in model.options.goals if goal.sites is not None] if model else []
     account, *remarks = total_account(reduction, totals[0] if totals else None)
-    found["Total"] = " ".join([account, *(note for note in remarks if note.startswith("Warning: "))])
+    found["Total"] = " ".join([account, *(note for note in as_notes(remarks) if note.is_warning)])
     if model is not None:
         found |= _model_facts(model)
     return found | {"Fingerprint": about.fingerprint}

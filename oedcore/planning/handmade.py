@@ -8,8 +8,8 @@ from ..geometry import Grid, distances_km
 from ..reading.blobs import Blob
 from ..reading.tables.places import Places, read_places
 from ..selection.rules import ROUND_OFF, Constraints
+from ..settings import Settings
 from .saved import is_design, read_design
-from .settings import Settings
 from .siting import Siting
 from .snapping import listed_sites
 

@@ -1,116 +1,30 @@
-"""The options of `oedcore select` as Python keywords: their types, their help, and their values as settings."""
+"""The options of `oedcore select` as Python keywords: from their values to settings."""
 
 import difflib
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, Literal, TypeAlias, TypedDict
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..errors import InputError
-from ..geometry import Box
 from ..reading.blobs import Blob, PathLike
-from .origin import Files, ParameterTable
-from .roles import ROLES
-from .settings import DEFAULTS, OPTIONS, Point, Settings, as_texts
+from ..settings import DEFAULTS, OPTIONS, Settings, as_texts
 
 SideFile: TypeAlias = PathLike | pd.DataFrame | Blob
 """A path, a data frame or a GeoDataFrame."""
-SideFiles: TypeAlias = SideFile | Sequence[SideFile] | None
-Names = str | Sequence[str] | None
-
-
-class Options(TypedDict, total=False):
-    """None puts an option back to its default."""
-
-    parameters: ParameterTable
-    variable: Names
-    leave_out: Names
-    dim: Mapping[str, str] | None
-    index: Mapping[str, int] | None
-    calendar: str | None
-    time_stamps: str | None
-    units: Names
-    grid_file: PathLike | Sequence[PathLike] | None
-    pair_by: str | None
-    samples: str | None
-    months: int | Sequence[int] | None
-    targets: Names
-    noise_sd: float | Sequence[float] | None
-    noise_fraction: float | None
-    shrinkage: float | Literal["auto"] | None
-    years: float | None
-    model_error: float | None
-    model_error_km: float | None
-    goal: Names
-    goal_box: Box | Sequence[Box] | None
-    goal_region: SideFiles
-    goal_table: SideFile | None
-    estimator: Literal["sample", "emulator"] | None
-    algorithm: str | None
-    batch_size: int | str | Sequence[int] | None
-    k: int | None
-    seed: int | None
-    tolerance: float | None
-    sample_size: int | None
-    parts: int | None
-    first_round: int | None
-    second_round: int | None
-    refine: bool | None
-    pin: Point | Sequence[Point] | None
-    ban: Point | Sequence[Point] | None
-    allow_box: Box | Sequence[Box] | None
-    exclude_box: Box | Sequence[Box] | None
-    open_only: bool | None
-    snap_km: float | None
-    min_distance_km: float | None
-    budget: float | None
-    existing: SideFiles
-    allow: SideFiles
-    exclude: SideFiles
-    permitted: SideFiles
-    costs: SideFiles
-    scheduler: Any
-    bound: bool | None
-    validate: bool | None
-    against: Files
-    against_parameters: ParameterTable
-    against_goal_table: SideFile | None
-    learned: bool | None
-    stability: bool | None
-    compare: SideFile | None
-    design: PathLike | None
-
-
-OTHERS = {
-    "parameters": ("TABLE", "The members' parameters: a table or NetCDF, or a folder of them."),
-    "scheduler": ("ADDRESS", "Work on this Dask cluster."),
-    "bound": ("", "Certify how near the best possible the design is."),
-    "validate": ("", "Cross-validate by member, repeating the selection in each fold."),
-    "against": ("FILE", "Validate on a second ensemble instead."),
-    "against_parameters": ("TABLE", "The second ensemble's parameters."),
-    "against_goal_table": ("TABLE", "The second ensemble's numbers for the goal."),
-    "learned": ("", "Show what is learned about each parameter."),
-    "stability": ("", "Show how often each site is chosen when members are resampled."),
-    "compare": ("TABLE", "Score a hand-made design against the algorithms'."),
-    "design": ("FILE", "Start from a saved design's settings and side files."),
-}
-"""The options that are neither settings nor side files, each with its placeholder and its help."""
-HELP = {name: spec["help"] for name, spec in OPTIONS.items()} | {
-    name: text for name, (_, text) in (ROLES | OTHERS).items()
-}
 ELSEWHERE = {"output": "Call save(path) on the plan.", "json": "Call summary() on the plan."}
 
 
 def check_names(names: Iterable[str]) -> None:
     for name in names:
-        if name in HELP:
+        if name in OPTIONS:
             continue
         advice = ELSEWHERE.get(name, "help(oedcore.plan) lists them.")
-        if name not in ELSEWHERE and (nearest := difflib.get_close_matches(name.lower(), HELP, 1, 0.5)):
+        if name not in ELSEWHERE and (nearest := difflib.get_close_matches(name.lower(), OPTIONS, 1, 0.5)):
             advice = f"Did you mean {nearest[0]}?"
         raise InputError(f"There is no option {name}. {advice}")
 
@@ -135,12 +49,12 @@ def truth(value: object, name: str) -> bool:
 
 def _texts(name: str, value: Any) -> list[str]:
     spec = OPTIONS[name]
-    if not spec["metavar"]:
+    if not spec.metavar:
         return as_texts(name, truth(value, name))
     value = _plain(name, value)
     if name in ("variable", "units") and isinstance(value, tuple):
         value = ",".join(map(str, value))
-    if spec["repeat"]:
+    if spec.repeat:
         just_one = not isinstance(value, tuple) or (len(value) > 0 and isinstance(value[0], int | float))
         value = (value,) if just_one else value
     return as_texts(name, value)
@@ -156,4 +70,4 @@ def _plain(name: str, value: Any) -> Any:
         return value
     if isinstance(value, Iterable) and not isinstance(value, bytes | pd.DataFrame | xr.Dataset):
         return tuple(_plain(name, part) for part in (value.items() if isinstance(value, Mapping) else value))
-    raise InputError(f"{name} cannot be {type(value).__name__}. {OPTIONS[name]['help']}")
+    raise InputError(f"{name} cannot be {type(value).__name__}. {OPTIONS[name].help}")

@@ -1,21 +1,23 @@
 """From an origin and settings to a reduced ensemble, whether the files are an ensemble or a saved model."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..common import Progress, silent
 from ..errors import InputError
-from ..model.fitting import FitOptions, FittedModel, check_options
+from ..model.fitting import FittedModel
 from ..model.goals import check_before_reading
-from ..model.reduction import Reduction, reduce_ensemble
+from ..model.options import FitOptions, check_options
+from ..model.reduced import Reduction
+from ..model.reduction import reduce_ensemble
 from ..model.store import is_saved_model, read_saved
 from ..reading.blobs import Blob
 from ..reading.ensemble import Ensemble, open_ensemble
 from ..reading.finding.paths import find_sources
+from ..settings import DEFAULTS, Settings
 from .origin import Origin
-from .settings import DEFAULTS, OPTIONS, Settings
 
 
 def load(
@@ -32,7 +34,7 @@ def load(
         return reduction, options
     ensemble = _ensemble(origin, settings)
     variables = [each.variable for each in (ensemble, *ensemble.others)]
-    check_options(fit_options(FitOptions(), settings), list(ensemble.parameters.columns), variables)
+    check_options(FitOptions(**settings.for_fit()), list(ensemble.parameters.columns), variables)
     samples, estimator = settings.samples or "pooled", settings.estimator or "sample"
     check_before_reading(ensemble, samples, settings.months, settings.goal, goal_table)
     return reduce_ensemble(ensemble, samples, settings.months, client, progress, estimator), FitOptions()
@@ -43,11 +45,6 @@ def reading_like(reduction: Reduction, settings: Settings) -> Settings:
     about = reduction.about
     months = tuple(about.months) if about.months else None
     return replace(settings.only("read"), variable=",".join(about.observed), samples=about.samples, months=months)
-
-
-def fit_options(base: FitOptions, settings: Settings) -> FitOptions:
-    chosen = {each.name: getattr(settings, each.name) for each in fields(base) if each.name in OPTIONS}
-    return replace(base, **{name: value for name, value in chosen.items() if value is not None})
 
 
 def _saved_model(files: tuple[str, ...]) -> Path | None:

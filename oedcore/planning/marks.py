@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..geometry import Grid, wrap_longitude
-from .settings import Settings
+from ..settings import Settings
 
 
 def with_box(settings: Settings, name: str, lats: Sequence[float], lons: Sequence[float]) -> Settings:

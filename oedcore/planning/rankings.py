@@ -17,8 +17,9 @@ from ..selection.algorithms import REVERSE
 from ..selection.choose import check_count, refine, run_on, scored_to
 from ..selection.design import Design
 from ..selection.rules import Problem
+from ..settings import Settings
+from .choosing import method_of
 from .ranked import NESTED, Ranked
-from .settings import Settings
 from .siting import Siting
 from .workspace import Fitted
 
@@ -74,7 +75,7 @@ class Rankings:
 
     def name(self, settings: Settings) -> Hashable:
         """What a ranking depends on, beside the model and the constraints."""
-        method = settings.method(self.model.n_sites)
+        method = method_of(settings, self.model.n_sites)
         if self._serves_every_k(settings):
             return replace(method, seed=0)
         return method, settings.k, settings.refine
@@ -101,7 +102,7 @@ class Rankings:
             start = self.design(replace(settings, refine=False), stage(progress, 0, 2), exact_cost=exact_cost)
             swaps = stage(progress, 1, 2)
             return Ranked.whole(refine(self.model, start, constraints=self.siting.constraints, progress=swaps))
-        problem, method = self.problem(), settings.method(self.model.n_sites, self.client)
+        problem, method = self.problem(), method_of(settings, self.model.n_sites, self.client)
         length, scored = settings.k, None
         if self._serves_every_k(settings) and settings.algorithm in REVERSE:
             length, scored = self.model.most_sites, self._beyond(settings.k)

@@ -10,11 +10,10 @@ from ..errors import InputError, listing
 from ..model.goals import TOTAL
 from ..reading.blobs import Blob
 from ..reading.tables.frames import as_blob
+from ..settings import DEFAULTS, SETTINGS, SIDE_FILES, Settings
 from . import keywords
 from .origin import Origin
-from .roles import ROLES
 from .saved import SavedDesign, read_design
-from .settings import DEFAULTS, OPTIONS, Settings
 from .siting import Attachments
 
 CHECKS = ("bound", "validate", "learned", "stability")
@@ -54,7 +53,7 @@ class Request:
         """This request with other values for `select`'s options. `named` gives what a message calls an option."""
         keywords.check_names(options)
         request = self._reopening(options["design"]) if options.get("design") is not None else self
-        values = {name: value for name, value in options.items() if name in OPTIONS}
+        values = {name: value for name, value in options.items() if name in SETTINGS}
         if "shrinkage" in values:
             automatic = isinstance(values["shrinkage"], str) and values["shrinkage"] == "auto"
             values["shrinkage"] = None if automatic else values["shrinkage"]
@@ -62,7 +61,7 @@ class Request:
         request = replace(request, settings=keywords.changed(request.settings, values, named))
         if "parameters" in options:
             request = replace(request, origin=request.origin.with_parameters(options["parameters"]))
-        for role in ROLES:
+        for role in SIDE_FILES:
             if role in options:
                 request = request._attaching(role, options[role])
         if "goal" in options:

@@ -12,13 +12,13 @@ from .. import limits
 from ..common import Floats
 from ..errors import InputError, listing, one_of
 from ..model.reduced import Reduction
+from ..notes import warning
 from ..reading.blobs import Blob
 from ..reading.tables.cells import decode
 from ..selection.design import Design
+from ..settings import DEFAULTS, SIDE_FILES, Settings
 from ..version import VERSION
 from .origin import Origin
-from .roles import ROLES
-from .settings import DEFAULTS, Settings
 from .siting import Attachments
 
 KIND, FORMAT = "oedcore design", 1
@@ -43,8 +43,8 @@ class SavedDesign:
             source = listing(self.files, 3) or "the demo"
             return f"{self.name} was made from other data ({source}). Open that to get its sites back."
         if self.area_digest not in (None, reduction.area_digest):
-            return (
-                f"Warning: the cells' areas or fractions, or the units, are not those that {self.name} was made with, "
+            return warning(
+                f"the cells' areas or fractions, or the units, are not those that {self.name} was made with, "
                 "so its totals and sites may differ. Check the grid files and --units."
             )
         now = design.to_frame()[["lat", "lon"]].to_numpy()
@@ -107,7 +107,7 @@ def read_design(blob: Blob) -> SavedDesign:
 def _parse(name: str, document: dict[str, Any]) -> SavedDesign:
     attachments = tuple(
         (
-            one_of(each["role"], "role", ROLES),
+            one_of(each["role"], "role", SIDE_FILES),
             Blob(_typed(each["name"], str), base64.b64decode(each["base64"], validate=True)),
         )
         for each in _typed(document["attachments"], list)

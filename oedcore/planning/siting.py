@@ -6,24 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..common import Ints, Mask
+from ..common import Box, Ints, Mask
 from ..errors import InputError, counted, listing
-from ..geometry import Box, Grid
+from ..geometry import Grid
 from ..model.gaussian import LinearGaussian
+from ..notes import Kind, Note, as_notes
 from ..reading.blobs import Blob
 from ..reading.tables.layers import sites_inside
 from ..reading.tables.places import read_places
 from ..selection.rules import Constraints
-from .settings import Settings
+from ..settings import Settings
 from .snapping import cell_costs, listed_sites, point_sites, snap_places
 
-ROLES = {
-    "existing": ("TABLE", "Towers that you already have. The k sensors are added to them."),
-    "allow": ("GEOFILE", "Choose only inside these polygons."),
-    "exclude": ("GEOFILE", "Never choose inside these polygons."),
-    "permitted": ("TABLE", "Choose only among these places."),
-    "costs": ("TABLE", "A cost for each place, for use with a budget."),
-}
 Attachments = tuple[tuple[str, Blob], ...]
 """Side files, each with its role."""
 USED, SHARED, CLOSED, OFF_GRID = "used", "shares a cell", "closed", "off the grid"
@@ -36,7 +30,7 @@ class Siting:
     pinned: Ints
     towers: pd.DataFrame
     """name, lat, lon, status, the index of its cell and the distance to it; for every row of the user's table."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def towers_used(self) -> pd.DataFrame:
@@ -74,7 +68,7 @@ def resolve(grid: Grid, settings: Settings, attachments: Attachments = ()) -> Si
         costs=costs,
         budget=settings.budget,
     )
-    return Siting(constraints, allowed, pinned, towers, tuple(notes))
+    return Siting(constraints, allowed, pinned, towers, as_notes(notes, Kind.SITES))
 
 
 def rank_towers(model: LinearGaussian, siting: Siting) -> pd.DataFrame:

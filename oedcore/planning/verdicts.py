@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from ..batching import Batching
 from ..common import Floats
 from ..model.covariance import RoundOffError
 from ..selection.design import Design
-from ..selection.schedule import Batching
-from .settings import Settings
+from ..settings import Settings
 
 ROUND_OFF = 1e-6
 """The share by which a design that is the best may seem to pass its bound."""

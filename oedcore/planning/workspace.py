@@ -9,13 +9,14 @@ from .. import limits
 from ..assess import heldout
 from ..cache import Cache, OnDisk, array_bytes
 from ..common import Progress, silent
-from ..model.fitting import FitOptions, FittedModel
+from ..model.fitting import FittedModel
 from ..model.goals import resolve_goals
-from ..model.reduction import Reduction
+from ..model.options import FitOptions
+from ..model.reduced import Reduction
 from ..reading.blobs import Blob
-from .loading import fit_options, load
+from ..settings import Settings
+from .loading import load
 from .origin import Origin
-from .settings import Settings
 
 T = TypeVar("T")
 MODELS_PER_ENSEMBLE, RESULTS_PER_MODEL = 3, 600
@@ -59,7 +60,7 @@ class Workspace:
     def fitted(self, settings: Settings, regions: Sequence[Blob] = (), table: Blob | None = None) -> "Fitted":
         """`regions` and `table` are the goal's."""
         reduction, base = self.load()
-        options = fit_options(base, settings)
+        options = base.changed(settings.for_fit())
         goal = settings.goal, settings.goal_box, tuple(regions), table
 
         def fit() -> Fitted:

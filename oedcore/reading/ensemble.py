@@ -13,6 +13,7 @@ from ..common import Floats
 from ..errors import InputError, counted, listing
 from ..files import demo_path
 from ..geometry import Grid
+from ..notes import Kind, as_notes
 from .blobs import PathLike, existing_path
 from .contents.cells import cell_decoder
 from .contents.field import Coverage, Field, probe
@@ -155,7 +156,7 @@ def _pair(holdings: list[Holding], given: Given | None, pair_by: str | None, lea
         table = read_parameters(given, members, pair_by)
         pairing = match_rows(members, table, pair_by)
         paired = table, pairing
-        notes += table.notes + pairing.notes
+        notes += [*table.notes, *as_notes(pairing.notes, Kind.MEMBERS)]
         usable &= [row is not None for row in pairing.rows]
     kept = np.flatnonzero(usable).tolist()
     if len(kept) < 2:
@@ -172,7 +173,7 @@ def _pair(holdings: list[Holding], given: Given | None, pair_by: str | None, lea
         units = holding.own.units | units
     names = list(columns)
     if paired is None:
-        notes += holdings[0].own.notes + gap_notes(members)
+        notes += [*holdings[0].own.notes, *as_notes(gap_notes(members), Kind.MEMBERS)]
     else:
         names = list(table.columns)
         columns |= {name: values[roster["table_rows"]] for name, values in table.columns.items()}

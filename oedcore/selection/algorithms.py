@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from .. import limits
+from ..batching import Batching
 from ..common import Ints, Progress, silent, stage
 from ..errors import InputError
 from ..model.gaussian import LinearGaussian
@@ -16,10 +17,9 @@ from .greedy import Greedy, fill, greedy
 from .loop import Ranking, Scorer, run_batches, run_in_reverse
 from .mm import MinoriseMaximise, ReverseMinoriseMaximise
 from .rules import Rules
-from .schedule import Batching
+from .schedule import schedule_of
 from .stochastic import Random, Sampled
 
-ALGORITHMS = ("greedy", "mm", "mm-reverse", "stochastic", "distributed", "backward", "random")
 REVERSE = ("mm-reverse", "backward")
 NEED_DENSE = ("mm", *REVERSE)
 
@@ -56,7 +56,7 @@ class Method:
             return self._distributed(model, k, rules, progress)
         scorer = self._scorer(model, k)
         loop = run_in_reverse if self.algorithm in REVERSE else run_batches
-        ranking = loop(scorer, k, self.batching.schedule(model, k), rules, progress)
+        ranking = loop(scorer, k, schedule_of(self.batching, model, k), rules, progress)
         if isinstance(scorer, MinoriseMaximise):
             ranking.notes += scorer.notes()
         if isinstance(scorer, Random):

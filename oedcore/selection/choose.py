@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..batching import Batching, BatchSize
 from ..common import Floats, Ints, Progress, silent
 from ..errors import InputError, ShortDesignWarning, one_of, whole_number
 from ..model.gaussian import LinearGaussian
 from ..model.network import Network
 from ..model.readings import Readings
-from .algorithms import ALGORITHMS, Method, check_size
+from ..settings import ALGORITHMS
+from .algorithms import Method, check_size
 from .clock import clock
 from .design import Design
 from .distributed import Rounds
 from .loop import Ranking
 from .rules import Constraints, Problem
-from .schedule import Batching, BatchSize
 from .swaps import swap_refine
 
 

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..batching import Batching
 from ..common import Floats, Ints, Mask
 from ..model.gaussian import LinearGaussian
 from .gains import gains_of
 from .loop import Ranking, run_batches
 from .rules import Rules
-from .schedule import Batching
+from .schedule import schedule_of
 
 
 class Greedy:
@@ -25,7 +26,7 @@ class Greedy:
 
 
 def greedy(model: LinearGaussian, k: int, batching: Batching, rules: Rules) -> Ranking:
-    return run_batches(Greedy(model, k), k, batching.schedule(model, k), rules)
+    return run_batches(Greedy(model, k), k, schedule_of(batching, model, k), rules)
 
 
 def fill(model: LinearGaussian, rules: Rules, ranking: Ranking, k: int, batching: Batching) -> Ranking:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..batching import Batching, BatchSize
 from ..common import Floats, Ints, Mask
 from ..errors import InputError, one_of, whole_number
 from .algorithms import Method
@@ -17,7 +18,7 @@ from .design import Design
 from .distributed import Job, Rounds, run_distributed
 from .loop import Ranking, Scorer, run_batches
 from .rules import Rules
-from .schedule import Batching, BatchSize, Schedule
+from .schedule import Schedule
 from .stochastic import Sampled
 
 SetFunction = Callable[[list[int]], float]

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ..batching import Batching
 from ..common import Ints, Progress
 from .blockgains import BlockGains
 from .gains import Gains, gains_of
 from .greedy import fill, greedy
 from .loop import Ranking
 from .rules import Problem, Rules
-from .schedule import Batching
 
 LEAST_IMPROVEMENT = 1e-9
 ONE_BY_ONE = Batching((1,))

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..batching import Batching
 from ..errors import InputError, real_number, whole_number
-from ..selection.schedule import Batching, Schedule
+from ..selection.schedule import Schedule
 
 
 class Guarantee(NamedTuple):

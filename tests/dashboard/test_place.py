@@ -5,9 +5,9 @@ from playwright.sync_api import expect
 import oedcore
 from oedcore import Constraints
 from oedcore.gazetteer import place_names
-from oedcore.planning.settings import Settings
 from oedcore.planning.siting import resolve
 from oedcore.reading.blobs import Blob
+from oedcore.settings import Settings
 from oedcore.simulation.parameters import PAPER_TARGETS
 
 from ..browser import dashboard

@@ -21,8 +21,8 @@ from oedcore.figures.layers import Layer, mean_layer
 from oedcore.planning import workspace as engine
 from oedcore.planning.memo import Cache
 from oedcore.planning.request import Request
-from oedcore.planning.settings import Settings
 from oedcore.planning.siting import resolve
+from oedcore.settings import Settings
 from oedcore.theory.synthetic import run_instance
 
 from ..ensembles import clean, write

@@ -10,7 +10,7 @@ import oedcore
 from oedcore.assess import heldout
 from oedcore.assess.learning import learning
 from oedcore.files import demo_path
-from oedcore.selection.algorithms import ALGORITHMS
+from oedcore.settings import ALGORITHMS
 
 from .. import ensembles
 

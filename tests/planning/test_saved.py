@@ -13,8 +13,8 @@ from oedcore import InputError
 from oedcore.exports.command import command_words
 from oedcore.planning.request import Request
 from oedcore.planning.saved import read_design
-from oedcore.planning.settings import DEFAULTS, OPTIONS, Settings, from_link
 from oedcore.reading.blobs import Blob
+from oedcore.settings import DEFAULTS, SETTINGS, Settings, from_link
 
 from ..reading.test_tables import corruptions
 
@@ -69,13 +69,12 @@ EVERYTHING = replace(SECOND_RELEASE, units="gC m-2 d-1,W m-2", grid_file=("grids
 
 
 def test_every_setting_survives_a_link():
-    assert set(EVERYTHING.to_texts()) == set(OPTIONS)
+    assert set(EVERYTHING.to_texts()) == set(SETTINGS)
     assert from_link(parse_qs(urlencode(EVERYTHING.to_texts(), doseq=True))) == (EVERYTHING, [])
 
 
 def test_every_setting_survives_a_command_line():
-    from oedcore.cli.options import plan_from
-    from oedcore.cli.select import select
+    from oedcore.cli.select import plan_from, select
 
     values = select.make_context("select", command_words(Request(), EVERYTHING)[2:]).params
     assert plan_from((), values).settings == EVERYTHING

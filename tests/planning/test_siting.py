@@ -7,10 +7,10 @@ import shapely
 import oedcore
 from oedcore.geometry import Grid
 from oedcore.planning.handmade import read_sites
-from oedcore.planning.settings import Settings
 from oedcore.planning.siting import rank_towers, resolve
 from oedcore.planning.sweep import batch_sizes, verdict
 from oedcore.reading.blobs import Blob
+from oedcore.settings import Settings
 
 from ..ensembles import clean
 

@@ -6,7 +6,8 @@ import pytest
 
 from oedcore import InputError
 from oedcore.reading.blobs import Blob
-from oedcore.reading.observations.records import observation_blobs, read_observations
+from oedcore.reading.observations.downloads import observation_blobs
+from oedcore.reading.observations.records import read_observations
 from oedcore.reading.tables.places import read_places
 
 DAILY = "gC m-2 d-1"

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import oedcore
 from oedcore import InputError, LinearGaussian
 from oedcore.model.covariance import Dense, LowRank
-from oedcore.selection.algorithms import ALGORITHMS
+from oedcore.settings import ALGORITHMS
 
 from .. import oracle
 

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 import oedcore
 from oedcore import Constraints, InputError, LinearGaussian
 from oedcore.geometry import Grid, wrap_longitude
-from oedcore.selection.algorithms import ALGORITHMS, REVERSE
+from oedcore.selection.algorithms import REVERSE
 from oedcore.selection.choose import cut, score
+from oedcore.settings import ALGORITHMS
 
 from .. import oracle
 

@@ -13,7 +13,8 @@ from oedcore.figures.sweeps import COSTS, Sweep, a_few, against_cost, by_batch_s
 from oedcore.planning.choosing import usable
 from oedcore.planning.sweep import SHOWN_FIRST, batch_sizes, is_slow, size_of, sizes_to_try, verdict
 from oedcore.planning.verdicts import below_random, why_worse_than_random
-from oedcore.selection.algorithms import ALGORITHMS, REVERSE
+from oedcore.selection.algorithms import REVERSE
+from oedcore.settings import ALGORITHMS
 
 from ...charts import asset, chart
 from ...plans import describe, planned

@@ -10,6 +10,7 @@ import streamlit as st
 
 from oedcore import InputError, Plan
 from oedcore.figures.style import pretty_units
+from oedcore.notes import Kind
 from oedcore.planning.describe import goal_sentence, parameter_sentence, rounded
 from oedcore.planning.goals import GoalCurve, goal_curves, random_sd
 from oedcore.planning.verdicts import percent_down
@@ -21,7 +22,6 @@ from ...widgets import literal, yield_to_controls
 PAINT_SECONDS = 0.25
 QUICK_SECONDS = 2.0
 """A slower selection is not repeated in five folds unasked."""
-WARNING = "Warning: "
 RANDOM = "With random sites"
 ONE_SD = "One standard deviation of the goal, before the new towers and with them."
 INFORMATION = (
@@ -55,8 +55,8 @@ def start(plan: Plan) -> list[Any]:
 
 def finish(visit: Visit, plan: Plan, slots: list[Any], alerts: Any) -> None:
     for note in plan.model.notes:
-        if note.startswith(WARNING):
-            alerts.warning(literal(note.removeprefix(WARNING)[0].upper() + note.removeprefix(WARNING)[1:]))
+        if note.is_warning:
+            alerts.warning(literal(note.sentence))
     _yardstick(showing(plan, slots[1]), slots[1])
     if not plan.has(("bound", plan.settings.k)):
         time.sleep(PAINT_SECONDS)  # on a laptop, the browser needs the same cores to draw the map
@@ -67,7 +67,7 @@ def finish(visit: Visit, plan: Plan, slots: list[Any], alerts: Any) -> None:
 
 def remarks(plan: Plan) -> list[str]:
     """The notes that belong under the sites. The rest are under Data and model."""
-    about_members = [note for note in plan.model.notes if "member" in note and not note.startswith(WARNING)]
+    about_members = [note for note in plan.model.notes if note.kind is Kind.MEMBERS and not note.is_warning]
     return [*plan.siting.notes, *about_members]
 
 

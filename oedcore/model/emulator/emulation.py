@@ -8,6 +8,7 @@ import numpy as np
 
 from ...common import Floats, Ints, Progress, silent
 from ...errors import InputError, listing
+from ...notes import Kind, Note, as_notes, warning
 from . import process
 from .dependence import dependent_groups
 from .members import PLENTY_OF_MEMBERS, Distinct, condense, merge_twins
@@ -37,7 +38,7 @@ class Emulation:
     skill: float
     """The share of the values' variance that is predicted for a member left out."""
     goal_skill: Floats
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     surface: Surface
 
     @cached_property
@@ -153,23 +154,32 @@ def _root(covariance: Floats) -> Floats:
 
 def _notes(
     members: int, skill: float, goal_skill: Floats, convincing: bool, linked: list[list[str]]
-) -> tuple[str, ...]:
-    notes = []
+) -> tuple[Note, ...]:
+    notes: list[str] = []
     if skill < POOR_SKILL:
         notes.append(
-            f"Warning: the emulator's skill is poor. It predicts {max(skill, 0):.0%} of the variance of a member that "
-            "it has not seen, and counts the rest as noise. The output may vary by itself from run to run; if not, "
-            "a parameter is missing, rows of parameters are paired with the wrong members, or members are too few."
+            warning(
+                f"the emulator's skill is poor. It predicts {max(skill, 0):.0%} of the variance of a member that "
+                "it has not seen, and counts the rest as noise. The output may vary by itself from run to run; if not, "
+                "a parameter is missing, rows of parameters are paired with the wrong members, or members are too few.",
+                Kind.EMULATOR,
+            )
         )
     elif not convincing:
         notes.append(
-            f"Warning: the emulator's skill of {skill:.0%} may be chance, as {members} members are few for so many "
-            "parameters. Trust the held-out figure, and add members or leave out parameters that cannot matter."
+            warning(
+                f"the emulator's skill of {skill:.0%} may be chance, as {members} members are few for so many "
+                "parameters. Trust the held-out figure, and add members or leave out parameters that cannot matter.",
+                Kind.EMULATOR,
+            )
         )
     if (goal_skill < POOR_SKILL).any():
         notes.append(
-            f"Warning: the emulator's skill is poor for a goal. It predicts {max(goal_skill.min(), 0):.0%} of that "
-            "goal's variance from the parameters, and the rest keeps its sampling noise. Trust the held-out figure."
+            warning(
+                f"the emulator's skill is poor for a goal. It predicts {max(goal_skill.min(), 0):.0%} of that "
+                "goal's variance from the parameters, and the rest keeps its sampling noise. Trust the held-out figure.",
+                Kind.EMULATOR,
+            )
         )
     for group in linked:
         notes.append(
@@ -180,4 +190,4 @@ def _notes(
         notes.append(
             f"With {members:,} members the emulator is hardly needed: --estimator sample is close, and faster."
         )
-    return tuple(notes)
+    return as_notes(notes, Kind.EMULATOR)

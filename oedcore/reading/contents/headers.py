@@ -23,7 +23,8 @@ from ..decoding.roles import attributes
 from ..decoding.timeaxis import TimeAxis, read_time
 from ..finding.datasets import Source
 from ..finding.groups import around
-from ..pairing.parameters import Parameters, from_dataset
+from ..pairing.arrays import from_dataset
+from ..pairing.sides import Parameters
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError, counted, listing
-from ..decoding.layout import NoOutputError
+from ..decoding.outputs import NoOutputError
 from ..decoding.timeaxis import TimeAxis
 from ..finding.datasets import Source
 from ..finding.names import is_state, shape_of

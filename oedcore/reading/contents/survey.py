@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import InputError, PassingError, listing
 from ...geometry import wrap_longitude
-from ..decoding.layout import NoOutputError
+from ..decoding.outputs import NoOutputError
 from ..decoding.timeaxis import TimeAxis
 from ..finding.datasets import Source
 from ..finding.names import is_state, shape_of

@@ -14,7 +14,8 @@ import numpy as np
 
 from ...errors import InputError
 from ..decoding.layout import Layout
-from ..finding.datasets import Source, guarded
+from ..finding.datasets import Source
+from ..finding.faults import guarded
 from ..finding.netcdf import open_netcdf
 
 INCIDENTAL = re.compile(r"history|(date|time)_written|creat(ed|ion).*|tracking_id|case(_id)?|hostname|username")

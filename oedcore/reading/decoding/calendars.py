@@ -5,26 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from ...common import Floats, Ints
+from ...settings import CALENDAR_ALIASES, CALENDARS
 from .clocks import month_spans, months_of
 
-CALENDARS = ("standard", "noleap", "360_day", "all_leap", "julian", "proleptic_gregorian")
-ALIASES = {
-    "gregorian": "standard",
-    "365_day": "noleap",
-    "365_days": "noleap",
-    "365": "noleap",
-    "no_leap": "noleap",
-    "366_day": "all_leap",
-    "360": "360_day",
-    "360_days": "360_day",
-}
 InCalendar = Callable[[str], Floats]
 """The stamps as days since year 1, under the calendar given."""
 
 
 def calendar_name(declared: str) -> str:
     name = declared.strip().lower().replace("-", "_").replace(" ", "_")
-    return ALIASES.get(name, name)
+    return CALENDAR_ALIASES.get(name, name)
 
 
 def infer_calendar(stamps: InCalendar) -> tuple[str, str | None]:

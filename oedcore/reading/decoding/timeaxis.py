@@ -16,16 +16,14 @@ import xarray as xr
 
 from ...common import Floats, Ints, Mask
 from ...errors import InputError, PassingError, listing, one_of
+from ...settings import CALENDAR_ALIASES, CALENDARS, STAMPS
 from ..finding.faults import DamagedError
-from .calendars import ALIASES, CALENDARS, calendar_name, drift, infer_calendar
+from .calendars import calendar_name, drift, infer_calendar
 from .clocks import MINUTES, Readings, Stamps, month_spans, months_of, unround
 from .layout import Layout
 from .periods import Periods, from_bounds, from_stamps
 from .stamps import read_stamps
 
-__all__ = ["ALIASES", "CALENDARS", "STAMPS", "TimeAxis", "join_times", "read_time"]
-
-STAMPS = ("start", "end")
 UNREADABLE = (ValueError, OverflowError, TypeError, AttributeError, KeyError, IndexError)
 
 
@@ -155,7 +153,7 @@ _AXES: WeakValueDictionary[object, TimeAxis] = WeakValueDictionary()
 
 def read_time(dataset: xr.Dataset, layout: Layout, calendar: str | None, stamps: str | None) -> TimeAxis:
     if calendar is not None:
-        calendar = one_of(ALIASES.get(calendar, calendar), "calendar", CALENDARS)
+        calendar = one_of(CALENDAR_ALIASES.get(calendar, calendar), "calendar", CALENDARS)
     if stamps is not None:
         one_of(stamps, "--time-stamps", STAMPS)
     steps = layout.steps(dataset.sizes)

@@ -11,9 +11,10 @@ import xarray as xr
 
 from ...errors import InputError
 from ..blobs import PathLike, existing_path
-from .datasets import Source, has_netcdf_signature, is_zarr
+from .datasets import Source, is_zarr
 from .foreign import refusal
 from .names import is_state
+from .netcdf import has_netcdf_signature
 
 SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
 MOST_ENTRIES = 2_000_000

@@ -10,7 +10,8 @@ import xarray as xr
 
 from ...errors import InputError, listing
 from ..blobs import Blob, PathLike, existing_path
-from ..finding.datasets import Source, has_netcdf_signature, is_zarr
+from ..finding.datasets import Source, is_zarr
+from ..finding.netcdf import has_netcdf_signature
 from .arrays import from_dataset, member_dimension
 from .columns import chosen_column, from_table
 from .ids import heading

@@ -12,8 +12,9 @@ from ...common import Floats
 from ...errors import InputError, counted, listing
 from ..blobs import Blob, PathLike
 from ..decoding.values import decoded
-from ..finding.datasets import Source, has_netcdf_signature
+from ..finding.datasets import Source
 from ..finding.names import DIGITS
+from ..finding.netcdf import has_netcdf_signature
 from ..finding.paths import find_files, relative_names
 from .arrays import entry_names, varying_entries
 from .ids import is_id_name, labels_from_names, numberings

@@ -1,23 +1,32 @@
-"""From the text of an option to its value."""
+"""From the text of a setting to its value."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 from urllib.parse import unquote
 
-from ..errors import InputError, one_of, real_number, whole_number
-from ..model.sampling import check_months
-from ..selection.schedule import Batching
+import numpy as np
+
+from .batching import Batching
+from .errors import InputError, one_of, real_number, whole_number
 
 Parser = Callable[[str, str], Any]
-"""From a value's text and the option's name, to the value."""
+"""From a value's text and the setting's name, to the value."""
 
 
 def plain(text: str, name: str) -> str:
     return text
 
 
-def choice(*choices: str) -> Parser:
-    return lambda text, name: one_of(text.strip().lower(), name, choices)
+@dataclass(frozen=True)
+class Choice:
+    choices: Sequence[str]
+
+    def __call__(self, text: str, name: str) -> str:
+        return self.check(text.strip().lower(), name)
+
+    def check(self, value: object, name: str) -> str:
+        return one_of(value, name, self.choices)
 
 
 def whole(least: int) -> Parser:
@@ -28,19 +37,24 @@ def whole(least: int) -> Parser:
     return parse
 
 
-def real(least: float = 0.0, most: float = 1e100) -> Parser:
-    def parse(text: str, name: str) -> float:
+@dataclass(frozen=True)
+class Real:
+    least: float = 0.0
+    most: float = 1e100
+
+    def __call__(self, text: str, name: str) -> float:
         try:
             value: object = float(text)
         except ValueError:
             value = text
-        return real_number(value, name, least, most)
+        return self.check(value, name)
 
-    return parse
+    def check(self, value: object, name: str) -> float:
+        return real_number(value, name, self.least, self.most)
 
 
 def reals(text: str, name: str) -> float | tuple[float, ...]:
-    values = tuple(real()(part, name) for part in text.split(","))
+    values = tuple(Real()(part, name) for part in text.split(","))
     return values[0] if len(values) == 1 else values
 
 
@@ -54,6 +68,15 @@ def names(text: str, name: str) -> tuple[str, ...]:
 
 def months(text: str, name: str) -> tuple[int, ...] | None:
     return check_months([whole(1)(part, "A month") for part in text.split(",")])
+
+
+def check_months(months: Sequence[int] | None) -> tuple[int, ...] | None:
+    if months is None:
+        return None
+    chosen = sorted({whole_number(month, "A month") for month in np.atleast_1d(np.array(months, dtype=object))})
+    if not chosen or chosen[-1] > 12:
+        raise InputError("Months must be one or more numbers from 1 to 12.")
+    return tuple(chosen)
 
 
 def batch(text: str, name: str) -> str:
@@ -77,7 +100,7 @@ def degrees(form: str) -> Parser:
         if len(parts) != count:
             raise InputError(f"{name} takes {form}, not {text!r}.")
         spans = [90] * (count // 2) + [360] * (count // 2)
-        values = tuple(real(-span, span)(part, f"Each part of {name}") for part, span in zip(parts, spans, strict=True))
+        values = tuple(Real(-span, span)(part, f"Each part of {name}") for part, span in zip(parts, spans, strict=True))
         if count == 4 and values[0] > values[1]:
             raise InputError(f"{name} takes {form}, and in {text!r} south is above north.")
         return values
