@@ -10,7 +10,7 @@ import psutil
 from playwright.sync_api import Browser, sync_playwright
 
 import oedcore
-from oedcore.planning.sweep import batch_sizes
+from oedcore.planning.results.sweep import batch_sizes
 from tests.browser import FLAGS, Visitor, chromium_path, dashboard
 
 from .bare import bare_page

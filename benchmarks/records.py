@@ -17,8 +17,8 @@ import numpy as np
 import oedcore
 from oedcore.model.fitting import FittedModel
 from oedcore.model.goals import member_means, resolve_goals, total_weights
+from oedcore.model.moments.one_pass import reduce_ensemble
 from oedcore.model.options import FitOptions
-from oedcore.model.reduction import reduce_ensemble
 
 from .scale import MEMBER_BYTES, peak_gb, write_selm
 from .timing import REFERENCE, describe_machine, fastest, heading, met, row

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from oedcore.errors import listing
-from oedcore.planning.request import Request
+from oedcore.planning.inputs.request import Request
 from oedcore.reading.blobs import Blob
 from oedcore.settings import DEFAULTS, SIDE_FILES, Settings, from_link
 

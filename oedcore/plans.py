@@ -13,12 +13,12 @@ from .figures.layers import mean_layer, months_with_data
 from .figures.notebook import standalone
 from .figures.plans import main_curve, plan_map
 from .figures.style import Figure
-from .planning import answers, goals
 from .planning.analysis import Analysis
-from .planning.keywords import SideFile
-from .planning.origin import Files, Origin
-from .planning.request import Request, large_blob
-from .planning.sweep import sweep_table
+from .planning.inputs.keywords import SideFile
+from .planning.inputs.origin import Files, Origin
+from .planning.inputs.request import Request, large_blob
+from .planning.results import goal_curves, tables
+from .planning.results.sweep import sweep_table
 from .reading.blobs import PathLike
 from .settings import OPTIONS
 
@@ -43,35 +43,35 @@ class Plan(Analysis):
     @property
     def notes(self) -> list[str]:
         """What was dropped or assumed, and any warnings."""
-        return answers.notes(self)
+        return tables.notes(self)
 
     def sites(self) -> pd.DataFrame:
         """The new sites in rank order, with their positions, gains and places."""
-        return answers.sites(self)
+        return tables.sites(self)
 
     def learned(self) -> pd.DataFrame:
         """Each parameter's standard deviation before and after, and its correlations with the others after."""
-        return answers.learned(self)
+        return tables.learned(self)
 
     def goals(self) -> pd.DataFrame:
         """Each goal's units and mean, and its standard deviation before and after."""
-        return goals.goal_table(self)
+        return goal_curves.goal_table(self)
 
     def towers_needed(self, sd: float) -> int | None:
         """How many new towers bring the goal's standard deviation down to `sd`; None if 512 do not."""
-        return goals.towers_needed(self, sd).towers
+        return goal_curves.towers_needed(self, sd).towers
 
     def towers_against_years(self) -> pd.DataFrame:
         """The information, and the goal's standard deviation, from the first towers observed for 1 to 10 years."""
-        return goals.towers_against_years(self)
+        return goal_curves.towers_against_years(self)
 
     def variable_worth(self) -> pd.DataFrame:
         """The nats that each variable gives at these sites alone, and that it adds to the others."""
-        return goals.variable_worth(self)
+        return goal_curves.variable_worth(self)
 
     def stability(self, resamples: int = 30) -> pd.DataFrame:
         """How often each of the design's sites, or one near it, is chosen when the members are resampled."""
-        return answers.stability(self, resamples)
+        return tables.stability(self, resamples)
 
     def compare(self, design: SideFile | None = None) -> pd.DataFrame:
         """A hand-made design (a table, points or a saved design) beside the algorithms' designs of its size."""

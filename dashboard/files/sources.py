@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from oedcore.errors import InputError, PassingError
+from oedcore.planning.inputs.origin import Origin
 from oedcore.planning.memo import Cache
-from oedcore.planning.origin import Origin
 from oedcore.reading.finding.datasets import is_zarr
 from oedcore.reading.finding.paths import SUFFIXES, find_sources, natural_key
 

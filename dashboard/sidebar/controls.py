@@ -8,7 +8,7 @@ import streamlit as st
 from oedcore.batching import DEFAULT_SHARE
 from oedcore.errors import InputError
 from oedcore.figures.style import LABELS
-from oedcore.model.reduced import Reduction
+from oedcore.model.moments.reduction import Reduction
 from oedcore.selection.algorithms import REVERSE
 from oedcore.settings import ALGORITHMS
 

@@ -6,7 +6,7 @@ import streamlit as st
 
 from oedcore import InputError
 from oedcore.model.goals import TOTAL, goal_choices
-from oedcore.model.reduced import Reduction
+from oedcore.model.moments.reduction import Reduction
 from oedcore.selection.algorithms import NEED_DENSE
 from oedcore.settings import SETTINGS
 

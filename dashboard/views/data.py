@@ -13,8 +13,8 @@ from oedcore.figures.diagnostics import spectra_chart
 from oedcore.figures.layers import mean_layer, months_with_data, variance_layer
 from oedcore.figures.maps import month_map, site_map
 from oedcore.figures.plans import canvas_of
-from oedcore.model.reduced import Reduction
-from oedcore.planning.describe import facts, pairing
+from oedcore.model.moments.reduction import Reduction
+from oedcore.planning.results.wording import facts, pairing
 from oedcore.reading.contents.headers import output_variables
 from oedcore.reading.finding.paths import find_sources
 from oedcore.settings import CALENDARS, STAMPS, Settings

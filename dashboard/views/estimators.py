@@ -3,7 +3,7 @@
 import streamlit as st
 
 from oedcore import InputError, Plan
-from oedcore.assess.runs import FITS, Runs, by_members
+from oedcore.assess.ensemble_size import FITS, Runs, by_members
 from oedcore.figures.emulator import ESTIMATORS, members_chart, relevance_bars
 from oedcore.model.emulator.members import PLENTY_OF_MEMBERS
 

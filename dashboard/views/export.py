@@ -12,7 +12,7 @@ from oedcore.errors import listing
 from oedcore.exports.command import command_line
 from oedcore.exports.saving import WRITERS
 from oedcore.planning.analysis import unwatched
-from oedcore.planning.saved import read_design
+from oedcore.planning.inputs.saved import read_design
 from oedcore.reading.blobs import Blob
 
 from ..files.sources import DataSource, folder_files

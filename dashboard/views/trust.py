@@ -12,8 +12,8 @@ from oedcore.figures.maps import site_map
 from oedcore.figures.plan_layers import plan_layer
 from oedcore.figures.plans import canvas_of, plan_curve, plan_map
 from oedcore.figures.style import LABELS
-from oedcore.planning.describe import years_sentence
-from oedcore.planning.goals import goal_curves
+from oedcore.planning.results.goal_curves import goal_curves
+from oedcore.planning.results.wording import years_sentence
 from oedcore.reading.blobs import Blob
 
 from ..charts import chart

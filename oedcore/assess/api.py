@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..model.fitting import FittedModel
-from ..model.reduction import reduce_ensemble
+from ..model.moments.one_pass import reduce_ensemble
 from ..reading.ensemble import Ensemble
 from ..selection.choose import select
 from . import heldout

@@ -15,8 +15,8 @@ from ..errors import InputError
 from ..model.fitting import FittedModel
 from ..model.gaussian import running_information
 from ..model.learned import Learned
+from ..model.moments.reduction import Reduction
 from ..model.readings import Readings
-from ..model.reduced import Reduction
 from ..selection.design import Design
 from .matching import learned_in, sites_in
 

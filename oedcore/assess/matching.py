@@ -10,8 +10,8 @@ from ..geometry import position_label
 from ..model.fitting import FittedModel
 from ..model.goals import member_means, per_member, total_weights
 from ..model.learned import Learned
+from ..model.moments.reduction import Reduction
 from ..model.options import Goal
-from ..model.reduced import Reduction
 
 SAME_KM = 1
 

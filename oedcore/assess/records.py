@@ -10,11 +10,11 @@ from ..errors import real_number
 from ..model.fitting import FittedModel
 from ..model.gaussian import running_information
 from ..model.goals import member_means
+from ..model.moments.reduction import Reduction
 from ..model.network import information_of
 from ..model.readings import Readings
-from ..model.reduced import Reduction
 from ..selection.design import Design
-from .goals import sd_after_each
+from .goal_sd import sd_after_each
 
 YEARS = (1, 2, 3, 5, 10)
 

@@ -6,7 +6,7 @@ import click
 
 from ..errors import counted
 from ..exports.saving import check_output
-from ..planning.describe import facts, pairing
+from ..planning.results.wording import facts, pairing
 from .command import Command
 from .options import named, with_options
 from .select import plan_from

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from ..exports.saving import check_output
-from ..planning.origin import Origin
-from ..planning.request import Request
+from ..planning.inputs.origin import Origin
+from ..planning.inputs.request import Request
 from ..plans import Plan
 from ..settings import OPTIONS, flag
 from .command import Command

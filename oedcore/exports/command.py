@@ -1,8 +1,8 @@
 """The command that gives a plan's results again."""
 
 from ..planning.analysis import Analysis
-from ..planning.origin import Origin
-from ..planning.request import CHECKS, Request
+from ..planning.inputs.origin import Origin
+from ..planning.inputs.request import CHECKS, Request
 from ..settings import DEFAULTS, SETTINGS, Settings, as_texts, flag
 from .quoting import join_command
 

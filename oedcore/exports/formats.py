@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..planning import answers
 from ..planning.analysis import Analysis
-from ..planning.goals import goal_table
-from ..planning.saved import write_design
+from ..planning.inputs.saved import write_design
+from ..planning.results import tables
+from ..planning.results.goal_curves import goal_table
 from ..version import VERSION
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -22,8 +22,8 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def summary(plan: Analysis) -> dict[str, Any]:
     model, design, about = plan.model, plan.design, plan.reduction.about
-    result = answers.headline(plan) | {
-        "sites": records(answers.sites(plan)),
+    result = tables.headline(plan) | {
+        "sites": records(tables.sites(plan)),
         "algorithm": design.algorithm,
         "k": plan.settings.k,
         "steps": design.steps,
@@ -35,7 +35,7 @@ def summary(plan: Analysis) -> dict[str, Any]:
         "shrinkage": model.options.shrinkage,
         "fingerprint": about.fingerprint,
         "version": VERSION,
-        "notes": [note for note in (about.disclaimer, *answers.notes(plan)) if note],
+        "notes": [note for note in (about.disclaimer, *tables.notes(plan)) if note],
     }
     if model.goals:
         result["goals"] = records(goal_table(plan))
@@ -44,7 +44,7 @@ def summary(plan: Analysis) -> dict[str, Any]:
         result["emulator"] = {"skill": float(emulation.skill), "relevance": relevance}
     if len(plan.siting.towers):
         result["towers"] = records(plan.towers())
-    return result | {name: records(table) for name, table in answers.asked_tables(plan).items()}
+    return result | {name: records(table) for name, table in tables.asked_tables(plan).items()}
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
@@ -55,7 +55,7 @@ def to_csv(table: pd.DataFrame) -> bytes:
 
 
 def sites_csv(plan: Analysis) -> bytes:
-    return to_csv(answers.sites(plan))
+    return to_csv(tables.sites(plan))
 
 
 def towers_csv(plan: Analysis) -> bytes:
@@ -65,7 +65,7 @@ def towers_csv(plan: Analysis) -> bytes:
 def sites_geojson(plan: Analysis) -> bytes:
     features = [
         {"type": "Feature", "geometry": {"type": "Point", "coordinates": [row["lon"], row["lat"]]}, "properties": row}
-        for row in records(answers.sites(plan))
+        for row in records(tables.sites(plan))
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}, indent=1).encode()
 

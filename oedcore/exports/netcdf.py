@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from ..files import NETCDF_LOCK
-from ..planning import answers
 from ..planning.analysis import Analysis
-from ..planning.goals import goal_curves
+from ..planning.results import tables
+from ..planning.results.goal_curves import goal_curves
 from ..reading.finding.netcdf import writable_path
 from ..version import VERSION
 from .command import command_line
@@ -47,7 +47,7 @@ def result_netcdf(plan: Analysis) -> bytes:
 
 def _dataset(plan: Analysis) -> xr.Dataset:
     model, about, existing = plan.model, plan.reduction.about, plan.design.existing
-    frame = answers.sites(plan).astype({"rank": "i4", "batch": "i4", "index": "i4"})
+    frame = tables.sites(plan).astype({"rank": "i4", "batch": "i4", "index": "i4"})
     dataset = xr.Dataset({name: ("rank", np.asarray(values)) for name, values in frame.items()})
     dataset = dataset.set_coords(["lat", "lon"])
     if len(existing):
@@ -64,7 +64,7 @@ def _dataset(plan: Analysis) -> xr.Dataset:
     settings = (
         vars(plan.settings) | model.options.for_fit() | {"samples": about.samples, "variable": ",".join(about.observed)}
     )
-    attributes = answers.headline(plan) | {
+    attributes = tables.headline(plan) | {
         "title": "Sensor sites chosen by oedcore",
         "Conventions": "CF-1.10",
         "source": f"oedcore {VERSION}",
@@ -74,6 +74,6 @@ def _dataset(plan: Analysis) -> xr.Dataset:
         "input_area_digest": plan.reduction.area_digest,
         "settings": json.dumps(settings),
         "history": command_line(plan),
-        "comment": " ".join([about.disclaimer, *answers.notes(plan)]).strip() or "Nothing was dropped or assumed.",
+        "comment": " ".join([about.disclaimer, *tables.notes(plan)]).strip() or "Nothing was dropped or assumed.",
     }
     return dataset.assign_attrs({name: value for name, value in attributes.items() if value is not None})

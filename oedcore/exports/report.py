@@ -11,9 +11,9 @@ from ..figures import diagnostics, study
 from ..figures.browser import drawing_script
 from ..figures.plans import main_curve, plan_map
 from ..figures.style import CONFIG, LABELS, Figure, to_json
-from ..planning import answers
 from ..planning.analysis import Analysis
-from ..planning.describe import facts, findings
+from ..planning.results import tables
+from ..planning.results.wording import facts, findings
 from ..theory.synthetic import STUDIED, VARIANTS, Instance
 from ..version import VERSION
 from .command import command_line
@@ -42,7 +42,7 @@ def design_report(plan: Analysis) -> bytes:
         _facts(findings(plan)),
         _figures(plan_map(plan), main_curve(plan)),
         _text("h2", "Sites"),
-        _table(answers.sites(plan).drop(columns="index")),
+        _table(tables.sites(plan).drop(columns="index")),
         _text("h2", "What is learned"),
         _figures(
             diagnostics.reduction_bars(model.parameter_names, learned),
@@ -53,17 +53,17 @@ def design_report(plan: Analysis) -> bytes:
         towers = plan.towers().head(used)[["name", "lat", "lon", "status", "loss"]]
         parts += [_text("h2", "Existing towers"), _table(towers)]
     parts += [_text("h2", "Data and model"), _facts(facts(plan.reduction, model))]
-    parts += [_text("p", note) for note in answers.notes(plan)]
+    parts += [_text("p", note) for note in tables.notes(plan)]
     parts += [_text("h2", "To reproduce"), _text("pre", command_line(plan))]
     return _page(title(plan), parts)
 
 
 def notebook_summary(plan: Analysis) -> str:
-    about, sites = plan.reduction.about, answers.sites(plan).drop(columns="index")
+    about, sites = plan.reduction.about, tables.sites(plan).drop(columns="index")
     parts = [_text("h4", f"{title(plan)}: {about.name}"), _facts(findings(plan)), _table(sites.head(NOTEBOOK_ROWS))]
     if len(sites) > NOTEBOOK_ROWS:
         parts.append(_text("p", f"The first {NOTEBOOK_ROWS} of {len(sites):,} sites."))
-    parts += [_text("p", note) for note in (about.disclaimer, *answers.notes(plan)) if note]
+    parts += [_text("p", note) for note in (about.disclaimer, *tables.notes(plan)) if note]
     return "".join(parts)
 
 

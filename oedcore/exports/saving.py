@@ -8,7 +8,7 @@ from ..errors import InputError, listing, one_of
 from ..files import atomic_write
 from ..model.store import save_model
 from ..planning.analysis import Analysis
-from ..planning.request import Request
+from ..planning.inputs.request import Request
 from ..reading.blobs import PathLike
 from ..reading.finding.paths import find_sources
 from .formats import saved_design, sites_csv, sites_geojson, towers_csv

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..assess.runs import Runs
+from ..assess.ensemble_size import Runs
 from ..model.emulator.emulation import Emulation
 from .style import GREY, Figure, axis, band, figure, line, safe
 

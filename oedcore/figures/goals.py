@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..common import Floats
-from ..planning.goals import GoalCurve
+from ..planning.results.goal_curves import GoalCurve
 from ..selection.design import Design
 from .curves import HEIGHT, RANDOM, sensors_axis
 from .style import COLOURS, GREY, LABELS, Figure, axis, band, figure, line, ordered_colours, pretty_units, safe

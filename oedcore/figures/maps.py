@@ -9,7 +9,7 @@ from plotly.colors import sequential
 from ..common import Box, Floats
 from ..gazetteer import place_names
 from ..geometry import position_label
-from ..planning.siting import Siting
+from ..planning.constraints.siting import Siting
 from ..selection.design import Design
 from .canvas import Canvas
 from .layers import Layer

@@ -6,7 +6,7 @@ from typing import Any
 from ..assess.heldout import HeldOut
 from ..geometry import Grid
 from ..planning.analysis import Analysis
-from ..planning.goals import goal_curves, random_sd
+from ..planning.results.goal_curves import goal_curves, random_sd
 from .canvas import Canvas
 from .curves import Scale, information_curve
 from .goals import goal_curve

@@ -9,7 +9,7 @@ from ..assess.records import seasonal_cycle
 from ..common import Ints
 from ..gazetteer import place_names
 from ..geometry import position_label
-from ..model.reduced import Reduction
+from ..model.moments.reduction import Reduction
 from .maps import NUMBERED
 from .style import COLOURS, Figure, axis, band, figure, labelled, safe
 

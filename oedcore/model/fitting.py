@@ -19,6 +19,7 @@ from .errors.sizes import Sizes
 from .gaussian import LinearGaussian
 from .goals import resolve_goals, total_weights
 from .learned import Learned, known_units
+from .moments.reduction import Reduction
 from .noise import (
     Residual,
     SharedError,
@@ -31,7 +32,6 @@ from .noise import (
 )
 from .options import FitOptions, settled
 from .readings import Readings
-from .reduced import Reduction
 from .regression import (
     Emulated,
     EmulatedRegression,

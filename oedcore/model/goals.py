@@ -16,9 +16,9 @@ from ..reading.pairing.roster import member_values
 from ..reading.tables.frames import as_blob
 from ..reading.tables.layers import sites_inside
 from ..reading.units import parse_units
+from .moments.reduction import Reduction
+from .moments.sampling import plan_samples
 from .options import Goal
-from .reduced import Reduction
-from .sampling import plan_samples
 from .units import TotalUnits, total_units
 
 TOTAL = "total"

@@ -8,9 +8,9 @@ import numpy as np
 from ..common import Floats, Ints, Mask
 from ..errors import InputError, counted, listing
 from .goals import member_means
-from .moments import Moments
+from .moments.reduction import Reduction
+from .moments.sums import Moments
 from .options import FitOptions
-from .reduced import Reduction
 
 COLLINEAR = 1e-10
 

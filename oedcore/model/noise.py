@@ -9,7 +9,7 @@ from ..common import Floats
 from ..errors import InputError
 from .covariance import NOT_DEFINITE, Covariance, Dense, LowRank, cholesky, root_of, solve_lower
 from .errors.budget import Budget
-from .reduced import FEW_SITES
+from .moments.reduction import FEW_SITES
 from .regression import PART_VALUES, Regression
 from .structured import Structured
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError, counted, listing, real_number
 from ..parse import Choice, Real
 from ..settings import FIT_SETTINGS, SETTINGS, FitSettings
-from .reduced import Reduction
+from .moments.reduction import Reduction
 
 DEFAULT_NOISE_SHARE = 0.1
 """Tower GPP partitioning methods differ by about this much (Desai et al. 2008)."""

@@ -13,8 +13,8 @@ from .covariance import root_of
 from .emulator.emulation import Emulation, emulate
 from .emulator.members import check_size, condense
 from .learned import Learned
+from .moments.reduction import FEW_SITES, Reduction
 from .options import FitOptions, Goal
-from .reduced import FEW_SITES, Reduction
 
 PART_VALUES = 4_000_000
 """How many residuals are worked out at once."""

@@ -20,9 +20,9 @@ from ..settings import FIT_SETTINGS, SETTINGS
 from ..version import VERSION
 from .fitting import FittedModel
 from .goals import total_over
-from .moments import Moments
+from .moments.reduction import About, Basis, Reduction
+from .moments.sums import Moments
 from .options import FitOptions, Goal
-from .reduced import About, Basis, Reduction
 
 FORMAT_ATTRIBUTE, FORMATS = "oedcore_model_format", (1, 2)
 FIRST_OPTIONS = ("targets", "noise_sd", "noise_fraction", "shrinkage")

@@ -57,7 +57,8 @@ def total_units(
         )
         return TotalUnits(f"({units}){area}", 1.0, "share", not area_included, (note,))
 
-    period, notes = parsed.period, []
+    period = parsed.period
+    notes: list[str] = []
     is_matter = parsed.amount in ("g", "mol")
     if not period and time_included and parsed.amount != "W":
         period = "step"

@@ -17,20 +17,19 @@ from ..common import Floats, Progress, silent
 from ..model.covariance import RoundOffError
 from ..model.fitting import FittedModel
 from ..model.goals import check_goal
-from ..model.reduced import Reduction
+from ..model.moments.reduction import Reduction
 from ..reading.blobs import Blob
 from ..selection.choose import score
 from ..selection.design import Design
 from ..settings import SIDE_FILES, Settings
 from . import verdicts
-from .choosing import selector
-from .comparison import comparison
-from .handmade import read_sites
-from .loading import reading_like
-from .origin import Origin
+from .compare import comparison, read_sites
+from .constraints.siting import Siting, rank_towers, resolve
+from .inputs.loading import reading_like
+from .inputs.origin import Origin
+from .inputs.request import Request
 from .rankings import Rankings
-from .request import Request
-from .siting import Siting, rank_towers, resolve
+from .selector import selector
 from .workspace import Fitted, Workspace
 
 T = TypeVar("T")

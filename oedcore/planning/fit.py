@@ -8,8 +8,8 @@ from ..common import Box, Progress, silent
 from ..errors import InputError
 from ..model.fitting import FittedModel
 from ..model.goals import check_before_reading, check_goal, resolve_goals
+from ..model.moments.one_pass import reduce_ensemble
 from ..model.options import FitOptions, check_options
-from ..model.reduction import reduce_ensemble
 from ..reading.ensemble import Ensemble
 
 

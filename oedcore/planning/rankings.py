@@ -18,9 +18,9 @@ from ..selection.choose import check_count, refine, run_on, scored_to
 from ..selection.design import Design
 from ..selection.rules import Problem
 from ..settings import Settings
-from .choosing import method_of
-from .ranked import NESTED, Ranked
-from .siting import Siting
+from .constraints.siting import Siting
+from .selector import method_of
+from .timed_run import NESTED, Ranked
 from .workspace import Fitted
 
 USUAL_SITES = 100

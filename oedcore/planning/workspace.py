@@ -11,12 +11,12 @@ from ..cache import Cache, OnDisk, array_bytes
 from ..common import Progress, silent
 from ..model.fitting import FittedModel
 from ..model.goals import resolve_goals
+from ..model.moments.reduction import Reduction
 from ..model.options import FitOptions
-from ..model.reduced import Reduction
 from ..reading.blobs import Blob
 from ..settings import Settings
-from .loading import load
-from .origin import Origin
+from .inputs.loading import load
+from .inputs.origin import Origin
 
 T = TypeVar("T")
 MODELS_PER_ENSEMBLE, RESULTS_PER_MODEL = 3, 600

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import limits
 from ..common import Floats
 from ..model.gaussian import LinearGaussian
-from ..model.reduced import FEW_SITES
+from ..model.moments.reduction import FEW_SITES
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import pytest
 
 import oedcore
 from oedcore import Constraints, InputError
-from oedcore.assess import goals, records
+from oedcore.assess import goal_sd, records
 from oedcore.assess.field import narrowing
 from oedcore.assess.learning import explained_share, learning
 
@@ -61,16 +61,16 @@ def test_stability_and_the_best_shrinkage():
 def test_the_goals_uncertainty_site_by_site(case):
     model, dense, rules = fit(DATA, **CASES[case]), joint(DATA, **CASES[case]), Constraints(existing=[8])
     design = oedcore.select(model, 4, constraints=rules)
-    curve = goals.sd_curve(model, design)
+    curve = goal_sd.sd_curve(model, design)
     np.testing.assert_allclose(curve, [dense.posterior(design.network[:n]).diagonal() ** 0.5 for n in range(1, 6)])
     plan = oedcore.plan(model, pin=(model.lat[8], model.lon[8]))
     assert [plan.towers_needed(sd) for sd in (1e9, curve[2, 0] * (1 + 1e-9), 0)] == [0, 2, None]
-    low, middle, high = goals.random_sd_band(model, 4, rules)
+    low, middle, high = goal_sd.random_sd_band(model, 4, rules)
     singles = [dense.posterior([8, site]).diagonal() ** 0.5 for site in range(28) if site != 8]
     assert (low <= middle).all() and (middle <= high).all()
     np.testing.assert_allclose(middle[0], np.median(singles, axis=0), rtol=0.05)
     if len(model.goals) == 1:
-        np.testing.assert_allclose(goals.sd_of(model, design.information), curve[1:, 0])
+        np.testing.assert_allclose(goal_sd.sd_of(model, design.information), curve[1:, 0])
 
 
 @pytest.mark.parametrize("case", ["total with error", "two goals", "pooled"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import oedcore
-from oedcore.assess.runs import Runs, by_members
+from oedcore.assess.ensemble_size import Runs, by_members
 from oedcore.figures.emulator import members_chart, relevance_bars
 
 from .. import ensembles

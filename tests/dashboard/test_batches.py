@@ -3,8 +3,8 @@ from playwright.sync_api import expect
 
 import oedcore
 from oedcore.assess.learning import mm_bound, remaining_gain
-from oedcore.planning.describe import rounded
-from oedcore.planning.sweep import batch_sizes, verdict
+from oedcore.planning.results.sweep import batch_sizes, verdict
+from oedcore.planning.results.wording import rounded
 
 from ..browser import dashboard
 from .conftest import positions

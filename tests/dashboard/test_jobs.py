@@ -7,7 +7,7 @@ from oedcore.dashboard import jobs
 from oedcore.dashboard.views.batches.queue import RankingQueue, prepare_sweep
 
 import oedcore
-from oedcore.planning.sweep import first_runs, run_at
+from oedcore.planning.results.sweep import first_runs, run_at
 
 from ..browser import dashboard
 

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 import oedcore
 from oedcore import Constraints
 from oedcore.gazetteer import place_names
-from oedcore.planning.siting import resolve
+from oedcore.planning.constraints.siting import resolve
 from oedcore.reading.blobs import Blob
 from oedcore.settings import Settings
 from oedcore.simulation.parameters import PAPER_TARGETS

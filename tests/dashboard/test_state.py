@@ -19,9 +19,9 @@ from oedcore.figures import curves, diagnostics, maps, study, sweeps
 from oedcore.figures.canvas import Canvas
 from oedcore.figures.layers import Layer, mean_layer
 from oedcore.planning import workspace as engine
+from oedcore.planning.constraints.siting import resolve
+from oedcore.planning.inputs.request import Request
 from oedcore.planning.memo import Cache
-from oedcore.planning.request import Request
-from oedcore.planning.siting import resolve
 from oedcore.settings import Settings
 from oedcore.theory.synthetic import run_instance
 

@@ -6,9 +6,10 @@ from scipy.optimize import approx_fprime
 from scipy.stats import qmc
 
 from oedcore.errors import InputError
+from oedcore.model.emulator import process
 from oedcore.model.emulator.dependence import dependent_groups
 from oedcore.model.emulator.emulation import emulate
-from oedcore.model.emulator.members import check_size, condense, process
+from oedcore.model.emulator.members import check_size, condense
 
 
 def names(x):

@@ -7,8 +7,9 @@ import xarray as xr
 
 import oedcore
 from oedcore import InputError
-from oedcore.model import noise, passes
+from oedcore.model import noise
 from oedcore.model.covariance import LowRank
+from oedcore.model.moments import variable
 from oedcore.reading.contents import field
 
 from ..ensembles import MONTH_DAYS, PARAMETERS, as_selm, clean, write
@@ -44,7 +45,7 @@ def assert_model(model, arrays):
 @pytest.mark.parametrize(("members", "few_sites"), [(30, 2500), (7, 2500), (7, 10)], ids=["sums", "rows", "low rank"])
 def test_fit_matches_the_dense_formulas(samples, months, members, few_sites, monkeypatch):
     monkeypatch.setattr(noise, "FEW_SITES", few_sites)
-    monkeypatch.setattr(passes, "FEW_SITES", few_sites)
+    monkeypatch.setattr(variable, "FEW_SITES", few_sites)
     dataset = clean(members)
     ensemble = oedcore.open_ensemble(dataset)
     assert_model(

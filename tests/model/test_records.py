@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 import oedcore
 from oedcore import InputError, limits
-from oedcore.model import noise, passes
+from oedcore.model import noise
 from oedcore.model.covariance import Dense
+from oedcore.model.moments import variable
 
 from ..ensembles import clean
 from ..joint import CASES, fit, joint, two_variables
@@ -46,7 +47,7 @@ def test_the_reference_designs(reference, number):
 @pytest.mark.parametrize(("members", "few_sites"), [(90, 2500), (12, 10)], ids=["many members", "low rank"])
 def test_the_model_is_the_dense_joint_gaussian(case, members, few_sites, monkeypatch):
     monkeypatch.setattr(noise, "FEW_SITES", few_sites)
-    monkeypatch.setattr(passes, "FEW_SITES", few_sites)
+    monkeypatch.setattr(variable, "FEW_SITES", few_sites)
     data = two_variables(members)
     model, dense = fit(data, **CASES[case]), joint(data, **CASES[case])
     (zz, yz, yy), at = dense.covariances(), dense.observed.ravel()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from oedcore.model.screening import screen
+from oedcore.model.moments.screening import screen
 
 
 def linear(members, parameters, seed, noise=1.0):

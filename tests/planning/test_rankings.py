@@ -7,8 +7,8 @@ import pytest
 import oedcore
 from oedcore import disk
 from oedcore.planning import rankings
-from oedcore.planning.request import Request
-from oedcore.planning.sweep import batch_sizes, first_runs, sizes_to_try, verdict
+from oedcore.planning.inputs.request import Request
+from oedcore.planning.results.sweep import batch_sizes, first_runs, sizes_to_try, verdict
 from oedcore.planning.workspace import Workspace
 
 from ..ensembles import clean, write

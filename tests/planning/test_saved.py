@@ -11,8 +11,8 @@ import pytest
 import oedcore
 from oedcore import InputError
 from oedcore.exports.command import command_words
-from oedcore.planning.request import Request
-from oedcore.planning.saved import read_design
+from oedcore.planning.inputs.request import Request
+from oedcore.planning.inputs.saved import read_design
 from oedcore.reading.blobs import Blob
 from oedcore.settings import DEFAULTS, SETTINGS, Settings, from_link
 

@@ -6,9 +6,9 @@ import shapely
 
 import oedcore
 from oedcore.geometry import Grid
-from oedcore.planning.handmade import read_sites
-from oedcore.planning.siting import rank_towers, resolve
-from oedcore.planning.sweep import batch_sizes, verdict
+from oedcore.planning.compare import read_sites
+from oedcore.planning.constraints.siting import rank_towers, resolve
+from oedcore.planning.results.sweep import batch_sizes, verdict
 from oedcore.reading.blobs import Blob
 from oedcore.settings import Settings
 

@@ -7,7 +7,7 @@ import pytest
 import threadpoolctl
 
 from oedcore import cores
-from oedcore.model import blas
+from oedcore.model.moments import blas
 
 
 @pytest.fixture

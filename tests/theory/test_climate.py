@@ -7,7 +7,7 @@ import pytest
 
 import oedcore
 from oedcore.assess.learning import learning
-from oedcore.planning.study import METHODS, PERCENTS, widest_gap
+from oedcore.planning.results.study import METHODS, PERCENTS, widest_gap
 
 
 @pytest.fixture(scope="module")

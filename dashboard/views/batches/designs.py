@@ -14,7 +14,7 @@ from oedcore.figures.maps import site_map
 from oedcore.figures.plans import canvas_of, scale_of
 from oedcore.figures.style import LABELS, Figure
 from oedcore.planning.rankings import USUAL_SITES
-from oedcore.planning.sweep import quickest_first, run_at
+from oedcore.planning.results.sweep import quickest_first, run_at
 from oedcore.selection.design import Design
 from oedcore.settings import Settings
 

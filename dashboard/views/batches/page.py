@@ -10,8 +10,8 @@ from oedcore.errors import InputError, counted
 from oedcore.figures.curves import HEIGHT
 from oedcore.figures.style import LABELS
 from oedcore.figures.sweeps import COSTS, Sweep, a_few, against_cost, by_batch_size, compared, differences, share_height
-from oedcore.planning.choosing import usable
-from oedcore.planning.sweep import SHOWN_FIRST, batch_sizes, is_slow, size_of, sizes_to_try, verdict
+from oedcore.planning.results.sweep import SHOWN_FIRST, batch_sizes, is_slow, size_of, sizes_to_try, verdict
+from oedcore.planning.selector import usable
 from oedcore.planning.verdicts import below_random, why_worse_than_random
 from oedcore.selection.algorithms import REVERSE
 from oedcore.settings import ALGORITHMS

@@ -9,7 +9,7 @@ from oedcore.common import Progress
 from oedcore.cores import allowed_cores
 from oedcore.errors import InputError
 from oedcore.planning.rankings import Rankings
-from oedcore.planning.sweep import first_runs
+from oedcore.planning.results.sweep import first_runs
 from oedcore.settings import Settings
 
 from ...jobs import Job, Runner

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from oedcore import Plan
-from oedcore.assess.goals import sd_of
+from oedcore.assess.goal_sd import sd_of
 from oedcore.common import Floats
 from oedcore.errors import counted
 from oedcore.figures.curves import Scale
@@ -15,8 +15,8 @@ from oedcore.figures.maps import sites_trace
 from oedcore.figures.plans import canvas_of
 from oedcore.figures.style import LABELS, pretty_units, to_json
 from oedcore.figures.sweeps import Sweep, behind_shown, marker_at, shown_curve, trade_off
-from oedcore.planning.describe import rounded
-from oedcore.planning.sweep import batch_sizes, own_size
+from oedcore.planning.results.sweep import batch_sizes, own_size
+from oedcore.planning.results.wording import rounded
 from oedcore.selection.algorithms import REVERSE
 from oedcore.selection.design import Design
 

@@ -14,8 +14,8 @@ from oedcore.figures.layers import Layer
 from oedcore.figures.style import LABELS
 from oedcore.figures.sweeps import by_batch_size, compared, differences_by_size, share_height
 from oedcore.planning.analysis import unwatched
-from oedcore.planning.choosing import usable
-from oedcore.planning.study import FIRST_SITES, METHODS, one_shot_scores, study_sizes, widest_gap
+from oedcore.planning.results.study import FIRST_SITES, METHODS, one_shot_scores, study_sizes, widest_gap
+from oedcore.planning.selector import usable
 from oedcore.selection.design import Design
 
 from ...charts import chart

@@ -9,8 +9,8 @@ from oedcore import Plan
 from oedcore.errors import counted
 from oedcore.figures.curves import MOST_BOUNDARIES
 from oedcore.figures.plans import plan_curve, plan_goal_curve
-from oedcore.planning.describe import rounded
-from oedcore.planning.goals import towers_needed
+from oedcore.planning.results.goal_curves import towers_needed
+from oedcore.planning.results.wording import rounded
 from oedcore.planning.verdicts import below_random, why_worse_than_random
 
 from ...charts import chart

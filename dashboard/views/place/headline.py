@@ -11,8 +11,8 @@ import streamlit as st
 from oedcore import InputError, Plan
 from oedcore.figures.style import pretty_units
 from oedcore.notes import Kind
-from oedcore.planning.describe import goal_sentence, parameter_sentence, rounded
-from oedcore.planning.goals import GoalCurve, goal_curves, random_sd
+from oedcore.planning.results.goal_curves import GoalCurve, goal_curves, random_sd
+from oedcore.planning.results.wording import goal_sentence, parameter_sentence, rounded
 from oedcore.planning.verdicts import percent_down
 
 from ...plans import showing

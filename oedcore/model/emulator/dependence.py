@@ -5,7 +5,7 @@ from scipy import special
 
 from ...common import Floats, Ints, Mask
 from ...errors import InputError
-from ..screening import ranks
+from ..moments.screening import ranks
 
 FALSE_ALARM = 1e-3
 """For each of the three tests, over all the parameters together."""

@@ -176,8 +176,8 @@ def _notes(
     if (goal_skill < POOR_SKILL).any():
         notes.append(
             warning(
-                f"the emulator's skill is poor for a goal. It predicts {max(goal_skill.min(), 0):.0%} of that "
-                "goal's variance from the parameters, and the rest keeps its sampling noise. Trust the held-out figure.",
+                f"the emulator's skill is poor for a goal. It predicts {max(goal_skill.min(), 0):.0%} of that goal's "
+                "variance from the parameters, and the rest keeps its sampling noise. Trust the held-out figure.",
                 Kind.EMULATOR,
             )
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...common import Floats, Ints
-from ..screening import ranks
+from ..moments.screening import ranks
 
 DRAWS = 4096
 EVEN = 0.9

@@ -13,7 +13,7 @@ from scipy.linalg import lapack
 
 from ...common import Floats, Progress, silent
 from ...cores import allowed_cores
-from ..blas import cores_shared
+from ..moments.blas import cores_shared
 
 RATE_BOUNDS = (1e-7, 20.0)
 NUGGET_BOUNDS = (1e-9, 1e3)

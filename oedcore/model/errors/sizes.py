@@ -7,7 +7,7 @@ import numpy as np
 
 from ...common import Floats, Ints
 from ...geometry import Grid
-from ..reduced import Reduction
+from ..moments.reduction import Reduction
 
 
 @dataclass(frozen=True, eq=False)

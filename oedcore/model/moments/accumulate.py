@@ -7,8 +7,8 @@ from itertools import compress, pairwise
 
 import numpy as np
 
-from ..common import Floats, Ints, Mask
-from ..reading.contents.field import Coverage, Field
+from ...common import Floats, Ints, Mask
+from ...reading.contents.field import Coverage, Field
 from .blas import add_gram
 from .sampling import Sampling
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import limits
-from ..common import Floats, Ints, Mask
-from ..errors import InputError, listing, one_of
-from ..notes import Kind, warning
-from ..reading.decoding.timeaxis import TimeAxis
-from ..settings import SAMPLES
+from ... import limits
+from ...common import Floats, Ints, Mask
+from ...errors import InputError, listing, one_of
+from ...notes import Kind, warning
+from ...reading.decoding.timeaxis import TimeAxis
+from ...settings import SAMPLES
 
 MONTH_DAYS = np.array([31.0, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 LONGEST_MONTH = 45

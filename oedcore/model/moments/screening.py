@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..common import Floats
-from ..errors import listing
-from ..notes import Kind, warning
+from ...common import Floats
+from ...errors import listing
+from ...notes import Kind, warning
 
 PATTERNS = 5
 SHUFFLES = 300

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..common import Floats, Ints, Progress, silent, stage
-from ..errors import InputError, counted, listing, one_of
-from ..parse import check_months
-from ..reading.ensemble import Ensemble
-from ..settings import ESTIMATORS
-from .emulator.members import check_size
-from .moments import Moments
-from .passes import Pass
-from .reduced import About, Basis, Reduction, observed_columns
+from ... import limits
+from ...common import Floats, Ints, Progress, silent, stage
+from ...errors import InputError, counted, listing, one_of
+from ...parse import check_months
+from ...reading.ensemble import Ensemble
+from ...settings import ESTIMATORS
+from ..emulator.members import check_size
+from .reduction import About, Basis, Reduction, observed_columns
 from .sampling import Sampling, plan_samples, year_days, year_steps
 from .screening import screen
+from .sums import Moments
+from .variable import Pass
 
 
 def reduce_ensemble(

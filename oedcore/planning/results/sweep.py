@@ -6,17 +6,17 @@ from itertools import product
 
 import pandas as pd
 
-from ..batching import Batching
-from ..common import stage
-from ..errors import counted
-from ..selection.algorithms import NEED_DENSE, REVERSE
-from ..settings import Settings
-from ..theory.synthetic import PERCENTS
-from .analysis import Analysis
-from .choosing import usable
-from .keywords import changed
-from .ranked import NESTED
-from .rankings import USUAL_SITES
+from ...batching import Batching
+from ...common import stage
+from ...errors import counted
+from ...selection.algorithms import NEED_DENSE, REVERSE
+from ...settings import Settings
+from ...theory.synthetic import PERCENTS
+from ..analysis import Analysis
+from ..inputs.keywords import changed
+from ..rankings import USUAL_SITES
+from ..selector import usable
+from ..timed_run import NESTED
 
 KEPT_SHARE = 0.95
 EVERY_SIZE_UP_TO = 50

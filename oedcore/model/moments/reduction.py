@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..common import Floats, Ints
-from ..geometry import Grid
-from ..reading.pairing.roster import Roster
-from .moments import Moments
+from ...common import Floats, Ints
+from ...geometry import Grid
+from ...reading.pairing.roster import Roster
+from .sums import Moments
 
 FEW_SITES = 2_500
 """Up to here a covariance is dense, and sums are kept in ten groups of members; beyond, in five."""

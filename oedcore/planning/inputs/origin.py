@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 import pandas as pd
 import xarray as xr
 
-from ..errors import InputError
-from ..model.fitting import FittedModel
-from ..reading.blobs import PathLike
-from ..reading.ensemble import Ensemble
+from ...errors import InputError
+from ...model.fitting import FittedModel
+from ...reading.blobs import PathLike
+from ...reading.ensemble import Ensemble
 
 InMemory: TypeAlias = xr.Dataset | Ensemble | FittedModel
 Files: TypeAlias = PathLike | Sequence[PathLike] | InMemory | None

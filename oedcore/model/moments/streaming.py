@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..cluster import connected, count_workers, gathered
-from ..common import Progress
-from ..cores import allowed_cores
+from ...cluster import connected, count_workers, gathered
+from ...common import Progress
+from ...cores import allowed_cores
 from .accumulate import DEALT, Tally, Task, tally_members
 from .blas import cores_shared
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry import Grid, wrap_longitude
-from ..settings import Settings
+from ...geometry import Grid, wrap_longitude
+from ...settings import Settings
 
 
 def with_box(settings: Settings, name: str, lats: Sequence[float], lons: Sequence[float]) -> Settings:

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..errors import InputError
-from ..reading.blobs import Blob, PathLike
-from ..settings import DEFAULTS, OPTIONS, Settings, as_texts
+from ...errors import InputError
+from ...reading.blobs import Blob, PathLike
+from ...settings import DEFAULTS, OPTIONS, Settings, as_texts
 
 SideFile: TypeAlias = PathLike | pd.DataFrame | Blob
 """A path, a data frame or a GeoDataFrame."""

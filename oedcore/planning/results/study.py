@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..common import Floats
-from ..selection.design import Design
-from ..selection.greedy import Greedy
-from ..selection.mm import MinoriseMaximise
-from .analysis import Analysis
+from ...common import Floats
+from ...selection.design import Design
+from ...selection.greedy import Greedy
+from ...selection.mm import MinoriseMaximise
+from ..analysis import Analysis
 from .sweep import size_of
 
 METHODS = ("greedy", "mm", "mm-reverse")

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..common import Floats, Ints
-from .covariance import root_of
-from .readings import Readings
+from ...common import Floats, Ints
+from ..covariance import root_of
+from ..readings import Readings
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,16 +6,16 @@ import math
 import numpy as np
 import pandas as pd
 
-from ..errors import counted, listing
-from ..model.emulator.emulation import Emulation
-from ..model.fitting import FittedModel
-from ..model.goals import total_account
-from ..model.reduced import Reduction
-from ..notes import as_notes
-from ..reading.pairing.roster import roster_frame
-from .analysis import Analysis
-from .answers import spent
-from .goals import GoalCurve, goal_curves, towers_against_years
+from ...errors import counted, listing
+from ...model.emulator.emulation import Emulation
+from ...model.fitting import FittedModel
+from ...model.goals import total_account
+from ...model.moments.reduction import Reduction
+from ...notes import as_notes
+from ...reading.pairing.roster import roster_frame
+from ..analysis import Analysis
+from .goal_curves import GoalCurve, goal_curves, towers_against_years
+from .tables import spent
 
 MOST_RELEVANT = 5
 

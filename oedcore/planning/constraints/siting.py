@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..common import Box, Ints, Mask
-from ..errors import InputError, counted, listing
-from ..geometry import Grid
-from ..model.gaussian import LinearGaussian
-from ..notes import Kind, Note, as_notes
-from ..reading.blobs import Blob
-from ..reading.tables.layers import sites_inside
-from ..reading.tables.places import read_places
-from ..selection.rules import Constraints
-from ..settings import Settings
+from ...common import Box, Ints, Mask
+from ...errors import InputError, counted, listing
+from ...geometry import Grid
+from ...model.gaussian import LinearGaussian
+from ...notes import Kind, Note, as_notes
+from ...reading.blobs import Blob
+from ...reading.tables.layers import sites_inside
+from ...reading.tables.places import read_places
+from ...selection.rules import Constraints
+from ...settings import Settings
 from .snapping import cell_costs, listed_sites, point_sites, snap_places
 
 Attachments = tuple[tuple[str, Blob], ...]

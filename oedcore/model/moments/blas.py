@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..common import Floats
-from ..cores import allowed_cores, blas_limited
+from ...common import Floats
+from ...cores import allowed_cores, blas_limited
 
 _SHARING = threading.Lock()
 INTEGERS = {"int *": ctypes.c_int, "int64_t *": ctypes.c_int64}

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..assess import goals, records
-from ..assess.heldout import all_readings
-from ..common import Floats
-from ..errors import InputError, real_number
-from ..model.goals import TOTAL
-from .analysis import Analysis
+from ...assess import goal_sd, records
+from ...assess.heldout import all_readings
+from ...common import Floats
+from ...errors import InputError, real_number
+from ...model.goals import TOTAL
+from ..analysis import Analysis
 
 SEARCHED = (32, 128, 512)
 """The lengths of the rankings in which a given uncertainty is looked for."""
@@ -53,7 +53,7 @@ def goal_curves(plan: Analysis) -> list[GoalCurve]:
     model = plan.model
     if not model.goals:
         return []
-    curves = plan.keep(("goal curves", plan.selection), lambda: goals.sd_curve(model, plan.design))
+    curves = plan.keep(("goal curves", plan.selection), lambda: goal_sd.sd_curve(model, plan.design))
     total = f"total {plan.reduction.about.variable}"
     return [
         GoalCurve(total if goal.name == TOTAL else goal.name, goal.units, goal.mean, goal.prior_sd, curves[:, number])
@@ -65,11 +65,11 @@ def random_sd(plan: Analysis) -> Floats:
     """(3, sites): the 10%, 50% and 90% quantiles of the first goal's uncertainty after random sites."""
     model, count = plan.model, len(plan.design)
     if len(model.goals) == 1:
-        return goals.sd_of(model, plan.random_band())[::-1]
+        return goal_sd.sd_of(model, plan.random_band())[::-1]
     return plan.work(
         "Drawing random designs",
         ("random sd", count),
-        lambda progress: goals.random_sd_band(model, count, plan.siting.constraints, progress),
+        lambda progress: goal_sd.random_sd_band(model, count, plan.siting.constraints, progress),
     )[..., 0]
 
 
@@ -82,7 +82,7 @@ def towers_needed(plan: Analysis, sd: float) -> Needed:
         longer = replace(plan.settings, k=count, refine=False, first_round=None, second_round=None)
         with plan.watch("Adding towers") as progress:
             design = plan.rankings.design(longer, progress)
-        curve = goals.sd_curve(model, design)[:, 0]
+        curve = goal_sd.sd_curve(model, design)[:, 0]
         if curve[-1] <= sd or len(design) < count:
             break
     reached = np.flatnonzero(curve <= sd)

@@ -5,16 +5,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .. import limits
-from ..errors import InputError, listing
-from ..model.goals import TOTAL
-from ..reading.blobs import Blob
-from ..reading.tables.frames import as_blob
-from ..settings import DEFAULTS, SETTINGS, SIDE_FILES, Settings
+from ... import limits
+from ...errors import InputError, listing
+from ...model.goals import TOTAL
+from ...reading.blobs import Blob
+from ...reading.tables.frames import as_blob
+from ...settings import DEFAULTS, SETTINGS, SIDE_FILES, Settings
+from ..constraints.siting import Attachments
 from . import keywords
 from .origin import Origin
 from .saved import SavedDesign, read_design
-from .siting import Attachments
 
 CHECKS = ("bound", "validate", "learned", "stability")
 

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..common import Floats, Ints, Progress
-from ..errors import InputError, counted, listing
-from ..notes import Kind, as_notes, warning
-from ..reading.ensemble import Ensemble
+from ... import limits
+from ...common import Floats, Ints, Progress
+from ...errors import InputError, counted, listing
+from ...notes import Kind, as_notes, warning
+from ...reading.ensemble import Ensemble
 from .accumulate import DEALT, Tally, Task
 from .blas import mirror_lower
-from .moments import Moments
-from .reduced import FEW_SITES
+from .reduction import FEW_SITES
 from .sampling import Sampling
 from .streaming import stream
+from .sums import Moments
 
 PROFILE_CELLS = 256
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..common import Floats, Ints, Mask, Point
-from ..errors import InputError, counted, listing
-from ..geometry import KM_PER_DEGREE, Grid, chord_to_km, position_label, western_edge, wrap_longitude
-from ..reading.tables.places import Places
+from ...common import Floats, Ints, Mask, Point
+from ...errors import InputError, counted, listing
+from ...geometry import KM_PER_DEGREE, Grid, chord_to_km, position_label, western_edge, wrap_longitude
+from ...reading.tables.places import Places
 
 EDGE = 0.01
 """In cells: how near an edge or a centre a place must be to lie on it."""

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..assess.learning import explained_share
-from ..gazetteer import place_names
-from .analysis import Analysis
-from .goals import goal_curves
+from ...assess.learning import explained_share
+from ...gazetteer import place_names
+from ..analysis import Analysis
+from .goal_curves import goal_curves
 
 
 def sites(plan: Analysis) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from ..selection.choose import refine, run_method
 from ..selection.design import Design
 from ..selection.distributed import Rounds
 from ..settings import Settings
-from .siting import Siting
+from .constraints.siting import Siting
 
 
 def method_of(settings: Settings, candidates: int, client: Any = None) -> Method:

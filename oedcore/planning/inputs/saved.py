@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..common import Floats
-from ..errors import InputError, listing, one_of
-from ..model.reduced import Reduction
-from ..notes import warning
-from ..reading.blobs import Blob
-from ..reading.tables.cells import decode
-from ..selection.design import Design
-from ..settings import DEFAULTS, SIDE_FILES, Settings
-from ..version import VERSION
+from ... import limits
+from ...common import Floats
+from ...errors import InputError, listing, one_of
+from ...model.moments.reduction import Reduction
+from ...notes import warning
+from ...reading.blobs import Blob
+from ...reading.tables.cells import decode
+from ...selection.design import Design
+from ...settings import DEFAULTS, SIDE_FILES, Settings
+from ...version import VERSION
+from ..constraints.siting import Attachments
 from .origin import Origin
-from .siting import Attachments
 
 KIND, FORMAT = "oedcore design", 1
 

@@ -5,18 +5,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..common import Progress, silent
-from ..errors import InputError
-from ..model.fitting import FittedModel
-from ..model.goals import check_before_reading
-from ..model.options import FitOptions, check_options
-from ..model.reduced import Reduction
-from ..model.reduction import reduce_ensemble
-from ..model.store import is_saved_model, read_saved
-from ..reading.blobs import Blob
-from ..reading.ensemble import Ensemble, open_ensemble
-from ..reading.finding.paths import find_sources
-from ..settings import DEFAULTS, Settings
+from ...common import Progress, silent
+from ...errors import InputError
+from ...model.fitting import FittedModel
+from ...model.goals import check_before_reading
+from ...model.moments.one_pass import reduce_ensemble
+from ...model.moments.reduction import Reduction
+from ...model.options import FitOptions, check_options
+from ...model.store import is_saved_model, read_saved
+from ...reading.blobs import Blob
+from ...reading.ensemble import Ensemble, open_ensemble
+from ...reading.finding.paths import find_sources
+from ...settings import DEFAULTS, Settings
 from .origin import Origin
 
 

@@ -1,0 +1,1 @@
+"""A plan's results, as tables and as sentences."""
