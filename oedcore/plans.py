@@ -2,10 +2,12 @@
 
 import inspect
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
+from .assess.substitutes import ENOUGH
 from .errors import InputError, whole_number
 from .exports import report, saving
 from .exports.formats import summary
@@ -17,7 +19,7 @@ from .planning.analysis import Analysis
 from .planning.inputs.keywords import SideFile
 from .planning.inputs.origin import Files, Origin
 from .planning.inputs.request import Request, large_blob
-from .planning.results import goal_curves, tables
+from .planning.results import goal_curves, kept, substitutes, tables
 from .planning.results.sweep import sweep_table
 from .reading.blobs import PathLike
 from .settings import OPTIONS
@@ -81,6 +83,24 @@ class Plan(Analysis):
         table = self.comparison(blob)
         table.attrs["notes"] = list(self.scored(blob)[1])
         return table
+
+    def substitutes(self, rank: int, share: float = ENOUGH) -> pd.DataFrame:
+        """The cells that could replace the site of this rank, best first, with the other sites left where they are.
+
+        Each keeps to the constraints, and gives at least `share` of the nats that the site adds, `attrs["loss"]`.
+        """
+        return substitutes.substitutes(self, rank, share)
+
+    def with_kept(self, name: str = "", sites: SideFile | None = None, years: float | None = None) -> Self:
+        """This plan with one more kept design: by default, its own pins and sites, for its own years."""
+        cells = None if sites is None else self.scored(large_blob(sites, "sites"))[0].indices
+        return self.asking(
+            replace(self.request, kept=kept.to_keep(self, name, cells, years).added_to(self.request.kept))
+        )
+
+    def kept_designs(self) -> pd.DataFrame:
+        """This design and those that are kept, each scored under this question on top of the existing towers."""
+        return kept.kept_table(self)
 
     def sweep(
         self, batch_sizes: Sequence[int | str] | None = None, algorithms: Sequence[str] | str | None = None

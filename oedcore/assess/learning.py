@@ -34,9 +34,9 @@ class Learning:
         return 1 - self.posterior_sd / self.prior_sd
 
 
-def learning(model: LinearGaussian, sites: Ints, given: Ints | Readings | None = None) -> Learning:
+def learning(model: LinearGaussian, sites: Ints | Readings, given: Ints | Readings | None = None) -> Learning:
     """About the target parameters, even if the model has goals."""
-    existing, new = model.readings(sites[:0] if given is None else given), model.readings(sites)
+    existing, new = model.readings(() if given is None else given), model.readings(sites)
     if isinstance(model, FittedModel) and model.goals:
         both = existing + new
         model = _of_parameters(model, both if len(both) else model.readings([0]))  # a model needs a site

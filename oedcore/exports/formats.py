@@ -72,4 +72,4 @@ def sites_geojson(plan: Analysis) -> bytes:
 
 def saved_design(plan: Analysis) -> bytes:
     request, sites = plan.request, records(plan.design.to_frame())
-    return write_design(request.origin, plan.settings, request.attachments, plan.reduction, sites)
+    return write_design(request.origin, plan.settings, request.attachments, plan.reduction, sites, request.kept)

@@ -13,7 +13,9 @@ from ..figures.plans import main_curve, plan_map
 from ..figures.style import CONFIG, LABELS, Figure, to_json
 from ..planning.analysis import Analysis
 from ..planning.results import tables
+from ..planning.results.kept import kept_table
 from ..planning.results.wording import facts, findings
+from ..planning.verdicts import below_random, why_worse_than_random
 from ..theory.synthetic import STUDIED, VARIANTS, Instance
 from ..version import VERSION
 from .command import command_line
@@ -24,12 +26,14 @@ body { max-width: 1200px; margin: 2rem auto; padding: 0 1rem; }
 .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(440px, 1fr)); gap: 1rem; }
 table { border-collapse: collapse; }
 th, td { padding: 0.15rem 0.9rem; border-bottom: 1px solid #ddd; text-align: left; }
+.warning { background: #fff4d6; padding: 0.5rem 0.9rem; }
 pre { background: #f3f4f6; padding: 0.7rem; white-space: pre-wrap; }
 """
 HEADINGS = {
     "gain": "gain (nats)",
     "information": "total (nats)",
     "goal_sd": "goal's s.d.",
+    "narrowed": "share of parameters' s.d. removed",
     "loss": "lost by closing (nats)",
 }
 NOTEBOOK_ROWS = 20
@@ -40,7 +44,9 @@ def design_report(plan: Analysis) -> bytes:
     parts = [
         _text("p", plan.reduction.about.disclaimer),
         _facts(findings(plan)),
+        *_warning(plan),
         _figures(plan_map(plan), main_curve(plan)),
+        *_kept(plan),
         _text("h2", "Sites"),
         _table(tables.sites(plan).drop(columns="index")),
         _text("h2", "What is learned"),
@@ -56,6 +62,21 @@ def design_report(plan: Analysis) -> bytes:
     parts += [_text("p", note) for note in tables.notes(plan)]
     parts += [_text("h2", "To reproduce"), _text("pre", command_line(plan))]
     return _page(title(plan), parts)
+
+
+def _warning(plan: Analysis) -> list[str]:
+    if not below_random(plan.design, plan.random_band()):
+        return []
+    return [f'<p class="warning">{escape(why_worse_than_random(plan.settings, plan.design, plan.model.n_sites))}</p>']
+
+
+def _kept(plan: Analysis) -> list[str]:
+    if not plan.request.kept:
+        return []
+    table = kept_table(plan)
+    about = "Each is scored under this report's question, on top of any existing towers."
+    notes = (_text("p", note) for note in table.attrs["notes"])
+    return [_text("h2", "Kept designs"), _text("p", about), _table(table), *notes]
 
 
 def notebook_summary(plan: Analysis) -> str:

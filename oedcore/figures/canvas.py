@@ -9,7 +9,7 @@ import numpy as np
 from ..common import Floats, Ints
 from ..files import bundled
 from ..geometry import KM_PER_DEGREE, Grid, western_edge, wrap_longitude
-from .style import GREY, Trace, axis
+from .style import GREY, Trace, axis, colour_scale
 
 MOST_PIXELS = 400_000
 MOST_MARKERS = 3_000
@@ -94,6 +94,15 @@ class Canvas:
             "hoverongaps": False,
             "hovertemplate": where + hover.replace("VALUE", "%{z:.3g}", 1) + "<extra></extra>",
         }
+
+    def shade(self, values: Floats, colour: str, hover: str) -> Trace:
+        """One colour over the cells whose value is not NaN."""
+        colouring = {"colorscale": colour_scale([colour] * 2), "colorbar": {}, "min": 0, "max": 1}
+        trace, shaded = self.field(values, colouring, hover) | {"meta": self.cells(values)}, np.isfinite(values)
+        if self.pixels is not None:
+            return trace | {"showscale": False}
+        marker = trace["marker"] | {"color": values[shaded], "showscale": False}
+        return trace | {"x": self.x[shaded], "y": self.y[shaded], "marker": marker}
 
     def cells(self, values: Floats) -> dict[str, Any]:
         """For a trace's `meta`: the sites' own values, to download in place of pixels that only picture them."""

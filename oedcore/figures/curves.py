@@ -59,6 +59,13 @@ def random_band(design: Design, scale: Scale, quantiles: Floats) -> list[Trace]:
     return band(np.arange(values.shape[1]), scale(values), RANDOM, GREY, dash="dot", width=1.5)
 
 
+def to_come(values: Floats) -> Trace:
+    """The whole curve, unseen, which holds the axes still while a part of it is shown."""
+    marker = {"size": 7, "opacity": 0}
+    unseen = {"mode": "markers", "marker": marker, "showlegend": False, "hoverinfo": "skip"}
+    return line(np.arange(len(values)), values, "Whole design", GREY, **unseen)
+
+
 def information_curve(
     design: Design,
     scale: Scale,
@@ -96,6 +103,7 @@ def information_curve(
         else []
     )
     x = sensors_axis(design) | {"showgrid": False}
-    return figure(
-        traces + random_band(design, scale, random), x, scale.axis(), shapes=lines, hovermode="x", height=height
-    )
+    y = scale.axis()
+    if batches_shown:
+        traces.insert(0, to_come(scale(np.append(design.existing_information, design.information))))
+    return figure(traces + random_band(design, scale, random), x, y, shapes=lines, hovermode="x", height=height)

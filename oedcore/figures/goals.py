@@ -8,7 +8,7 @@ import pandas as pd
 from ..common import Floats
 from ..planning.results.goal_curves import GoalCurve
 from ..selection.design import Design
-from .curves import HEIGHT, RANDOM, sensors_axis
+from .curves import HEIGHT, RANDOM, sensors_axis, to_come
 from .style import COLOURS, GREY, LABELS, Figure, axis, band, figure, line, ordered_colours, pretty_units, safe
 
 MOST_DOTS = 60
@@ -43,7 +43,7 @@ def goal_curve(
     quantiles = np.column_stack([np.full(3, goal.sd[0]), random])
     chance = band(np.arange(quantiles.shape[1]), quantiles, RANDOM, GREY, dash="dot", width=1.5, meta="random")
     x, y = sensors_axis(design) | {"showgrid": False}, uncertainty_axis(goal, goal.sd)
-    return figure([chosen, *chance], x, y, hovermode="x", height=height)
+    return figure([*[to_come(goal.sd)] * bool(batches_shown), chosen, *chance], x, y, hovermode="x", height=height)
 
 
 def towers_and_years(table: pd.DataFrame, design: Design, goal: GoalCurve | None) -> Figure:

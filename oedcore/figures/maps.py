@@ -13,13 +13,12 @@ from ..planning.constraints.siting import Siting
 from ..selection.design import Design
 from .canvas import Canvas
 from .layers import Layer
-from .style import CLEAR, Figure, Trace, colour_scale, figure, labelled, pretty_units, safe
+from .style import CLEAR, PICKED_COLOUR, Figure, Trace, colour_scale, figure, labelled, pretty_units, safe
 
 BATCH_COLOURS = colour_scale(sequential.Plasma[:7])
 NUMBERED = 300
 ALWAYS_NUMBERED = 30
 """Among more than NUMBERED sites, all but these first are drawn small, with their rank on hover only."""
-PICKED_COLOUR = "#00C8FF"
 
 
 def site_map(
@@ -29,32 +28,23 @@ def site_map(
     siting: Siting | None = None,
     *,
     boxes: Sequence[Box] = (),
+    overlays: Sequence[Trace] = (),
     batches_shown: int | None = None,
     title: str = "",
     height: int = 470,
     dragmode: str | bool = "zoom",
     picked: int | None = None,
 ) -> Figure:
-    """`picked` is the rank of a site to mark."""
+    """`picked` is the rank of a site to mark. `overlays` lie under the sites."""
     units, label = pretty_units(layer.units), labelled(layer.title, layer.units)
     bar = _colour_bar(label, 1, 0.72 if design and design.batches[-1] > 1 else 1)
     colouring = {"colorscale": colour_scale(layer.colours), "colorbar": bar, "min": layer.span[0], "max": layer.span[1]}
     about = {"title": label} | canvas.cells(layer.values)
     traces = [canvas.field(layer.values, colouring, f"VALUE {units}") | {"name": "field", "meta": about}]
     if siting is not None and not siting.allowed.all():
-        shade = {"colorscale": colour_scale(["rgba(128,128,128,0.75)"] * 2), "colorbar": {}, "min": 0, "max": 1}
-        flags = np.where(siting.allowed, np.nan, 1)
-        barred = canvas.field(flags, shade, "") | {"meta": canvas.cells(flags)}
-        if canvas.pixels is None:
-            barred |= {
-                "x": canvas.x[~siting.allowed],
-                "y": canvas.y[~siting.allowed],
-                "marker": {"color": "grey", "size": 11},
-            }
-        else:
-            barred["showscale"] = False
+        barred = canvas.shade(np.where(siting.allowed, np.nan, 1), "rgba(128,128,128,0.75)", "")
         traces.append(barred | {"name": "not allowed", "hoverinfo": "skip", "hovertemplate": None})
-    traces += canvas.outlines
+    traces += [*canvas.outlines, *overlays]
     traces += _fixed_sites(canvas, siting) if siting else []
     if design and picked:
         traces.append(_ring(canvas, design, picked))
@@ -151,6 +141,13 @@ def sites_trace(canvas: Canvas, design: Design, batches_shown: int | None = None
     return trace
 
 
+def dots_trace(canvas: Canvas, design: Design) -> Trace:
+    """The sites without their ranks, so that each stays at its true place however they crowd."""
+    trace = sites_trace(canvas, design)
+    marker = trace["marker"] | {"size": 10, "line": {"color": "white", "width": 1}}
+    return trace | {"mode": "markers", "marker": marker}
+
+
 def _whereabouts(lat: Floats, lon: Floats) -> list[str]:
     """The place, if it has a name, over the position."""
     return [
@@ -192,6 +189,7 @@ def _fixed_sites(canvas: Canvas, siting: Siting) -> list[Trace]:
             "type": "scatter",
             "mode": "markers",
             "name": name,
+            "meta": name.lower(),
             "x": canvas.unwrap(lon),
             "y": lat,
             "marker": {"symbol": symbol, "size": size, "color": "white", "line": {"color": "black", "width": 1.2}},

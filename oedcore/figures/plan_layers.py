@@ -4,7 +4,6 @@ import numpy as np
 
 from ..assess.field import narrowing
 from ..assess.learning import explained_share, mm_bound, remaining_gain
-from ..common import Ints
 from ..planning.analysis import Analysis
 from .layers import Layer, mean_layer, months_with_data, variance_layer
 
@@ -26,15 +25,11 @@ def plan_layer(
     if name == "gain":
         alone = plan.fitted.keep("single gains", lambda: remaining_gain(model, np.empty(0, dtype=np.intp)))
         return Layer.of("Gain of one site alone", "nats", alone)
-    taken = _network(plan, batches_shown)
+    design = plan.design
+    taken = design.indices[design.batches <= (batches_shown or len(design))]
     if name == "narrowed":
-        share = plan.fitted.keep(("narrowing", taken.tobytes()), lambda: narrowing(model, taken))
+        share = plan.keep(("narrowing", taken.tobytes()), lambda: narrowing(model, taken, design.given))
         whole_year = len(months_with_data(model)) == 12 and (about.samples == "record" or not about.months)
         mean = "annual mean" if whole_year else "mean"
         return Layer.of(f"Fall in s.d. of {mean} {about.variable}", "%", 100 * share)
-    return Layer.of("Gain of one more site", "nats", remaining_gain(model, taken))
-
-
-def _network(plan: Analysis, batches_shown: int | None) -> Ints:
-    design = plan.design
-    return np.concatenate([design.existing, design.indices[design.batches <= (batches_shown or len(design))]])
+    return Layer.of("Gain of one more site", "nats", remaining_gain(model, taken, design.given))

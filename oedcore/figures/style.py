@@ -37,6 +37,7 @@ COLOURS = {  # Okabe and Ito's palette for colour-blind readers, with the blue l
 }
 GREY, FAINT = "#8A8A8A", "rgba(128,128,128,0.2)"
 CLEAR = "rgba(0,0,0,0)"
+PICKED_COLOUR, ALERT_COLOUR = "#00C8FF", "#E8453C"
 CONFIG = {
     "displaylogo": False,
     "modeBarButtons": [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]],

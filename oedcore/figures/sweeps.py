@@ -10,13 +10,12 @@ from ..common import Floats
 from ..errors import counted
 from ..selection.design import Design
 from .curves import HEIGHT, RANDOM, Scale, design_line, random_band, sensors_axis
-from .style import CLEAR, COLOURS, GREY, LABELS, Figure, Trace, axis, band, figure, line
+from .style import ALERT_COLOUR, CLEAR, COLOURS, GREY, LABELS, Figure, Trace, axis, band, figure, line
 
 Sweep = Mapping[str, Mapping[int, Design]]
 """Designs by algorithm and batch size."""
 COSTS = {"steps": "Steps, one after another", "evaluations": "Site scores computed", "seconds": "Seconds"}
 LOW_HEIGHT = 215
-RING_COLOUR = "#E8453C"
 SIZE_STYLES = (
     ("#3B6FE0", "solid"),
     ("#12B5CB", "dash"),
@@ -90,7 +89,7 @@ def trade_off(sweep: Sweep, scale: Scale, random: Floats, k: int) -> Figure:
 
 def marker_at(size: int, design: Design, scale: Scale) -> Trace:
     """A ring round one point of the trade-off."""
-    ring = {"symbol": "circle-open", "size": 17, "color": RING_COLOUR, "line": {"width": 3}}
+    ring = {"symbol": "circle-open", "size": 17, "color": ALERT_COLOUR, "line": {"width": 3}}
     point = {"x": [size], "y": _totals({size: design}, scale), "marker": ring, "name": "Shown on the map"}
     return point | {"type": "scatter", "mode": "markers", "meta": "shown", "showlegend": False, "hoverinfo": "skip"}
 

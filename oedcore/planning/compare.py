@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..assess.baseline import random_band
-from ..common import Ints, Progress, stage
+from ..common import Floats, Ints, Progress, stage
 from ..errors import counted
 from ..geometry import Grid, distances_km
 from ..model.gaussian import LinearGaussian
@@ -27,23 +27,35 @@ RANDOM_DRAWS = 200
 def read_sites(blob: Blob, grid: Grid, settings: Settings, siting: Siting) -> tuple[Ints, list[str]]:
     """Its cells in the order listed, and notes on those that are off the grid or break the constraints."""
     if is_design(blob):
-        lat, lon = read_design(blob).positions.T
-        places = Places(blob.name, [f"site {rank}" for rank in range(1, len(lat) + 1)], lat, lon, None, None, [])
+        places = places_at(blob.name, read_design(blob).positions)
     else:
         places = read_places(Blob(blob.name, blob.data))  # only a saved design may be larger than a side file
+    return placed(places, grid, settings, siting)
+
+
+def places_at(source: str, positions: Floats) -> Places:
+    """`positions` is (sites, 2): latitude and longitude."""
+    lat, lon = positions.T
+    return Places(source, [f"site {rank}" for rank in range(1, len(lat) + 1)], lat, lon, None, None, [])
+
+
+def placed(places: Places, grid: Grid, settings: Settings, siting: Siting) -> tuple[Ints, list[str]]:
+    """As `read_sites`, of places that have been read."""
     notes: list[str] = []
     sites = listed_sites(grid, places, settings.snap_km, notes)
     constraints = siting.constraints
     new = sites[~np.isin(sites, constraints.cells)]
     if repeats := len(sites) - len(new):
-        notes.append(f"{blob.name}: {repeats} of its cells already have a tower or a pin, and add nothing.")
+        notes.append(f"{places.source}: {repeats} of its cells already have a tower or a pin, and add nothing.")
     if barred := int((~siting.allowed[new]).sum()):
         notes.append(
-            f"{blob.name} breaks the constraints on regions and places: {barred} of its cells are barred to the "
+            f"{places.source} breaks the constraints on regions and places: {barred} of its cells are barred to the "
             "algorithms, but were scored."
         )
     for breach in _spacing_breaches(grid, new, constraints) + _budget_breaches(new, constraints):
-        notes.append(f"{blob.name} breaks {breach}. It was scored all the same; the algorithms keep to the constraint.")
+        notes.append(
+            f"{places.source} breaks {breach}. It was scored all the same; the algorithms keep to the constraint."
+        )
     return sites, notes
 
 

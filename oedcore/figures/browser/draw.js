@@ -86,6 +86,7 @@ function roomOf(plot) {
 }
 
 function redraw(plot) {
+  hideSeason(plot);
   plot.room = roomOf(plot);
   return render(plot, plot.source, plot.room, plot.config);
 }

@@ -58,9 +58,17 @@ function enlarge({ data, layout }, scale) {
   layout.hoverlabel = { ...layout.hoverlabel, font: { size: layout.font.size } };
   for (const { meta, marker, line } of data) {
     if (line?.width) line.width *= scale;
-    if (meta !== "sites" && meta !== "picked") continue;
+    if (!["sites", "picked", "kept", "repeats"].includes(meta)) continue;
     marker.size = Array.isArray(marker.size) ? marker.size.map((size) => size * scale) : marker.size * scale;
   }
+}
+
+// Plotly sets a legend that does not fit on one row in columns as wide as its longest entry.
+function legendRows(traces, width, font) {
+  ruler.font = `${font.size}px ${font.family}`;
+  const widths = traces.map((trace) => ruler.measureText(plainText(trace.name)).width + 45);
+  if (widths.reduce((sum, each) => sum + each) <= width) return 1;
+  return Math.ceil(widths.length / Math.max(1, Math.floor(width / Math.max(...widths))));
 }
 
 // Sets the margins so that the frame has the map's own proportions, with the colour bars against it.
@@ -72,7 +80,7 @@ function fitMap({ data, layout }, { width, overflow = 0, snug }, scale) {
   const line = LINE * font.size;
   const named = data.filter((trace) => trace.showlegend !== false && trace.type === "scatter" && trace.name);
   const axisRoom = margin.b;
-  const legendRoom = named.length ? line + 12 : 0;
+  const legendRoom = named.length ? legendRows(named, width - margin.l - margin.r, font) * (line + 3) + 9 : 0;
   const tallest = layout.height - margin.t - margin.b - legendRoom;
   const frameHeight = () => Math.max(Math.min((width - margin.l - margin.r) / aspect, tallest), 20);
   const beside = frameHeight() >= SHORT_MAP || frameHeight() === tallest;
@@ -118,12 +126,15 @@ function fitted(source, room) {
   const figure = { data: source.data.map(copyTrace), layout: structuredClone(source.layout) };
   const { layout } = figure;
   const isMap = Boolean(layout.meta?.aspect);
+  // Plotly would otherwise hand the sites' elements, with what spreadRanks has done to them, to a trace put before them.
+  for (const trace of figure.data) if (trace.meta === "sites") trace.uid = "sites";
   const screen = layout.meta?.steady ? 1 : room.growth; // a steady figure lies beside a table, which does not grow
   const growth = isMap ? screen : Math.max(1, Math.min(screen, (1.25 * room.width) / layout.height));
   const scale = 1 + 0.45 * (screen - 1);
   Object.assign(layout.font, room.font);
   layout.width = room.width;
   layout.height = Math.min(Math.round(layout.height * growth), room.tallest ?? Infinity);
+  if (layout.meta?.sharesLegend && !room.snug) layout.showlegend = false; // a picture to save has its own
   enlarge(figure, scale);
   const { title, font } = layout;
   const added = wrapTitle(title, room.width - 20, title.font.size, font.family);

@@ -80,7 +80,6 @@ function uncross(sites) {
 }
 
 function drawLeaders(group, sites, radius) {
-  group.querySelector(".oed-leaders")?.remove();
   const layer = svgElement(group, "g", { class: "oed-leaders" });
   group.prepend(layer);
   const ends = ({ x, y, badge }) => ({ x1: x, y1: y, x2: badge.x, y2: badge.y });
@@ -114,6 +113,7 @@ function answerPointer(plot, trace, { point, index }, moved) {
 function spreadRanks(plot) {
   const groups = [...plot.querySelectorAll(".scatterlayer .trace")];
   const [group, ring] = ["sites", "picked"].map((meta) => groups.find((each) => each.__data__[0].trace.meta === meta));
+  plot.querySelector(".oed-leaders")?.remove();
   if (!group) return;
   const { trace } = group.__data__[0];
   const { xaxis, yaxis } = plot._fullLayout;

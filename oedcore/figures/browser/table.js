@@ -41,9 +41,9 @@ function mapTable(traces) {
     }
     const points = Array.from(trace.x, (x, at) => {
       const order = trace.meta === "sites" ? [Number(trace.text[at]), trace.marker.color[at]] : ["", ""];
-      return [plainText(trace.name), ...position(x, trace.y[at]), "", ...order, plainText(trace.hovertext?.[at])];
+      return [plainText(trace.name), ...position(x ?? NaN, trace.y[at] ?? NaN), "", ...order, plainText(trace.hovertext?.[at])];
     });
-    return points.sort((one, other) => one[4] - other[4]);
+    return points.filter((row) => Number.isFinite(row[1])).sort((one, other) => one[4] - other[4]);
   });
   return [["series", "lat", "lon", "value", "rank", "batch", "label"], ...rows];
 }

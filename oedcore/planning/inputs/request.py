@@ -14,7 +14,7 @@ from ...settings import DEFAULTS, SETTINGS, SIDE_FILES, Settings
 from ..constraints.siting import Attachments
 from . import keywords
 from .origin import Origin
-from .saved import SavedDesign, read_design
+from .saved import KeptDesign, SavedDesign, read_design
 
 CHECKS = ("bound", "validate", "learned", "stability")
 
@@ -30,6 +30,7 @@ class Request:
     against: Origin | None = None
     against_goal_table: Blob | None = None
     hand_made: Blob | None = None
+    kept: tuple[KeptDesign, ...] = ()
     reopened: SavedDesign | None = None
     scheduler: Any = None
     paths: Mapping[Blob | SavedDesign, str] = field(default_factory=dict)
@@ -78,6 +79,7 @@ class Request:
             settings=saved.settings,
             attachments=saved.attachments,
             auto_shrinkage=False,
+            kept=saved.kept,
             reopened=saved,
             paths={**self.paths, **_path(saved, path)},
         )

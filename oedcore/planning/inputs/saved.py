@@ -3,14 +3,15 @@
 import base64
 import json
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ... import limits
-from ...common import Floats
-from ...errors import InputError, listing, one_of
+from ...common import Floats, Point
+from ...errors import InputError, listing, one_of, real_number
 from ...model.moments.reduction import Reduction
 from ...notes import warning
 from ...reading.blobs import Blob
@@ -22,6 +23,36 @@ from ..constraints.siting import Attachments
 from .origin import Origin
 
 KIND, FORMAT = "oedcore design", 1
+MOST_KEPT, LONGEST_NAME = 8, 60
+
+
+@dataclass(frozen=True)
+class KeptDesign:
+    """Sites that are held under a name, to be compared with other designs."""
+
+    name: str
+    positions: tuple[Point, ...]
+    years: float
+
+    @classmethod
+    def of(cls, name: str, positions: Sequence[Sequence[float]], years: float) -> "KeptDesign":
+        name = " ".join(name.split()) if isinstance(name, str) else ""
+        if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
+            raise InputError(f"A kept design needs a name of 1 to {LONGEST_NAME} printable characters.")
+        if not 0 < len(positions) <= limits.DENSE_SITES:
+            raise InputError(f"A kept design has 1 to {limits.DENSE_SITES:,} sites, not {len(positions):,}.")
+        points = tuple(
+            (real_number(lat, "A latitude", -90, 90), real_number(lon, "A longitude", -360, 360))
+            for lat, lon in positions
+        )
+        return cls(name, points, real_number(years, "The years of a kept design", 1, 1e6))
+
+    def added_to(self, others: tuple["KeptDesign", ...]) -> tuple["KeptDesign", ...]:
+        """If its name is taken, it gets a number."""
+        if len(others) >= MOST_KEPT:
+            raise InputError(f"At most {MOST_KEPT} designs can be kept. Remove one first.")
+        names = [self.name, *(f"{self.name[: LONGEST_NAME - 4]} ({number})" for number in range(2, MOST_KEPT + 2))]
+        return *others, replace(self, name=next(name for name in names if all(name != each.name for each in others)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +67,7 @@ class SavedDesign:
     """(k, 2): latitude and longitude, in rank order."""
     area_digest: str | None = None
     """None in a design saved by 0.2.0 or earlier."""
+    kept: tuple[KeptDesign, ...] = ()
 
     def mismatch(self, reduction: Reduction, design: Design) -> str | None:
         """Why the design worked out now is not the one that was saved, if it is not."""
@@ -56,7 +88,12 @@ class SavedDesign:
 
 
 def write_design(
-    origin: Origin, settings: Settings, attachments: Attachments, reduction: Reduction, sites: list[dict[str, Any]]
+    origin: Origin,
+    settings: Settings,
+    attachments: Attachments,
+    reduction: Reduction,
+    sites: list[dict[str, Any]],
+    kept: Sequence[KeptDesign] = (),
 ) -> bytes:
     document = {
         "kind": KIND,
@@ -73,6 +110,11 @@ def write_design(
             for role, blob in attachments
         ],
     }
+    if kept:
+        document["kept"] = [
+            {"name": each.name, "years": each.years, "sites": [{"lat": lat, "lon": lon} for lat, lon in each.positions]}
+            for each in kept
+        ]
     data = json.dumps(document, indent=1).encode()
     limits.check(len(data), limits.DESIGN_BYTES, "Bytes in the saved design", "Use smaller side files.")
     return data
@@ -120,7 +162,11 @@ def _parse(name: str, document: dict[str, Any]) -> SavedDesign:
         raise ValueError
     fingerprint = _typed(document["fingerprint"], str)
     area_digest = _typed(document["area_digest"], str) if "area_digest" in document else None
-    return SavedDesign(name, settings, files, parameters, attachments, fingerprint, positions, area_digest)
+    kept: tuple[KeptDesign, ...] = ()
+    for each in _typed(document.get("kept", []), list):
+        points = [(site["lat"], site["lon"]) for site in each["sites"]]
+        kept = KeptDesign.of(_typed(each["name"], str), points, each["years"]).added_to(kept)
+    return SavedDesign(name, settings, files, parameters, attachments, fingerprint, positions, area_digest, kept)
 
 
 def _typed(value: Any, kind: type) -> Any:
