@@ -42,6 +42,7 @@ def test_each_month_is_the_plain_mean_of_its_good_years():
     [
         ("year,month", "2010,1", "2010,2"),
         ("Yr,Mon", "2010.0,01", "2010.0,02"),
+        ("year,month", "2e3,1", "2e+03,2"),
         ("Jahr,Monat", "10,Januar", "10,Februar"),
         ("year,month", "2010,Jan", "2010,FEB."),
         ("month", "2010-01", "2010-02"),
@@ -70,6 +71,7 @@ def test_usual_dates(headings, january, february):
     [
         ("years", ["5"], 5),
         ("n_years", ["5.0"], 5),
+        ("n_years_nee,n_years_gpp,gpp_partition", ["9,5,NT"], 5),
         ("period", ["2004-2008"], 5),
         ("first_year,last_year", ["2004,2008"], 5),
         ("pft", ["DBF"], 1),
@@ -97,6 +99,9 @@ def test_a_yearly_sum_is_spread_over_365_days(headings, rows, years):
         ("GPP (GC M-2 YR-1) | 1,2,2010,2,730", 2),
         ("gpp_gC_m2_yr | 1,2,2010,2,730", 2),
         ("gpp..gC.m.2.d.1. | 1,2,2010,2,2", 2),
+        ("Gpp (G C M 2 Yr 1) | 1,2,2010,2,730", 2),
+        ("gpp_g_c_m_2_yr_1 | 1,2,2010,2,730", 2),
+        ("Gpp Dt Vut Ref,Gpp Nt Vut Ref | 1,2,2010,2,9,2", 2),
         ("GPP gC/m2/day | 1,2,2010,2,2", 2),
         ("gpp (gC/m2/yr) (night-time) | 1,2,2010,2,730", 2),
         ("gpp | deg,deg,-,-,gC/m2/yr | 1,2,2010,2,730", 2),
@@ -178,9 +183,26 @@ def test_towers_are_told_apart_by_name_and_then_by_position():
     assert far.annual.tolist() == [4, 7] and "Warning: t0.csv: one name stands at places far apart" in said(far)
 
 
+def test_names_are_found_among_columns_that_change_with_each_row():
+    rows = " | ".join(f"{year},A,1,2,{year},{year / 100},3" for year in range(2001, 2006))
+    found = read(f"id,sitename,lat,lon,year,temp,{GPP} | {rows}")
+    assert (found.names, found.annual_years.tolist()) == (["A"], [5])
+
+
+def test_a_value_that_no_ecosystem_gives_gets_a_warning():
+    table = f"lat,lon,year,month,{GPP} | 1,2,2001,1,25 | 1,2,2001,2,{{}}"
+    assert "Warning" not in said(read(table.format(-1), units="kg m-2 s-1"))
+    assert "1 value beyond 60 gC m-2 d-1" in said(read(table.format(-99), units="kg m-2 s-1"))
+
+
 def test_merged_cells_belong_to_the_tower_above():
     found = read(f"site,lat,lon,year,{GPP} | A,1,2,2001,3 | ,,,2002,5 | B,3,4,2001,7 | ,,,2002,9 | B,,,2003,11")
     assert (found.names, found.annual.tolist()) == (["A", "B"], [4, 9])
+
+
+def test_rows_with_no_name_are_no_towers_where_the_others_repeat_theirs():
+    found = read(f"site,lat,lon,year,{GPP} | A,1,2,2001,3 | A,1,2,2002,5 | ,,,2003,50 | NA,NA,NA,2003,40")
+    assert found.annual.tolist() == [4] and "2 with no tower's name or position" in said(found)
 
 
 def test_a_tower_in_two_tables_counts_once():

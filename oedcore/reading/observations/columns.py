@@ -10,7 +10,7 @@ from ..tables.table import BRACKETED, UNIT, Table, is_absent, is_missing, looks_
 from ..tables.words import letters, unbracketed, vocabulary
 from ..units import parse_units, same_units
 from .dates import time_role
-from .fluxes import flux_named, is_flux, names_flux, quality_heading
+from .fluxes import flux_named, is_flux, name_pattern, names_flux, oneflux_name, quality_heading
 
 VALUE = "value|values|obs|observed|observation|measured|measurement|flux|mean|median|annual|monthly"
 """Headings for the values that do not say of what."""
@@ -50,19 +50,13 @@ def find_header(rows: list[Row], variable: str = "") -> tuple[list[str], int] | 
 def _kinds(headings: list[str], variable: str) -> int:
     if sum(map(bool, headings)) < 2:
         return 0
-    has_values = any(is_flux(each) or names_flux(each, _pattern(variable) or VALUE) for each in headings)
+    has_values = any(is_flux(each) or names_flux(each, name_pattern(variable) or VALUE) for each in headings)
     has_names = any(plain(each) in NAMES for each in headings)
     return has_values + has_names + any(map(time_role, headings)) + 2 * has_positions(headings)
 
 
 def has_positions(headings: list[str]) -> bool:
     return bool(candidates(headings, LATITUDE) and candidates(headings, LONGITUDE))
-
-
-def _pattern(variable: str) -> str:
-    """What a heading must mention to be of this variable."""
-    flux = flux_named(variable)
-    return flux.names if flux else " ".join(unbracketed(variable))
 
 
 def _with_words(table: Table, wanted: Iterable[str]) -> list[int]:
@@ -84,15 +78,11 @@ def rows_of_variable(table: Table, variable: str) -> list[Row]:
 
 
 def value_column(table: Table, variable: str, notes: list[str]) -> int:
-    filled = [
-        heading if not all(is_absent(row.cells[index]) for row in table.rows) else ""
-        for index, heading in enumerate(table.columns)
-    ]
+    filled = [heading if _has_numbers(table, index) else "" for index, heading in enumerate(table.columns)]
     if found := _best_names(table, filled, variable) or _best_names(table, table.columns, variable)[:1]:
         return found[0]
     possible = [index for index, heading in enumerate(filled) if heading and _may_hold_values(heading)]
     unnamed = [index for index in possible if re.fullmatch(rf"(({VALUE}) ?)+", plain(table.columns[index]))]
-    unnamed = [index for index in unnamed if any(map(looks_numeric, table.text(index)))]
     fluxes = [] if is_flux(variable) else [index for index in possible if is_flux(table.columns[index])]
     if len(unnamed or fluxes) != 1:
         raise OtherVariableError(
@@ -104,6 +94,10 @@ def value_column(table: Table, variable: str, notes: list[str]) -> int:
     return column
 
 
+def _has_numbers(table: Table, column: int) -> bool:
+    return any(looks_numeric(row.cells[column]) and not is_absent(row.cells[column]) for row in table.rows)
+
+
 def _may_hold_values(heading: str) -> bool:
     return set(unbracketed(heading)).isdisjoint(NOT_THE_VALUE | QUALITY | UNITS) and not time_role(heading)
 
@@ -113,9 +107,9 @@ def _best_names(table: Table, names: list[str], variable: str) -> list[int]:
     flux = flux_named(variable)
     exact = [index for index, name in enumerate(names) if letters(split_units(name)[0]) == letters(variable)]
     mentions = [
-        index for index, name in enumerate(names) if names_flux(name, _pattern(variable)) and _may_hold_values(name)
+        index for index, name in enumerate(names) if names_flux(name, name_pattern(variable)) and _may_hold_values(name)
     ]
-    bare = [split_units(name)[0].upper() for name in names]
+    bare = [oneflux_name(name) for name in names]
     standard = [bare.index(column) for column in (flux.oneflux if flux else ()) if column in bare]
     by_night = [index for index in mentions if {"nt", "night", "nighttime"} & set(unbracketed(names[index]))]
     found = exact or standard[:1] or (by_night if len(by_night) == 1 else mentions)
@@ -135,7 +129,7 @@ def quality_column(table: Table, values: int) -> int | None:
     own_words, flux = set(unbracketed(heading)), flux_named(heading)
     carbon = flux is not None and flux.units.startswith("gC")
     found = (
-        [index for index in flagged if names[index].upper() == quality_heading(heading.upper())]
+        [index for index in flagged if oneflux_name(names[index]) == quality_heading(oneflux_name(heading))]
         or [index for index in flagged if set() < set(unbracketed(names[index])) - QUALITY <= own_words]
         or [index for index in flagged if _is_plain_quality(names[index])]
         or [index for index in flagged if carbon and letters(names[index]) in ("neeqc", "neevutrefqc")]
@@ -177,23 +171,23 @@ def _heading_units(source: str, heading: str) -> str:
             return more
         if more and _is_flux_units(more) and not same_units(more, units):
             raise InputError(f"{source} gives two units for {name!r}: {more} and {units}. Drop one.")
-        if _is_like_units(units):
-            return units
-    for gap in re.finditer(r"[\s_,.:;/]+", name):  # without brackets, as in "GPP, gC/m2/yr"
-        rest = name[gap.end() :]
-        if _is_flux_units(rest):
-            return rest
-        if match := UNSIGNED.fullmatch(rest):
-            signed = f"{match[1]}/{letters(match[2])}/{match[3]}"
-            if _is_flux_units(signed):
-                return signed
-    return units
+        if UNIT.fullmatch(units) or _is_flux_units(units):
+            return _flux_units(units) or units
+    endings = (name[gap.end() :] for gap in re.finditer(r"[\s_,.:;/]+", name))  # as in "GPP, gC/m2/yr"
+    return next(filter(None, map(_flux_units, (units, *endings))), units)
 
 
-def _is_like_units(text: str) -> bool:
-    return UNIT.fullmatch(text) is not None or _is_flux_units(text)
+def _flux_units(text: str) -> str:
+    """The text, with its slashes put back if a column's name could hold none; "" if it is not a flux's units."""
+    if _is_flux_units(text):
+        return text
+    if not (match := UNSIGNED.fullmatch(text)):
+        return ""
+    amount = re.sub(r"(?i)^(k?)g\W*c$", lambda unit: f"{unit[1].lower()}gC", match[1].replace("_", " "))
+    signed = f"{amount}/{letters(match[2])}/{match[3]}"
+    return signed if _is_flux_units(signed) else ""
 
 
 def _is_flux_units(text: str) -> bool:
     units = parse_units(text)
-    return units is not None and units.per_area and bool(units.amount)
+    return units is not None and units.per_area and units.amount not in ("", "m**2")

@@ -13,6 +13,7 @@ from ...common import Floats, Ints, Mask
 from ...errors import InputError
 from ..tables.table import TOTALS, Table, is_absent, tidy
 from ..tables.words import unbracketed, words
+from .fluxes import name_pattern
 
 ROLES = {
     "year": "(calendar |obs |data )?(year|yr|yyyy|yy|jahr|annee|ano|anno|jaar)",
@@ -21,7 +22,7 @@ ROLES = {
     "day of year": "doy|jday|day of year|julian day",
     "date": "(obs |start )?(date|time|datetime|time ?stamp|period)( start| time)?|datum|fecha|data|year ?mon(th)?|ym"
     "|month year|yyyy ?mm( ?dd)?",
-    "count": "((n|no|nr|num|number|count|valid|data|site|record|gpp)( of)? ?)*(years|yrs)( (of )?(data|record|used|n))?"
+    "count": "((n|no|nr|num|number|count|valid|data|site|record)( of)? ?)*(years|yrs)( (of )?(data|record|used|n))?"
     "|(n|num) ?(year|yr)|year count|record length|jahre|annees|anos",
     "first": "(first|start) (year|yr)|year (start|from)",
     "last": "(last|end) (year|yr)|year (end|to)",
@@ -62,20 +63,24 @@ class Dates:
     day: Ints
     """(rows,): 0 where the table does not say."""
     count: Floats
-    """How many years each row rests on."""
+    """How many years each row rests on; NaN if a table of means does not say."""
     known: Mask
     """False where a row's date is missing, or it sums up other rows."""
     month_stated: bool
     """Whether the months have a column of their own, rather than being part of a date."""
 
 
-def time_role(heading: str) -> str | None:
+def time_role(heading: str, variable: str = "") -> str | None:
+    """A key of `ROLES`, or None. A count of years may name the variable that it is of, as n_years_gpp does."""
     name = " ".join(unbracketed(heading))
+    if "years" in name and variable:
+        name = " ".join(re.sub(rf"\b({name_pattern(variable)})\b", "", name).split())
+        return "count" if re.fullmatch(ROLES["count"], name) else None
     return next((role for role, pattern in ROLES.items() if re.fullmatch(pattern, name)), None)
 
 
-def read_dates(table: Table, notes: list[str]) -> Dates:
-    columns = _time_columns(table)
+def read_dates(table: Table, variable: str, notes: list[str]) -> Dates:
+    columns = _time_columns(table, variable)
     parts = np.zeros((len(table.rows), 3), dtype=int)
     known = np.ones(len(table.rows), dtype=bool)
     stated = ["year", "month"] if {"year", "month"} <= columns.keys() else ["date", "year", "month"]
@@ -98,11 +103,11 @@ def read_dates(table: Table, notes: list[str]) -> Dates:
     return Dates(year, month, day, count, known, "month" in columns)
 
 
-def _time_columns(table: Table) -> dict[str, int]:
+def _time_columns(table: Table, variable: str) -> dict[str, int]:
     """By role. A column of years is a count or a date as its cells show, whatever its heading."""
     columns: dict[str, int] = {}
     for index, heading in enumerate(table.columns):
-        role = time_role(heading)
+        role = time_role(heading, variable)
         cells = {tidy(cell) for cell in set(table.text(index)) if not is_absent(cell)} if role else set()
         if role is None or not cells:
             continue
@@ -156,6 +161,8 @@ def _days_beside_months(table: Table, column: int) -> list[int]:
 def _whole(cell: str) -> int | None:
     if re.fullmatch(r"(1[,.]9\d\d|2,000|2[,.](?!000)0\d\d)([,.]0+)?", cell):  # a year with a thousands separator
         return int(cell[0] + cell[2:5])
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+?0?[3-7]", cell):  # R writes 2000 as 2e3
+        cell = f"{float(cell):f}"
     match = re.fullmatch(r"\+?(\d{1,14})([.,]0*)?", cell)
     return int(match[1]) if match else None
 
@@ -247,6 +254,4 @@ def _counts(table: Table, columns: dict[str, int], notes: list[str]) -> Floats:
         notes.append("each value was taken to rest on every year from its first to its last.")
     else:
         counts = np.full(len(table.rows), np.nan)
-    if np.isnan(counts).any():
-        notes.append("a value with no year, and no count in a column named years, was taken to rest on one year.")
-    return np.nan_to_num(counts, nan=1.0)
+    return counts

@@ -15,13 +15,15 @@ class Flux:
     units: str
     yearly_units: str
     """ONEFlux's units in its daily and monthly files, and in its yearly ones."""
+    most: float
+    """In `units`: beyond a month's mean in any ecosystem."""
 
 
 def _partitioned(flux: str) -> tuple[str, ...]:
     return tuple(f"{flux}_{method}_{threshold}_REF" for method in ("NT", "DT") for threshold in ("VUT", "CUT"))
 
 
-CARBON, HEAT = ("gC m-2 d-1", "gC m-2 yr-1"), ("W m-2", "W m-2")
+CARBON, HEAT = ("gC m-2 d-1", "gC m-2 yr-1", 60), ("W m-2", "W m-2", 900)
 FLUXES = (
     Flux("gpp|gep|fpsn|gross primary product(ion|ivity)", _partitioned("GPP"), *CARBON),
     Flux("reco|ter|er|ecosystem respiration", _partitioned("RECO"), *CARBON),
@@ -40,6 +42,17 @@ def names_flux(name: str, pattern: str) -> bool:
 def flux_named(name: str) -> Flux | None:
     """The flux that a variable's name or a heading mentions."""
     return next((flux for flux in FLUXES if names_flux(name, flux.names)), None)
+
+
+def name_pattern(variable: str) -> str:
+    """What a heading must mention to be of this variable."""
+    flux = flux_named(variable)
+    return flux.names if flux else " ".join(unbracketed(variable))
+
+
+def oneflux_name(heading: str) -> str:
+    """A heading as ONEFlux would spell it, without its units."""
+    return "_".join(unbracketed(heading)).upper()
 
 
 def is_flux(name: str) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -57,7 +58,9 @@ def read_sites(table: Table, skip: set[int], notes: list[str]) -> tuple[list[Sit
     rows = [Row(table.rows[first].line, list(cells)) for first, cells in zip(firsts, numbers, strict=True)]
     distinct = replace(table, columns=[table.columns[index] for index in columns], rows=rows)
     written, blank = _written_sites(distinct, notes)
-    if blank[of_row].any() and not blank[of_row[0]] and any(site.name for site in written):
+    names = [written[number].name for number in of_row]
+    named_once = bool(names[0]) and not any(name and name == below for name, below in pairwise(names))
+    if named_once and blank[of_row].any():
         notes.append("rows with no name and no position were taken to be of the tower above, as under merged cells.")
         of_row = of_row[np.maximum.accumulate(np.where(blank[of_row], 0, np.arange(len(of_row))))]
     sites, of_written = _distinct(written, notes)
@@ -66,7 +69,7 @@ def read_sites(table: Table, skip: set[int], notes: list[str]) -> tuple[list[Sit
 
 def _written_sites(table: Table, notes: list[str]) -> tuple[list[Site], np.ndarray]:
     """Each row's name and position, and whether it gives neither."""
-    column, placed = name_column(table), has_positions(table.columns)
+    column, placed = name_column(table, repeats=True), has_positions(table.columns)
     if column is not None:
         names = ["" if is_missing(cell) else clean_name(cell) for cell in table.text(column)]
     else:

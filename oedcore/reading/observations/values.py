@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ...common import Floats
-from ...errors import InputError
+from ...errors import InputError, counted, listing
 from ..blobs import Blob
-from ..tables.table import Table, is_absent, looks_numeric, read_table, split_units, tidy
+from ..tables.table import Table, is_absent, looks_numeric, plain, read_table, split_units, tidy
 from ..tables.wordings import yes_or_no
 from ..units import conversion_factor, parse_units, substance_of
 from .columns import find_header, quality_column, rows_of_variable, stated_units, value_column
 from .dates import Dates, read_dates, time_role
-from .fluxes import flux_named, is_flux
+from .fluxes import flux_named, is_flux, oneflux_name
 from .sites import Site, read_sites
 
 LEAST_QUALITY = 0.5
@@ -42,15 +42,16 @@ class Values:
 
 
 def read_values(blob: Blob, variable: str, units: str) -> Values:
-    expected = f"header row with columns such as site, lat, lon, year, month and {variable} (UNITS)"
+    expected = f"header such as site, lat, lon, year, month, {variable} (UNITS), over a row for each value"
     table = read_table(blob, partial(find_header, variable=variable), expected)
     table = replace(table, rows=rows_of_variable(table, variable))
     notes = list(table.notes)
     column = value_column(table, variable, notes)
     flag = quality_column(table, column)
     measured = {index for index, heading in enumerate(table.columns) if time_role(heading) or is_flux(heading)}
-    sites, site = read_sites(table, measured | {column, column if flag is None else flag}, notes)
-    dates = read_dates(table, notes)
+    dates = read_dates(table, variable, notes)
+    counters = _row_counters(table) if dates.year.any() or dates.month.any() else set()
+    sites, site = read_sites(table, measured | counters | {column, column if flag is None else flag}, notes)
     values = _numbers(table, column)
     rows = pd.DataFrame({"site": site, "year": dates.year, "month": dates.month, "day": dates.day, "value": values})
     rows["years"], rows["line"] = dates.count, [row.line for row in table.rows]
@@ -64,16 +65,44 @@ def read_values(blob: Blob, variable: str, units: str) -> Values:
 
     dropped: dict[str, int] = {}
     rows = _without(rows, ~dates.known, "with no date, or that sum up other rows", dropped)
+    nowhere = np.array([not (each.name or each.placed) for each in sites])
+    rows = _without(rows, nowhere[rows["site"]], "with no tower's name or position", dropped)
     rows = _without(rows, rows["value"].isna() | (rows["years"] == 0), "that are missing", dropped)
     rows = _without(rows, rows.drop(columns="line").duplicated(), "that repeat an earlier row", dropped)
-    rows = _one_value_each(table, rows, sites, step)
+    if rows["years"].isna().any():
+        notes.append("a value with no year, and no count in a column named years, was taken to rest on one year.")
+    rows = _one_value_each(table, rows.fillna({"years": 1}), sites, step)
     rows = rows.assign(value=rows["value"] * _factors(table, column, rows, step, variable, units, notes))
     if step == "day":
         rows = _monthly_means(rows, dropped)
         notes.append("daily values were averaged over each month.")
     reason = f"whose share of good data is under {LEAST_QUALITY}"
     rows = _without(rows, rows["quality"] < LEAST_QUALITY, reason, dropped)
+    notes += _beyond_nature(rows, variable, units)
     return Values(table.name, sites, rows[[*WHEN, "value", "years"]], dropped, notes)
+
+
+def _row_counters(table: Table) -> set[int]:
+    """Columns such as `id` that number the rows, and so do not name a tower."""
+    ids = {index: set(table.text(index)) for index, heading in enumerate(table.columns) if plain(heading) == "id"}
+    return {index for index, cells in ids.items() if len(cells) == len(table.rows) and all(map(str.isdigit, cells))}
+
+
+def _beyond_nature(rows: pd.DataFrame, variable: str, units: str) -> list[str]:
+    """A warning of values that no tower could measure: an unknown fill value, or some rows in other units."""
+    if (flux := flux_named(variable)) is None:
+        return []
+    try:
+        most = flux.most * conversion_factor(flux.units, units, substance_of(variable))
+    except InputError:
+        return []
+    lines = rows["line"][rows["value"].abs() > most]
+    if lines.empty:
+        return []
+    return [
+        f"Warning: {counted(len(lines), 'value')} beyond {flux.most} {flux.units}, more than any ecosystem gives, from "
+        f"line {listing(lines, 3)}. Check the units, and write -9999 for a missing value."
+    ]
 
 
 def _without(
@@ -203,7 +232,7 @@ def _factors(
 
 def _oneflux_units(heading: str, step: str) -> str:
     flux = flux_named(heading)
-    if flux is None or heading.upper() not in flux.oneflux:
+    if flux is None or oneflux_name(heading) not in flux.oneflux:
         return ""
     return flux.yearly_units if step == "year" else flux.units
 
@@ -211,6 +240,6 @@ def _oneflux_units(heading: str, step: str) -> str:
 def _monthly_means(days: pd.DataFrame, dropped: dict[str, int]) -> pd.DataFrame:
     """As ONEFlux forms its monthly files: the mean of every day's value, and of every day's quality."""
     means = {name: (name, "mean") for name in ("value", "quality", "years")}
-    months = days.groupby(WHEN, as_index=False).agg(**means, days=("day", "size"))
+    months = days.groupby(WHEN, as_index=False).agg(**means, days=("day", "size"), line=("line", "first"))
     sparse = months["days"] < LEAST_DAYS * _month_days(months)
     return _without(months, sparse, "of months that lack over half their days", dropped)

@@ -173,7 +173,8 @@ def sexagesimal_columns(table: Table, column: int, axis: Axis) -> list[int]:
     return found
 
 
-def name_column(table: Table) -> int | None:
+def name_column(table: Table, *, repeats: bool = False) -> int | None:
+    """The column of ids or names. One that is not plainly headed must mostly differ, unless a site `repeats`."""
     if (column := table.find(NAMES)) is not None:
         return column
     names = ["".join(unbracketed(heading)) for heading in table.columns]
@@ -181,7 +182,7 @@ def name_column(table: Table) -> int | None:
     for ending in ("siteid", "sitecode", "towerid", "towercode", "stationid", "stationcode"):
         if found := [index for index, name in enumerate(names) if name.endswith(ending)]:
             return found[0]
-    distinct = [index for index in own if len(set(table.text(index))) > len(table.rows) / 2]
+    distinct = [index for index in own if repeats or len(set(table.text(index))) > len(table.rows) / 2]
     texts = [index for index in distinct if not all(map(looks_numeric, table.text(index)))]
     for ending in ("sitename", "towername", "stationname", "site", "tower", "station", "name"):
         if found := [index for index in texts if names[index].endswith(ending)]:
