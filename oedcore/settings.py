@@ -101,6 +101,19 @@ class ReadSettings:
     pair_by: str | None = setting(
         "read", "Pairing", parse.plain, "HOW", "Pair members with rows by position, id, id+1, id-1 or a column's name."
     )
+    members: str | None = setting(
+        "read", "Members", Choice(("years",)), "years", "Make each whole year of each run a member."
+    )
+    regrid: float | None = setting(
+        "read",
+        "Grid size (°)",
+        Real(0.001, 90),
+        "DEGREES",
+        "Put every member on cells of this size, conserving totals.",
+    )
+    domain: Box | None = setting(
+        "read", "Domain", parse.degrees(BOX), "S,N,W,E", "Read only the cells in this box. It may cross the date line."
+    )
     samples: str | None = setting(
         "model",
         "What a tower measures",

@@ -20,7 +20,18 @@ FLOW = [
     "__main__",
 ]
 STAGE = {name: number for number, names in enumerate(FLOW) for name in names.split()}
-READING = ["blobs", "units", "tables", "observations", "finding", "decoding", "pairing", "contents", "ensemble"]
+READING = [
+    "blobs",
+    "units",
+    "tables",
+    "observations",
+    "finding",
+    "decoding",
+    "pairing",
+    "contents",
+    "stacking",
+    "ensemble",
+]
 FILES = {
     ".".join(("oedcore", *path.relative_to(base).with_suffix("").parts)): path
     for folder, base in (("oedcore", ROOT / "oedcore"), ("dashboard", ROOT))

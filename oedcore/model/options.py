@@ -84,6 +84,11 @@ def _targets(reduction: Reduction, options: FitOptions) -> tuple[str, ...]:
         names = _names(options.targets)
         if constant := [name for name in names if name not in varying]:
             raise InputError(f"{listing(constant)} is constant across the members. Leave it out of --targets.")
+    if not reduction.about.parameters and not options.goals:
+        raise InputError(
+            f"{reduction.about.name} has no parameters. Choose a goal, such as --goal total, or give the parameters "
+            "with --parameters TABLE, a row for each member."
+        )
     if not names and not options.goals:
         choices = (
             f"Choose from: {listing(varying)}." if varying else f"{listing(reduction.about.parameters)} are constant."

@@ -14,6 +14,7 @@ from ..files import NETCDF_LOCK, atomic_write
 from ..geometry import Grid
 from ..notes import Kind, as_notes
 from ..reading.blobs import PathLike, existing_path
+from ..reading.contents.models import Membership
 from ..reading.finding.datasets import Source
 from ..reading.finding.netcdf import writable_path
 from ..settings import FIT_SETTINGS, SETTINGS
@@ -93,6 +94,7 @@ def _attributes(model: FittedModel) -> dict[str, Any]:
         "options": json.dumps(options),
         "note_kinds": json.dumps([note.kind for note in notes]),
         "basis": json.dumps(asdict(model.reduction.basis)),
+        "membership": json.dumps(asdict(model.reduction.membership)),
         "area_digest": model.reduction.area_digest,
     }
 
@@ -174,4 +176,13 @@ def _reduction(dataset: xr.Dataset) -> Reduction:
     saved = dict(json.loads(dataset.attrs.get("basis", "{}")))
     basis = Basis(**{each.name: saved[each.name] for each in fields(Basis) if each.name in saved})
     grid = Grid(**arrays(GRID))
-    return Reduction(about, grid, Moments(**moments), **arrays(REDUCTION), mean_absolute=mean_absolute, basis=basis)
+    reduction = Reduction(
+        about, grid, Moments(**moments), **arrays(REDUCTION), mean_absolute=mean_absolute, basis=basis
+    )
+    if "membership" in dataset.attrs:
+        who = json.loads(dataset.attrs["membership"])
+        return replace(reduction, membership=Membership(who["kind"], tuple(who["names"]), tuple(who["groups"])))
+    names = tuple(str(member + 1) for member in range(reduction.members))
+    if about.roster is not None and reduction.positions is not None:
+        names = tuple(about.roster["labels"][member] for member in reduction.positions)
+    return replace(reduction, membership=Membership("parameters", names, names))

@@ -3,24 +3,28 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .. import limits
-from ..common import Floats
+from ..common import Box, Floats, Ints
 from ..errors import InputError, counted, listing
 from ..files import demo_path
 from ..geometry import Grid
 from ..notes import Kind, as_notes
+from ..settings import SETTINGS, flag
 from .blobs import PathLike, existing_path
 from .contents.cells import cell_decoder
-from .contents.field import Coverage, Field, probe
+from .contents.field import Coverage, Field, Output, probe
 from .contents.headers import Header, ReadOptions
 from .contents.holding import Holding, lined_up
 from .contents.inventory import take_stock
+from .contents.models import Membership, membership_of
 from .contents.survey import variable_names
+from .decoding.areas import CellAreas
 from .decoding.timeaxis import TimeAxis
 from .finding.datasets import Source
 from .finding.fixed import fixed_files
@@ -30,10 +34,9 @@ from .pairing.origins import gap_notes
 from .pairing.parameters import Given, read_parameters, response_notes
 from .pairing.roster import MemberValues, Roster, make_roster
 from .pairing.sides import WAYS
-from .units import substance_of
+from .stacking.joining import join_members
 
 GridFile = PathLike | xr.Dataset
-SELM_UNITS = {"gpp": "gC m-2 d-1", "npp": "gC m-2 d-1", "nee": "gC m-2 d-1", "lai": "m2 m-2"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +45,7 @@ class Ensemble:
     variable: str
     units: str
     parameters: pd.DataFrame
-    """One row for each member, labelled by its id."""
+    """One row for each member, labelled by its id. Models and years have no columns."""
     default_targets: tuple[str, ...] | None
     """None means all the parameters that vary."""
     disclaimer: str
@@ -54,7 +57,7 @@ class Ensemble:
     """The cells that may be candidates, from south to north, then eastwards from Greenwich."""
     grid_cells: int
     time: TimeAxis
-    field: Field
+    field: Output
     coverage: Coverage
     header: Header
     """That of the first file."""
@@ -62,13 +65,17 @@ class Ensemble:
     """Which file went with which row of parameters."""
     member_values: MemberValues
     """Every number that the files or the table hold for each member, whether or not it is a parameter."""
+    membership: Membership
+    joined_areas: CellAreas | None = None
+    """Those of `grid`, if its cells are not simply the first file's."""
     others: tuple["Ensemble", ...] = ()
     """The further variables that were asked for, with the same members in the same order."""
 
-    @property
-    def substance(self) -> str:
-        """What the variable's names say that it is of, for units that name nothing: `C`, `CO2` or ""."""
-        return substance_of(self.variable, self.header.attrs["standard_name"], self.header.attrs["long_name"])
+    def areas(self, sites: Ints) -> CellAreas:
+        """What a value at each of these cells of `grid` stands for."""
+        if self.joined_areas is None:
+            return self.header.areas.of(self.field.cells[sites])
+        return self.joined_areas.at(sites)
 
     @property
     def holds_sums(self) -> bool:
@@ -87,6 +94,7 @@ class _Paired:
     roster: Roster
     parameters: pd.DataFrame
     values: MemberValues
+    membership: Membership
     notes: list[str]
 
 
@@ -103,6 +111,9 @@ def open_ensemble(
     pair_by: str | None = None,
     grid_file: GridFile | Sequence[GridFile] | None = None,
     units: str | Sequence[str] | None = None,
+    members: str | None = None,
+    regrid: float | None = None,
+    domain: Box | str | None = None,
 ) -> Ensemble:
     """Open a NetCDF file, a Zarr store, a folder, pattern or list of files, or a dataset; with no path, the demo.
 
@@ -111,25 +122,45 @@ def open_ensemble(
     `calendar` and `time_stamps` settle doubts about dates, and `pair_by` about which row belongs to which member.
     `grid_file` is one or more files with the cells' positions, areas or fractions. `units` replaces the files' own;
     for several variables it is a list, or has commas.
+
+    Files with no parameters may be of several models, each with its own grid, dates and units. `members="years"` makes
+    each whole year of each run a member. `regrid` puts all on cells of that many degrees, and `domain` (south, north,
+    west, east) keeps the cells whose centres are inside.
     """
     if pair_by is not None and not isinstance(pair_by, str):
         raise InputError(f"--pair-by must be {listing(WAYS)} or a column's name, not {pair_by!r}.")
     if pair_by is not None and parameters is None:
         raise InputError("--pair-by says how members pair with a table's rows. Give the table with --parameters.")
+    by_years = _checked("members", members) == "years"
+    if by_years and parameters is not None:
+        raise InputError("Years have no parameters of their own. Leave out --members years, or use --samples annual.")
+    regrid, domain = _checked("regrid", regrid), _checked("domain", domain)
     sources = find_sources(demo_path() if path is None else path)
     beside = tuple(map(Source, fixed_files(sources)))
     options = ReadOptions(None, dims or {}, index or {}, calendar, time_stamps, _grid_sources(grid_file), beside)
+    options = replace(options, years=by_years, regridded=regrid is not None, has_table=parameters is not None)
     first, *rest = take_stock(sources, variable_names(sources, variable, options), options)
     holdings = [first, *(lined_up(first, other) for other in rest)]
     paired = _pair(holdings, parameters, pair_by, [leave_out] if isinstance(leave_out, str) else list(leave_out))
     stated = _stated_units(units, len(holdings))
-    ensemble = _ensemble(first, paired, paired.notes, stated[0])
+    ensemble = _ensemble(first, paired, paired.notes, stated[0], regrid, domain)
     if not rest and ensemble.variable.lower() == "gpp" and len(ensemble.variables) > 1:
         choices = listing(name for name in ensemble.variables if name != ensemble.variable)
         return replace(ensemble, notes=(*ensemble.notes, f"Read {ensemble.variable}; --variable can choose {choices}."))
-    others = [_ensemble(holding, paired, [], own) for holding, own in zip(holdings[1:], stated[1:], strict=True)]
+    others = [
+        _ensemble(holding, paired, [], own, regrid, domain)
+        for holding, own in zip(holdings[1:], stated[1:], strict=True)
+    ]
     others = [replace(each, notes=tuple(n for n in each.notes if n not in ensemble.notes)) for each in others]
     return replace(ensemble, others=tuple(others))
+
+
+def _checked(name: str, value: Any) -> Any:
+    """A setting from Python's own value or its text, checked as its flag is."""
+    if value is None:
+        return None
+    parts = value if isinstance(value, list | tuple | np.ndarray) else [value]
+    return SETTINGS[name].parser(",".join(map(str, parts)), flag(name))
 
 
 def _grid_sources(given: GridFile | Sequence[GridFile] | None) -> tuple[Source, ...]:
@@ -181,7 +212,13 @@ def _pair(holdings: list[Holding], given: Given | None, pair_by: str | None, lea
     values = pd.DataFrame(columns, index=pd.Index(roster["labels"], name="member"))
     chosen = _chosen(members.name, values[names], leave_out, notes)
     notes += response_notes(chosen.columns, holdings[0].variables)
-    return _Paired(roster, chosen, MemberValues(values, {name: units.get(name, "") for name in columns}), notes)
+    if chosen.columns.empty:
+        if paired is not None:
+            raise InputError(f"{table.source} leaves no parameters. Give some, or leave out --parameters.")
+        roster["pairing"] = "The members have no parameters."
+    numbers = MemberValues(values, {name: units.get(name, "") for name in columns})
+    membership = membership_of(holdings[0], kept, roster["labels"], not chosen.columns.empty)
+    return _Paired(roster, chosen, numbers, membership, notes)
 
 
 def _chosen(name: str, table: pd.DataFrame, leave_out: list[str], notes: list[str]) -> pd.DataFrame:
@@ -191,18 +228,39 @@ def _chosen(name: str, table: pd.DataFrame, leave_out: list[str], notes: list[st
     if empty := [column for column in table if table[column].isna().all()]:
         notes.append(f"Left out parameters with no values: {listing(empty)}.")
         table = table.drop(columns=empty)
-    if table.columns.empty:
-        raise InputError(f"{name} has no parameters. Give them with --parameters TABLE, a row for each member.")
     limits.check(table.shape[1], limits.PARAMETERS, f"Parameters of {name}", "Keep those that vary.")
     return table
 
 
-def _ensemble(holding: Holding, paired: _Paired, shared_notes: list[str], stated_units: str) -> Ensemble:
+def _ensemble(
+    holding: Holding, paired: _Paired, shared_notes: list[str], units: str, regrid: float | None, domain: Box | None
+) -> Ensemble:
+    """`units` are the user's, or ""."""
     header, name, variable = holding.header, holding.members.name, holding.header.layout.variable
-    notes = [*header.notes, *holding.time.notes, *holding.notes, *shared_notes]
-    decoder = cell_decoder(header, notes)
-    field = Field(holding.runs, holding.run, holding.place, decoder, len(holding.time), header.chunk_members)
-    field = field.take(np.array(paired.roster["kept"]))
+    kept = np.array(paired.roster["kept"])
+    field: Output
+    if holding.models is None and regrid is None:
+        notes = [*header.notes, *holding.time.notes, *holding.notes, *shared_notes]
+        if units and units != header.units:
+            notes.append(
+                f"{variable} was taken to be in {units} (--units); the file gives {header.units or 'no units'}."
+            )
+        decoder, time, units = cell_decoder(header, notes, domain), holding.time, units or header.units
+        field = Field(holding.runs, holding.run[kept], holding.place[kept], decoder, len(time), header.chunk_members)
+        grid, areas = header.grid, None
+        searched = len(grid) if domain is None else int(grid.in_box(domain).sum())
+    else:
+        notes = [*holding.notes, *shared_notes]
+        joined = join_members(holding, kept, regrid, domain, units, notes)
+        field, time, units = joined.field, joined.time, joined.units
+        grid, areas, searched = joined.cells.grid, joined.cells.areas, joined.cells.searched
+        notes = list(dict.fromkeys(notes))
+    limits.check(
+        len(time) * len(field.cells),
+        limits.MEMBER_VALUES,
+        f"Time steps × cells in {name}",
+        "Use --domain or --regrid, or average in time first.",
+    )
     coverage = probe(field) if len(field.cells) else None
     if coverage is None:
         raise InputError(
@@ -212,27 +270,26 @@ def _ensemble(holding: Holding, paired: _Paired, shared_notes: list[str], stated
         notes.append(f"Dropped {counted(gaps, 'cell')} with missing values (sea, or gaps).")
     if gaps := int((~coverage.steps).sum()):
         notes.append(f"Dropped {counted(gaps, 'time step')} with no values.")
-    field = field.keep(coverage.cells)
-    units = header.attrs["units"] or (SELM_UNITS.get(variable, "") if header.layout.has_cover else "")
-    if stated_units and stated_units != units:
-        notes.append(f"{variable} was taken to be in {stated_units} (--units); the file gives {units or 'no units'}.")
+    cells = field.cells[coverage.cells]
     return Ensemble(
         name,
         variable,
-        stated_units or units,
+        units,
         paired.parameters,
         _default_targets(header, paired.parameters),
         header.attrs.get("disclaimer", ""),
         tuple(notes),
         tuple(holding.variables),
-        header.grid.subset(field.cells),
-        len(header.grid),
-        holding.time,
-        field,
+        grid.subset(cells),
+        searched,
+        time,
+        field.keep(coverage.cells),
         coverage,
         header,
         paired.roster,
         paired.values,
+        paired.membership,
+        areas and areas.at(cells),
     )
 
 

@@ -66,6 +66,7 @@ SECOND_RELEASE = replace(
     estimator="emulator",
 )
 EVERYTHING = replace(SECOND_RELEASE, units="gC m-2 d-1,W m-2", grid_file=("grids/domain, v2.nc", "sftlf.nc"))
+EVERYTHING = replace(EVERYTHING, members="years", regrid=0.5, domain=(-10.0, 20.5, 170.0, -170.0))
 
 
 def test_every_setting_survives_a_link():

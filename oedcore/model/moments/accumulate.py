@@ -8,7 +8,7 @@ from itertools import compress, pairwise
 import numpy as np
 
 from ...common import Floats, Ints, Mask
-from ...reading.contents.field import Coverage, Field
+from ...reading.contents.field import Coverage, Output
 from .blas import add_gram
 from .sampling import Sampling
 
@@ -19,7 +19,7 @@ DEALT = 5
 class Task:
     """All that a worker needs."""
 
-    source: Field
+    source: Output
     coverage: Coverage
     sampling: Sampling
     stratum: Ints

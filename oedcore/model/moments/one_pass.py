@@ -15,7 +15,7 @@ from ...settings import ESTIMATORS
 from ..emulator.members import check_size
 from .reduction import About, Basis, Reduction, observed_columns
 from .sampling import Sampling, plan_samples, year_days, year_steps
-from .screening import screen
+from .screening import far_totals, screen
 from .sums import Moments
 from .variable import Pass
 
@@ -28,13 +28,14 @@ def reduce_ensemble(
     progress: Progress = silent,
     estimator: str = "sample",
 ) -> Reduction:
-    """For the emulator, each member's samples are kept, where otherwise their sums might be."""
+    """For the emulator, and for models or years, each member's samples are kept, and not only their sums."""
     months, variables, table = check_months(months), (ensemble, *ensemble.others), ensemble.parameters
     plans = [plan_samples(each.time, each.coverage.steps, samples, months, sums=each.holds_sums) for each in variables]
     _check_size(variables, plans, samples, estimator)
     cells = _shared_cells(variables)
     centre, scale = table.mean().to_numpy(), table.std().fillna(0).replace(0, 1).to_numpy()
-    x, as_rows = (table.to_numpy() - centre) / scale, samples == "record" or estimator == "emulator"
+    x, has_parameters = (table.to_numpy() - centre) / scale, ensemble.membership.kind == "parameters"
+    as_rows = samples == "record" or estimator == "emulator" or not has_parameters
     passes = [
         Pass.over(each, plan, x, as_rows, client, stage(progress, number, len(plans)))
         for number, (each, plan) in enumerate(zip(variables, plans, strict=True))
@@ -60,7 +61,12 @@ def reduce_ensemble(
     for spans in filter(None, (days, steps)):
         spans += [0.0] * (len(columns) - len(spans))
     numbers, methods = ensemble.member_values, ensemble.header.methods
-    land = ensemble.header.areas.of(ensemble.field.cells[sites])
+    land = ensemble.areas(sites)
+    area, membership = np.ones(len(sites)) if methods.area_sum else land.m2, ensemble.membership.at(members)
+    if moments.member_means is not None and not has_parameters:
+        values = moments.member_means + moments.shift[moments.stratum].mean(axis=0)
+        own = np.array(columns)[:, 0] == 0
+        notes += far_totals(values.reshape(len(members), len(sites), -1)[..., own].mean(axis=2), area, membership.names)
     extra = [name for name in numbers.values.columns if name not in table.columns]
     about = About(
         ensemble.name,
@@ -98,10 +104,11 @@ def reduce_ensemble(
         monthly_mean,
         sizes[0],
         monthly_sd=monthly_sd,
-        area=np.ones(len(sites)) if methods.area_sum else land.m2,
+        area=area,
         positions=members,
         member_values=numbers.values[extra].to_numpy(dtype=float)[members] if extra else None,
-        basis=Basis(land.description, land.notes, ensemble.substance, methods.time_sum, steps),
+        basis=Basis(land.description, land.notes, ensemble.header.substance, methods.time_sum, steps),
+        membership=membership,
     )
 
 
@@ -131,7 +138,7 @@ def _shared_cells(variables: Sequence[Ensemble]) -> Ints:
         if 2 * same.sum() < min(len(grid), len(other.grid)):
             raise InputError(
                 f"{first.variable} and {other.variable} are not on the same grid: they share {int(same.sum()):,} of "
-                f"{len(grid):,} cells. Put them on one grid first."
+                f"{len(grid):,} cells. Put them on one with --regrid."
             )
         cells.append(nearest)
         shared &= same
@@ -202,4 +209,7 @@ def _fingerprint(passes: list[Pass], members: Ints) -> str:
         content += [each.tally.digests[member] for member in members]
         content.append(each.ensemble.parameters.to_numpy()[members].tobytes())
         content += [each.ensemble.grid.lat.tobytes(), each.ensemble.grid.lon.tobytes()]
+    membership = passes[0].ensemble.membership.at(members)
+    if membership.kind != "parameters":  # how the members are grouped, but not what they are called
+        content.append(repr((membership.kind, [membership.groups.index(each) for each in membership.groups])).encode())
     return hashlib.sha256(b"".join(content)).hexdigest()[:16]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...common import Floats, Ints
 from ...geometry import Grid
+from ...reading.contents.models import Membership
 from ...reading.pairing.roster import Roster
 from .sums import Moments
 
@@ -99,6 +100,7 @@ class Reduction:
     member_values: Floats | None = None
     """(members, `about.member_columns`)."""
     basis: Basis = Basis()
+    membership: Membership = field(default_factory=Membership)
 
     @cached_property
     def area_digest(self) -> str:

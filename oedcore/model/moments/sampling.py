@@ -56,19 +56,15 @@ def plan_samples(
     notes = []
     periods = [chosen]
     if samples == "annual" and len(time) > 1:
-        periods, partial, years = [], [], np.unique(time.year[chosen])
+        years = np.unique(time.year[chosen])
         limits.check_memory(
             3 * len(years) * len(time),
             f"Annual means of {len(years):,} years from {len(time):,} time steps",
             "Use --samples mean, or fewer years.",
         )
-        for year in years:
-            during = usable & (time.year == year)
-            slack = min(time.days[during].max() * 0.99, 15)
-            if time.days[during].sum() >= time.year_days[during][0] - slack:
-                periods.append(during & chosen)
-            else:
-                partial.append(year)
+        whole = time.whole_years(usable)
+        periods = [chosen & (time.year == year) for year in years if year in whole]
+        partial = [year for year in years if year not in whole]
         if not periods:
             raise InputError(f"Annual means need a whole year, and there are {time.description}. Use --samples mean.")
         if partial:

@@ -12,6 +12,8 @@ PATTERNS = 5
 SHUFFLES = 300
 ENOUGH_MEMBERS = 300
 """More would cost time and tell no more, unless there are very many parameters."""
+FAR, FAR_FOR_NET = 3.0, 10.0
+"""How many times the others' total is far from it. Carbon for CO2 gives 3.7, and models differ more in a net flux."""
 
 
 def screen(x: Floats, profile: Floats, labels: Sequence[str]) -> list[str]:
@@ -41,6 +43,29 @@ def screen(x: Floats, profile: Floats, labels: Sequence[str]) -> list[str]:
             )
         )
     return notes
+
+
+def far_totals(means: Floats, area: Floats | None, names: Sequence[str]) -> list[str]:
+    """A warning for members that wrong units would explain, from their time means (members, cells)."""
+    weights = np.ones(means.shape[1]) if area is None else area
+    totals, sizes = means @ weights, np.abs(means) @ weights
+    is_net = np.median(np.abs(totals)) < 0.9 * np.median(sizes)  # of both signs, so that its total may be near 0
+    totals, limit = np.where(is_net, sizes, totals), FAR_FOR_NET if is_net else FAR
+    usual = np.sort(totals)[(len(totals) - 1) // 2]
+    if usual == 0:
+        return []
+    ratios = totals / usual
+    far = [
+        f"{name} ({ratio:.3g} times)"
+        for name, ratio in zip(names, ratios, strict=True)
+        if not 1 / limit <= ratio <= limit
+    ]
+    if not far:
+        return []
+    text = (
+        f"some totals are far from the middle member's, as wrong units or a wrong sign would make them: {listing(far)}."
+    )
+    return [warning(f"{text} Correct those files' units, or leave them out.", Kind.MEMBERS)]
 
 
 def looks_shuffled(x: Floats, profile: Floats) -> bool:

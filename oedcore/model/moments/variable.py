@@ -103,8 +103,9 @@ class Pass:
             failed[reason].append(labels[member])
         for member, digest in tally.digests.items():
             copies[digest].append(labels[member])
+        also = "" if self.ensemble.parameters.columns.empty else ", with their parameters"
         notes = [
-            f"Dropped {counted(len(names), 'failed member')} ({listing(names)}), with their parameters: {reason}."
+            f"Dropped {counted(len(names), 'failed member')} ({listing(names)}){also}: {reason}."
             for reason, names in failed.items()
         ]
         if same := [" = ".join(names[:6]) for names in copies.values() if len(names) > 1]:

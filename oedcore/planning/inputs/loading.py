@@ -73,6 +73,9 @@ def _ensemble(origin: Origin, settings: Settings) -> Ensemble:
         pair_by=settings.pair_by,
         grid_file=settings.grid_file,
         units=settings.units,
+        members=settings.members,
+        regrid=settings.regrid,
+        domain=settings.domain,
     )
 
 
@@ -88,6 +91,6 @@ def _check_fixed(what: str, reduction: Reduction, origin: Origin, settings: Sett
     same_samples = settings.samples in (None, about.samples) and settings.months in (None, tuple(about.months or ()))
     if not same_samples or _reads_otherwise(origin, settings, about.observed):
         raise InputError(
-            f"{what}, so its variable, units, areas, parameters, samples and months are fixed. "
+            f"{what}, so its variable, units, grid, members, parameters, samples and months are fixed. "
             "Leave them unset, or fit the ensemble again."
         )

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...common import Mask
+from ...common import Box, Mask
 from ...errors import InputError, counted
+from ...geometry import Grid, western_edge, wrap_longitude
 from ..decoding.blocks import Decoder
 from .headers import Header
 
@@ -11,11 +12,15 @@ SAME_PLACE_DECIMALS = 5
 """Of a degree: about a metre."""
 
 
-def cell_decoder(header: Header, notes: list[str]) -> Decoder:
+def cell_decoder(header: Header, notes: list[str], domain: Box | None = None) -> Decoder:
     grid, layout = header.grid, header.layout
     usable = np.isfinite(grid.lat + grid.lon)
     if not usable.all():
         notes.append(f"Dropped {counted(int((~usable).sum()), 'cell')} with no position.")
+    if domain is not None:
+        if not grid.in_box(domain).any():
+            raise nothing_inside(header.source.name, grid.subset(usable))
+        usable &= grid.in_box(domain)
     if header.cover is not None and (bare := usable & (header.cover.sum(axis=0) <= 0)).any():
         notes.append(f"Dropped {counted(int(bare.sum()), 'cell')} with no plant cover (sea).")
         usable &= ~bare
@@ -31,7 +36,16 @@ def cell_decoder(header: Header, notes: list[str]) -> Decoder:
         notes.append(_repeats(header, repeated))
         cells = cells[~repeated]
     weights = header.cover[:, cells] if header.cover is not None and layout.plant_type else None
-    return Decoder(layout, header.stored_per_step, cells, weights, header.patches)
+    return Decoder(layout, header.stored_per_step, cells, weights, header.patches, header.shape)
+
+
+def nothing_inside(name: str, grid: Grid) -> InputError:
+    lon = wrap_longitude(grid.lon, western_edge(grid.lon))
+    west, east = wrap_longitude([lon.min(), lon.max()])
+    return InputError(
+        f"No cell of {name} lies in --domain, which is south, north, west, east. Its cells span "
+        f"{grid.lat.min():g},{grid.lat.max():g},{west:g},{east:g}."
+    )
 
 
 def _repeats(header: Header, repeated: Mask) -> str:

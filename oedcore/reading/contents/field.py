@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
+from typing import Protocol
 
 import numpy as np
 
@@ -16,6 +17,25 @@ READ_VALUES = 3_000_000
 """And in one read, which is quickest if its buffer can be reused."""
 ALIGNED_VALUES = 60_000_000
 """How far those are stretched to read a compressed chunk whole, and so only once."""
+
+
+class Output(Protocol):
+    """What a pass over an ensemble reads: a `Field`, or a stack of several."""
+
+    @property
+    def layout(self) -> Layout: ...
+    @property
+    def members(self) -> int: ...
+    @property
+    def steps(self) -> int: ...
+    @property
+    def cells(self) -> Ints: ...
+    @property
+    def stored_per_step(self) -> int: ...
+    @property
+    def block_members(self) -> int: ...
+    def keep(self, cells: Mask) -> "Output": ...
+    def read(self, start: int, stop: int, steps: slice = ...) -> Floats: ...
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -73,9 +93,6 @@ class Field:
     def keep(self, cells: Mask) -> "Field":
         return replace(self, decoder=self.decoder.keep(cells))
 
-    def take(self, members: Ints) -> "Field":
-        return replace(self, run=self.run[members], place=self.place[members])
-
     def read(self, start: int, stop: int, steps: slice = slice(None)) -> Floats:
         """Members start to stop as (members, time steps, cells) in float64, NaN where missing."""
         first, last, _ = steps.indices(self.steps)
@@ -122,22 +139,24 @@ class Coverage:
     """How many cells a complete member has."""
 
 
-def probe(field: Field, wanted: int = 3) -> Coverage | None:
-    """Look at members spread through the ensemble until `wanted` of them have values; None if none does."""
-    cells, steps = np.zeros(len(field.cells), dtype=bool), np.zeros(field.steps, dtype=bool)
+def probe(field: Output, wanted: int = 3, steps: slice = slice(None)) -> Coverage | None:
+    """Look at these steps of members spread through the ensemble until `wanted` have values; None if none does."""
+    cells, filled = np.zeros(len(field.cells), dtype=bool), np.zeros(field.steps, dtype=bool)
     found: list[tuple[int, int]] = []
     slab = max(1, READ_VALUES // field.stored_per_step)
+    first, last, _ = steps.indices(field.steps)
     spread = [0, field.members - 1, field.members // 2]
     for member in dict.fromkeys(spread + np.linspace(0, field.members - 1, 100).astype(int).tolist()):
-        always, present = np.ones_like(cells), np.zeros_like(steps)
-        for step in range(0, field.steps, slab):
-            finite = np.isfinite(field.read(member, member + 1, slice(step, step + slab))[0])
-            present[step : step + slab] = finite.any(axis=1)
-            always &= finite[present[step : step + slab]].all(axis=0)
+        always, present = np.ones_like(cells), np.zeros_like(filled)
+        for step in range(first, last, slab):
+            part = slice(step, min(step + slab, last))
+            finite = np.isfinite(field.read(member, member + 1, part)[0])
+            present[part] = finite.any(axis=1)
+            always &= finite[present[part]].all(axis=0)
         if present.any():
             cells |= always
-            steps |= present
+            filled |= present
             found.append((int(present.sum()), int(always.sum())))
         if len(found) == wanted:
             break
-    return Coverage(cells, steps, max(found)[1]) if cells.any() else None
+    return Coverage(cells, filled, max(found)[1]) if cells.any() else None

@@ -25,6 +25,9 @@ from ..finding.datasets import Source
 from ..finding.groups import around
 from ..pairing.arrays import from_dataset
 from ..pairing.sides import Parameters
+from ..units import substance_of
+
+SELM_UNITS = {"gpp": "gC m-2 d-1", "npp": "gC m-2 d-1", "nee": "gC m-2 d-1", "lai": "m2 m-2"}
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,11 @@ class ReadOptions:
     """Files that the user gave for the cells' positions, areas and fractions."""
     fixed_files: tuple[Source, ...] = ()
     """Files beside the output that may hold its areas and fractions."""
+    years: bool = False
+    """Whether each year is a member."""
+    regridded: bool = False
+    has_table: bool = False
+    """Whether the user gave the members' parameters."""
 
 
 @dataclass(eq=False)
@@ -58,6 +66,17 @@ class Header:
     methods: CellMethods
     areas: Areas
     patches: Patches | None
+    shape: tuple[int, ...]
+    """Of the spatial dimensions."""
+
+    @property
+    def units(self) -> str:
+        return self.attrs["units"] or (SELM_UNITS.get(self.layout.variable, "") if self.layout.has_cover else "")
+
+    @property
+    def substance(self) -> str:
+        """What the variable's names say that it is of, for units that name nothing: `C`, `CO2` or ""."""
+        return substance_of(self.layout.variable, self.attrs["standard_name"], self.attrs["long_name"])
 
 
 def read_header(source: Source, options: ReadOptions, *, alone: bool) -> Header:
@@ -113,6 +132,7 @@ def read_header(source: Source, options: ReadOptions, *, alone: bool) -> Header:
             methods,
             Areas(source, options.grid_files, options.fixed_files, layout, grid, bounded, methods),
             patches,
+            tuple(dataset.sizes[dim] for dim in layout.space),
         )
 
 

@@ -15,6 +15,16 @@ from .headers import Header
 
 
 @dataclass(frozen=True, eq=False)
+class ModelRun:
+    """A run with a grid, dates and units of its own."""
+
+    name: str
+    model: str
+    header: Header
+    time: TimeAxis
+
+
+@dataclass(frozen=True, eq=False)
 class Holding:
     """Failed members are counted too, so that the rows of parameters after them do not slip."""
 
@@ -31,6 +41,10 @@ class Holding:
     """The numbers that the files hold for each member."""
     variables: list[str]
     notes: list[str]
+    models: list[ModelRun] | None = None
+    """One for each run, unless `header` and `time` serve for all."""
+    years: Ints | None = None
+    """The year of each member, if members are years."""
 
 
 def lined_up(first: Holding, other: Holding) -> Holding:
@@ -51,7 +65,8 @@ def lined_up(first: Holding, other: Holding) -> Holding:
                 "members in the same order. Give files of one ensemble, with member ids."
             )
     own = replace(other.own, columns=columns)
-    return replace(other, members=first.members, run=run, place=other.place[places], own=own, notes=notes)
+    years = None if other.years is None else other.years[places]
+    return replace(other, members=first.members, run=run, place=other.place[places], own=own, notes=notes, years=years)
 
 
 def _places(first: Holding, other: Holding) -> Ints:

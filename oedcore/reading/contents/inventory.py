@@ -10,13 +10,14 @@ from ...errors import InputError, counted, listing
 from ..decoding.outputs import NoOutputError
 from ..decoding.timeaxis import TimeAxis
 from ..finding.datasets import Source
-from ..finding.names import is_state, shape_of
+from ..finding.names import is_state, shape_of, stream_of
 from ..finding.paths import SUFFIXES
 from ..pairing.ids import lettered, numberings
 from ..pairing.sides import Members, Parameters
 from .field import Span
 from .headers import Header, ReadOptions, read_header
-from .holding import Holding
+from .holding import Holding, ModelRun
+from .models import have_parameters, hold_models, split_years
 from .runs import Run, whole_runs
 from .splicing import split_runs
 from .streams import choose_stream, sort_faults
@@ -39,14 +40,25 @@ def take_stock(sources: list[Source], variables: list[str | None], options: Read
 
 
 def _one_file(source: Source, options: ReadOptions) -> Holding:
+    if options.years and (entries := survey([source], options)[0]):
+        return split_years(hold_models(entries, [], options))
     header = read_header(source, options, alone=True)
     spans = [Span(source, 0, len(header.time))]
     run = Run(source.name, source.name, source.name, header.members, header.parameters, spans)
-    return _holding(source.name, header, header.time, [run])
+    holding = _holding(source.name, header, header.time, [run])
+    if options.years:  # its members lie along a dimension with an unusual name
+        return split_years(replace(holding, models=[ModelRun(source.name, source.name, header, header.time)]))
+    return holding
 
 
 def _many_files(sources: list[Source], options: ReadOptions) -> Holding:
     entries, faults = survey(sources, options)
+    if entries and options.years:
+        return split_years(hold_models(entries, faults, options))
+    if len(entries) > 1 and _are_models(entries, options):
+        holding = hold_models(entries, faults, options)
+        if holding.members.count > 1 or len(holding.runs[0]) == 1:
+            return holding
     chosen, notes = choose_stream(entries) if entries else ([], [])
     if sum(entry.members for entry in chosen) < 2:
         holding = _lone_ensemble(chosen, faults, options)
@@ -58,6 +70,14 @@ def _many_files(sources: list[Source], options: ReadOptions) -> Holding:
     notes += _stray_notes([fault for fault in strays if shape_of(fault.name) not in shapes], holding.header)
     variables = list(dict.fromkeys([*holding.variables, *variables]))
     return replace(holding, variables=variables, notes=notes + holding.notes)
+
+
+def _are_models(entries: list[Entry], options: ReadOptions) -> bool:
+    """Whether each run may have its own grid, dates and units. Those of a perturbed-parameter ensemble must agree."""
+    if not options.has_table and not have_parameters(entries):
+        return True
+    grids = {id(entry.like.grid) for entry in entries}
+    return options.regridded and len(grids) > 1 and not any(stream_of(entry.name) for entry in entries)
 
 
 def _lone_ensemble(chosen: list[Entry], faults: list[Fault], options: ReadOptions) -> Holding:

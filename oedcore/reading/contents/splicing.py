@@ -13,8 +13,8 @@ from .agreement import check_copy, order_members, shared_numbers
 from .field import Span, stretches
 from .grouping import member_keys
 from .runs import Run, labels_of
-from .survey import Entry, Fault
-from .timeline import Timeline
+from .survey import Entry, Fault, difference
+from .timeline import Timeline, by_instants
 
 
 @dataclass(eq=False)
@@ -53,7 +53,7 @@ def split_runs(
             return None
         raise InputError(
             f"{entries[0].name} to {entries[-1].name} follow one another in time, so they are a single run. "
-            "Give the files of every member, or the folder that holds them all."
+            "Give the files of every member, or make each year a member with --members years."
         )
     chains = [_chain(key, files, timeline, unread.pop(key, [])) for key, files in groups.items()]
     if not from_names:
@@ -74,6 +74,27 @@ def split_runs(
         because = f" ({listing(causes, 2)})" if causes else ""
         notes.append(f"Warning: there is a gap in time, with no output for {listing(gaps, 5)}{because}.")
     return sorted(runs, key=lambda run: natural_key(run.label)), time
+
+
+def one_run(label: str, files: list[Entry], notes: list[str]) -> tuple[Run, TimeAxis]:
+    """Files that are known to be of one run, with all the steps that they have."""
+    first = files[0]
+    if len(files) == 1:
+        spans = [Span(first.source, 0, len(first.time))]
+        return Run(label, first.name, first.name, first.members, first.own, spans), first.time
+    for file in files:
+        if file.like is not first.like and (fault := difference(first.like, file.like)):
+            raise InputError(f"{file.name} {fault.replace('{}', first.name)}")
+        if file.time.instants is None:
+            raise InputError(f"{file.name} has no dates, but is named as a part of {label}. Move or rename it.")
+    timeline = by_instants(files)
+    chain = _chain(label, files, timeline, [])
+    time = timeline.axis(chain.files, chain.picked(chain.steps), chain.steps)
+    if chain.overlaps:
+        notes.append(f"Files overlap in time, and each step was counted once: {listing(chain.overlaps, 3)}.")
+    if gaps := time.gaps():
+        notes.append(f"Warning: there is a gap in time, as {label} has no output for {listing(gaps, 5)}.")
+    return _run(chain, chain.steps, time, notes), time
 
 
 def _chain(label: str, files: list[Entry], timeline: Timeline, unread: list[Fault]) -> Chain:

@@ -49,6 +49,12 @@ def find_timeline(entries: Sequence[Entry]) -> Timeline | None:
     step = np.median(np.abs(np.diff(instants[0]))) if len(instants[0]) > 1 else 0
     if spread <= SAME_INSTANT or (spread < 0.9 * step and len(set(map(len, instants))) == 1):
         return None
+    return by_instants(entries)
+
+
+def by_instants(entries: Sequence[Entry]) -> Timeline:
+    """For files that all have dates."""
+    instants = [each for entry in entries if (each := entry.time.instants) is not None]
     return Timeline(dict(zip(entries, _numbered(instants), strict=True)))
 
 

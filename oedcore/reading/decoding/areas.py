@@ -39,10 +39,19 @@ class CellAreas:
     """(cells,): the share of each that the variable is a mean over."""
     description: str
     notes: tuple[str, ...]
+    fractions: tuple[str, ...] = ()
+    """The names of those that were applied."""
+    is_land: bool = False
+    """Whether `cell_m2` is of each cell's land alone."""
 
     @property
     def m2(self) -> Floats | None:
         return None if self.cell_m2 is None else self.cell_m2 * self.fraction
+
+    def at(self, cells: Ints) -> "CellAreas":
+        return replace(
+            self, cell_m2=None if self.cell_m2 is None else self.cell_m2[cells], fraction=self.fraction[cells]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +100,10 @@ class Areas:
                 notes += [f"Cell areas could not be taken from {outline.origin}.", NO_AREAS]
                 return CellAreas(None, np.ones(len(cells)), "", tuple(notes))
         fraction = find_fraction(found.fractions, self.layout, self.methods, cells, is_land)
-        words = [f"{'land' if is_land else 'cell'} area ({origin})", *(each.label for each in fraction.used)]
+        used = tuple(each.label for each in fraction.used)
+        words = [f"{'land' if is_land else 'cell'} area ({origin})", *used]
         whole = "" if fraction.used or is_land or self.layout.has_cover else " with no land fraction"
-        return CellAreas(area, fraction.values, " × ".join(words) + whole, (*notes, *fraction.notes))
+        return CellAreas(area, fraction.values, " × ".join(words) + whole, (*notes, *fraction.notes), used, is_land)
 
     def _checked(self, stated: Ancillary, cells: Ints, outline: Outline, notes: list[str]) -> Floats | None:
         """A stated area in square metres, unless it is incomplete or the grid's geometry shows it to be wrong."""

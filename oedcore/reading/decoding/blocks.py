@@ -29,6 +29,8 @@ class Decoder:
     """Each plant type's share of each kept cell."""
     patches: Patches | None = None
     """With these, `cells` counts the cells that the stored entries are weighted into."""
+    shape: tuple[int, ...] = ()
+    """Of the spatial dimensions."""
 
     def keep(self, cells: Mask) -> "Decoder":
         return replace(self, cells=self.cells[cells], weights=None if self.weights is None else self.weights[:, cells])
@@ -38,7 +40,7 @@ class Decoder:
         variable, raw = self._block(read, None, members, steps)
         attrs = value_attributes(variable)
         shares = self._shares(read, members, steps, raw.shape)
-        stored = self.cells if self.patches is None else self._entries[0]
+        stored = self._window[1] if self.patches is None else self._entries[0]
         # In pieces, so that each pass over the values finds them in cache.
         piece_steps = max(1, CACHED_VALUES // self.stored_per_step)
         piece_members = max(1, piece_steps // out.shape[1])
@@ -56,6 +58,21 @@ class Decoder:
                     np.einsum("eptc,pc->etc", np.where(self.weights[:, None] > 0, values, 0), self.weights, out=total)
             else:
                 out[who, when] = values[:, 0]
+
+    @cached_property
+    def _window(self) -> tuple[dict[str, slice], Ints]:
+        """The least block of the file that holds the kept cells, and their positions in it."""
+        if self.patches is not None or not self.shape:
+            return {}, self.cells
+        places = np.unravel_index(self.cells, self.shape)
+        shape = [int(np.ptp(along)) + 1 for along in places]
+        if 2 * math.prod(shape) > math.prod(self.shape):  # whole rows are quicker to read
+            return {}, self.cells
+        window = {
+            dim: slice(int(along.min()), int(along.max()) + 1)
+            for dim, along in zip(self.layout.space, places, strict=True)
+        }
+        return window, np.ravel_multi_index([along - along.min() for along in places], shape)
 
     @cached_property
     def _entries(self) -> tuple[Ints, Ints]:
@@ -77,7 +94,7 @@ class Decoder:
         inner, per_year = layout.within_year or (None, 1)
         first, last = steps.start or 0, steps.stop
         outer = steps if inner is None else slice(first // per_year, -(-last // per_year))
-        wanted: dict[str, int | slice] = dict(layout.index)
+        wanted: dict[str, int | slice] = {**layout.index, **self._window[0]}
         wanted.update({dim: part for dim, part in ((layout.member, members), (layout.time, outer)) if dim})
         variable = read(wanted, other)
         types = [str(dim) for dim in variable.dims if dim not in (layout.member, layout.time, inner, *layout.space)]

@@ -163,7 +163,7 @@ def _unknown_dimension(dataset: xr.Dataset, name: str, variable: str, dim: str) 
 def _single_run(dataset: xr.Dataset, name: str, variable: str, time: str | None) -> InputError:
     message = (
         f"{name} is a single run: {variable} has no ensemble dimension with two or more members. "
-        "Give an ensemble, or one file for each member."
+        "Give an ensemble or several models' files, or make each year a member with --members years."
     )
     if time and dataset.sizes[time] > 1:
         dated = time in dataset.variables and is_dated(dataset.variables[time])
@@ -176,5 +176,4 @@ def _check_limits(layout: Layout, sizes: Mapping[str, int], name: str) -> None:
     limits.check(sizes.get(layout.member or "", 1), limits.MEMBERS, f"Members in {name}", "Use fewer.")
     limits.check(steps, limits.TIME_STEPS, f"Time steps in {name}", "Average to days or months first.")
     limits.check(cells, limits.GRID_CELLS, f"Grid cells in {name}", "Cut out a region first.")
-    limits.check(steps * cells, limits.MEMBER_VALUES, f"Time steps × cells in {name}", "Average in time first.")
     limits.check(sizes.get(layout.plant_type or "", 1), 1000, f"Plant types in {name}", "Check the file.")

@@ -118,6 +118,24 @@ class TimeAxis:
             return days.reshape(len(days), -1).mean(axis=1) + (2 if calendar == "proleptic_gregorian" else 0)
         return None
 
+    @property
+    def is_dated(self) -> bool:
+        return bool((self.year_days > 1).any())
+
+    @property
+    def is_climatology(self) -> bool:
+        return self.series is not None and all(part.climatology for part in self.series.parts)
+
+    def whole_years(self, usable: Mask | None = None) -> Ints:
+        """The calendar years that the steps, or the usable ones, fill."""
+        whole = []
+        for year in np.unique(self.year) if self.is_dated else ():
+            during = np.flatnonzero((self.year == year) & (True if usable is None else usable))
+            days = self.days[during]
+            if len(days) and days.sum() >= self.year_days[during[0]] - min(days.max() * 0.99, 15):
+                whole.append(year)
+        return np.array(whole, dtype=int)
+
     def label(self, step: int) -> str:
         return f"step {step + 1}" if self.within is None else self._date(self.within[step], self.days[step])
 
@@ -225,7 +243,7 @@ def _dated(series: Series) -> TimeAxis:
     if len(np.unique(periods.within)) < len(days):
         notes.append("Some time stamps repeat; each step was still counted.")
     span = " to ".join(f"{count // 12:04}-{count % 12 + 1:02}" for count in (counts.min(), counts.max()))
-    description = f"{len(days)} {_pace(float(np.median(days)))} steps, {span}, {calendar} calendar"
+    description = f"{len(days)} {pace_of(float(np.median(days)))} steps, {span}, {calendar} calendar"
     month = np.where(days > 35, 0, month)
     doubt = doubt or periods.doubt
     return TimeAxis(year, month, days, year_days, description, doubt, tuple(notes), series, periods.within, calendar)
@@ -264,7 +282,7 @@ def _periods(series: Series, calendar: str, notes: list[str]) -> tuple[Periods, 
     return from_stamps(stamps, calendar, "start" if labelled else series.edge), False
 
 
-def _pace(step: float) -> str:
+def pace_of(step: float) -> str:
     for name, least, most in (("daily", 0.99, 1.01), ("monthly", 27, 32), ("yearly", 350, 370)):
         if least < step < most:
             return name

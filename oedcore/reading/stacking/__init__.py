@@ -1,0 +1,1 @@
+"""Members with grids, calendars and units of their own, brought to one of each as they are read."""

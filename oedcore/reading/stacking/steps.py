@@ -1,0 +1,131 @@
+"""One time axis for members that each have their own: the years that they share, or a year each."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from ...common import Ints
+from ...errors import InputError, listing
+from ...notes import Kind, warning
+from ..decoding.timeaxis import TimeAxis, pace_of
+
+MONTHS = 13
+"""Steps are keyed `MONTHS year + month`, as month 0 is that of a longer step."""
+
+
+@dataclass(frozen=True, eq=False)
+class Placing:
+    """Which of a run's own steps are used, and the step of the ensemble that each is averaged into."""
+
+    own: Ints
+    step: Ints
+
+    @classmethod
+    def whole(cls, time: TimeAxis) -> "Placing":
+        return cls(np.arange(len(time)), np.arange(len(time)))
+
+
+def shared_steps(times: Sequence[TimeAxis], names: Sequence[str], notes: list[str]) -> tuple[TimeAxis, list[Placing]]:
+    """The whole years that all have; failing those, the months. If some are one mean over time, all become one."""
+    lengths = [len(time) for time in times]
+    if min(lengths) == 1 and not (max(lengths) > 1 and all(_in_one_year(time) for time in times if len(time) == 1)):
+        return _time_means(times, names, notes)
+    undated = [name for name, time in zip(names, times, strict=True) if not time.is_dated]
+    if len(undated) == len(times) and len(set(lengths)) == 1:
+        notes.append("The members have no dates, so their time steps were taken to be the same.")
+        return times[0], [Placing.whole(times[0])] * len(times)
+    if undated:
+        raise InputError(
+            f"The years that the members share cannot be told, as {listing(undated, 4)} has no dates. "
+            "Give the time axis CF units, such as 'days since 2000-01-01', or give each member's mean."
+        )
+    if all(time.is_climatology for time in times):
+        notes.append("Each member is a climatology, and their years were not compared.")
+        return _laid_together(times, [np.arange(len(time)) for time in times], False, notes)
+    periods, keys = reduce(np.intersect1d, [time.whole_years() for time in times]), [time.year for time in times]
+    said = f"the years that the members share: {spans(periods)}"
+    if len(periods) == 0 and all(time.month.all() for time in times):
+        keys = [MONTHS * time.year + time.month for time in times]
+        periods = reduce(np.intersect1d, keys)
+        said = f"the {len(periods)} months that the members share, in {spans(np.unique(periods // MONTHS))}"
+    covered = [f"{name} has {spans(np.unique(time.year))}" for name, time in zip(names, times, strict=True)]
+    if len(periods) == 0:
+        by_end = np.argsort([time.year.max() for time in times], kind="stable")
+        latest = int(np.argmax([time.year.min() for time in times]))
+        shown = (covered[run] for run in dict.fromkeys([by_end[0], latest, *by_end]))
+        raise InputError(
+            f"The members share no years: {listing(shown, 4)}. Name files of one period with a pattern, or make each "
+            "year a member with --members years."
+        )
+    used = [np.flatnonzero(np.isin(key, periods)) for key in keys]
+    spare = [time.days.sum() - time.days[own].sum() for time, own in zip(times, used, strict=True)]
+    shortest = f" ({covered[int(np.argmin(spare))]})" if min(spare) < 300 < max(spare) else ""
+    notes.append(f"Used {said}{shortest}.")
+    return _laid_together(times, used, True, notes)
+
+
+def yearly_steps(times: Sequence[TimeAxis], years: Sequence[int], notes: list[str]) -> tuple[TimeAxis, list[Placing]]:
+    """One year of each."""
+    used = [np.flatnonzero(time.year == year) for time, year in zip(times, years, strict=True)]
+    return _laid_together(times, used, False, notes)
+
+
+def spans(years: Ints) -> str:
+    """Such as `1990 to 1999, 2005`."""
+    breaks = np.split(years, np.flatnonzero(np.diff(years) != 1) + 1)
+    return listing((" to ".join(dict.fromkeys(map(str, (run[0], run[-1])))) for run in breaks if len(run)), 4)
+
+
+def _in_one_year(time: TimeAxis) -> bool:
+    """Whether a lone step is known, from its bounds, to be one calendar year."""
+    return time.is_dated and len(time.whole_years()) == 1 and time.series is not None and time.series.has_bounds
+
+
+def _time_means(times: Sequence[TimeAxis], names: Sequence[str], notes: list[str]) -> tuple[TimeAxis, list[Placing]]:
+    if series := [name for name, time in zip(names, times, strict=True) if len(time) > 1]:
+        notes.append(
+            warning(
+                f"some members have one time step, so {listing(series, 4)} was averaged over all of its own. "
+                "Check that these are means of one period.",
+                Kind.MEMBERS,
+            )
+        )
+    elif len(years := np.unique([time.year[0] for time in times if time.is_dated])) > 1:
+        notes.append(f"Each member has one time step, dated in {spans(years)}. They were taken as of one period.")
+    placings = [Placing(np.arange(len(time)), np.zeros(len(time), dtype=int)) for time in times]
+    return TimeAxis.undated(1, "no time axis"), placings
+
+
+def _laid_together(
+    times: Sequence[TimeAxis], used: Sequence[Ints], by_year: bool, notes: list[str]
+) -> tuple[TimeAxis, list[Placing]]:
+    """Step by step if all have the same steps; otherwise as monthly means or, failing those, yearly ones."""
+    used = [own[np.argsort(np.asarray(time.within)[own])] for time, own in zip(times, used, strict=True)]
+    keys = [MONTHS * time.year[own] * by_year + time.month[own] for time, own in zip(times, used, strict=True)]
+    if all(np.array_equal(key, keys[0]) for key in keys):
+        periods, steps = keys[0], [np.arange(len(keys[0]))] * len(keys)
+    else:
+        months = [np.unique(key) for key in keys]
+        monthly = all((each % MONTHS).all() and np.array_equal(each, months[0]) for each in months)
+        keys = keys if monthly else [key - key % MONTHS for key in keys]
+        periods = np.unique(keys[0])
+        steps = [np.searchsorted(periods, key) for key in keys]
+        notes.append(f"The members' time steps differ, so all were averaged to {'months' if monthly else 'years'}.")
+
+    calendars = Counter(time.calendar for time in times)
+    usual = max(calendars, key=lambda name: (name != "360_day", calendars[name]))
+    if len(calendars) > 1:
+        notes.append(f"The calendars differ ({listing(calendars)}). Means and totals use the days of {usual}.")
+    alike = [(time, own, step) for time, own, step in zip(times, used, steps, strict=True) if time.calendar == usual]
+    days = np.mean([np.bincount(step, time.days[own]) for time, own, step in alike], axis=0)
+    firsts = [time.year_days[own[np.unique(step, return_index=True)[1]]] for time, own, step in alike]
+    year, month = np.divmod(periods, MONTHS)
+    when = spans(np.unique(year)) if by_year else "one year"
+    pace = pace_of(float(np.median(days)))
+    description = f"{len(days)} {pace} step{'s' * (len(days) > 1)}, {when}, {usual} calendar"
+    doubt = next((time.doubt for time in times if time.doubt), None)
+    axis = TimeAxis(year, month, days, np.mean(firsts, axis=0), description, doubt, calendar=usual)
+    return axis, [Placing(own, step) for own, step in zip(used, steps, strict=True)]
