@@ -33,6 +33,8 @@ DESIGN_BYTES = 1_000 * MB
 UNPACKED_BYTES = 500 * MB
 """What a zipped shapefile or a workbook may unpack to."""
 TABLE_CELLS = 20_000_000
+VERTICES = 5_000_000
+"""In one region file or point layer."""
 
 
 def check(value: float, limit: float, what: str, advice: str) -> None:

@@ -92,6 +92,51 @@ def test_unpacked_size_is_checked_from_the_directory(tmp_path, monkeypatch):
         sites_inside(saved(BOX, ".shp", tmp_path), GRID)
 
 
+@pytest.mark.parametrize("suffix", [".geojson", ".gpkg", ".shp", ".kml", ".topojson"])
+def test_vertices_are_counted_before_any_cell_is_tested(suffix, tmp_path, monkeypatch):
+    if suffix == ".kml":
+        blob, count = Blob("r.kml", KML.encode()), 9
+    elif suffix == ".topojson":
+        layer = {"type": "MultiPolygon", "arcs": [[[0]], [[0]]]}
+        topology = {"type": "Topology", "objects": {"a": layer}, "arcs": [list(BOX.geometry[0].exterior.coords)]}
+        blob, count = Blob("r.json", json.dumps(topology).encode()), 10
+    else:
+        blob, count = saved(BOX, suffix, tmp_path), 5
+    monkeypatch.setattr(limits, "VERTICES", count)
+    assert sites_inside(blob, GRID)[0].any()
+    monkeypatch.setattr(limits, "VERTICES", count - 1)
+    with pytest.raises(InputError, match=f"Vertices in .*: {count} is above .* Simplify"):
+        sites_inside(blob, GRID)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_outlines_that_cross_themselves_cover_what_their_repair_does(seed):
+    rng = np.random.default_rng(seed)
+    shell, hole, other = rng.uniform(0, 10, (3, 8, 2))
+    polygons = [shapely.Polygon(shell, [hole]), shapely.Polygon(other)]
+    lat, lon = rng.uniform(0, 10, (2, 500))
+    expected = np.any([shapely.intersects_xy(shapely.make_valid(each), lon, lat) for each in polygons], axis=0)
+    blob = Blob("r.json", shapely.to_geojson(shapely.MultiPolygon(polygons)).encode())
+    assert sites_inside(blob, Grid(lat, lon))[0].tolist() == expected.tolist()
+
+
+def test_edges_count_as_inside_and_a_flat_polygon_is_no_region():
+    def inside(shape):
+        return sites_inside(Blob("r.json", shapely.to_geojson(shape).encode()), GRID)[0][:3].tolist()
+
+    assert inside(shapely.box(-90, 29, -87, 34) - shapely.box(-89.5, 31, -88, 33.5)) == [True, True, False]
+    assert inside(shapely.Polygon([(-91, 29), (-87, 33), (-87, 29), (-91, 33)])) == [True, True, False]
+    with pytest.raises(InputError, match="needs polygons"):
+        inside(shapely.Polygon([(-91, 29), (-90, 30), (-89, 31)]))
+
+
+def test_cells_that_a_projection_cannot_show_are_outside(tmp_path):
+    lat, lon = (each.ravel() for each in np.mgrid[-80:80:1.0, -180:180:1.0])
+    blob = saved(BOX.to_crs("+proj=ortho +lat_0=30 +lon_0=-90"), ".gpkg", tmp_path)
+    inside = sites_inside(blob, Grid(lat, lon))[0]
+    assert (lat[inside].tolist(), lon[inside].tolist()) == ([30, 30, 31, 31], [-90, -89, -90, -89])
+
+
 def zipped(**files):
     with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
         for name, content in files.items():

@@ -10,7 +10,7 @@ from ...errors import InputError, listing
 from ..blobs import Blob
 from .cells import decode
 from .formats import CONVERT
-from .shapes import Json
+from .shapes import Json, check_vertices
 
 GEOMETRIES = {"point", "multipoint", "linestring", "multilinestring", "polygon", "multipolygon", "geometrycollection"}
 CRS_CODE = re.compile(r"(epsg|esri|ogc|urn:ogc:def:crs):|http://www\.opengis\.net/def/crs/", re.IGNORECASE)
@@ -84,10 +84,16 @@ def _topology(source: str, document: Json) -> list[Json]:
     if transform:  # each point is then a step from the one before
         arcs = [arc.cumsum(axis=0) * scale + shift for arc in arcs]
 
+    vertices = 0
+
     def lines(indices: list[Any]) -> list[Any]:
+        nonlocal vertices
         if not indices or isinstance(indices[0], list):
             return [lines(each) for each in indices]
-        return np.concatenate([arcs[index] if index >= 0 else arcs[~index][::-1] for index in indices]).tolist()
+        used = [arcs[index] if index >= 0 else arcs[~index][::-1] for index in indices]
+        vertices += sum(map(len, used))
+        check_vertices(source, vertices)  # as it goes, since one arc may be used many times
+        return np.concatenate(used).tolist()
 
     def geometry(shape: Json) -> Json | None:
         if shape.get("type") is None:

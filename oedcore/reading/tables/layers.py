@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common import Ints, Mask
+from ...common import Floats, Ints, Mask
 from ...errors import InputError, counted, listing
 from ...geometry import Grid
 from ..blobs import Blob
 from .formats import SHAPEFILE, SQLITE, ZIP, entries, is_kml, is_layer, refuse_unread
 from .geojson import read_json
 from .kml import read_kml
-from .shapes import Builder, polygons_of_wkb
+from .shapes import Builder, check_vertices, polygons_of_wkb
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -77,18 +77,22 @@ def sites_inside(blob: Blob, grid: Grid) -> tuple[Mask, list[str]]:
     import shapely
 
     layer, notes = read_layer(blob)
-    shapes = single_parts(shapely.make_valid(single_parts(layer.geometry.to_numpy())[0]))[0]
+    shapes = single_parts(layer.geometry.to_numpy())[0]
     polygons = shapes[shapely.get_dimensions(shapes) == 2]
+    flat = shapely.area(polygons) == 0  # so is a bow tie, whose two halves cancel
+    flat[flat] = shapely.area(shapely.convex_hull(polygons[flat])) == 0
+    polygons = polygons[~flat]
     if len(polygons) == 0:
         raise InputError(f"{blob.name} holds {listing(layer.geom_type.unique())} shapes. A region needs polygons.")
     x, y = pyproj.Transformer.from_crs(4326, layer.crs, always_xy=True).transform(grid.lon, grid.lat)
-    tree, inside = shapely.STRtree(polygons), np.zeros(len(grid), dtype=bool)
-    for turn in (-360, 0, 360) if layer.crs.is_geographic else (0,):
-        inside[tree.query(shapely.points(x + turn, y), predicate="intersects")[0]] = True
+    turns = (-360, 0, 360) if layer.crs.is_geographic else (0,)
+    covered = _covered(polygons, np.add.outer(turns, x).ravel(), np.tile(y, len(turns)))
+    inside = np.asarray(covered.reshape(len(turns), -1).any(axis=0))
     if len(polygons) < len(shapes):
         notes.append(f"{blob.name}: its points and lines were ignored; only polygons make a region.")
     if layer.crs.is_geographic:
-        jumps = np.concatenate([np.abs(np.diff(shapely.get_coordinates(p.exterior)[:, 0])) for p in polygons])
+        vertices, ring = shapely.get_coordinates(shapely.get_exterior_ring(polygons), return_index=True)
+        jumps = np.abs(np.diff(vertices[:, 0]))[np.diff(ring) == 0]
         if ((jumps > 180) & (jumps < 359)).any():
             notes.append(
                 f"{blob.name} has an edge that spans over 180° of longitude, and it was taken the long way round. "
@@ -97,6 +101,24 @@ def sites_inside(blob: Blob, grid: Grid) -> tuple[Mask, list[str]]:
     if not inside.any():
         notes.append(f"{blob.name} covers none of the candidate sites.")
     return inside, notes
+
+
+def _covered(polygons: NDArray[Any], x: Floats, y: Floats) -> Mask:
+    """Which points are on a polygon's edge, or within an odd number of its rings.
+
+    This even-odd rule also holds for outlines that cross themselves. Repairing those first can take minutes.
+    """
+    import shapely
+
+    rings, owner = shapely.get_rings(polygons, return_index=True)
+    areas = shapely.polygons(rings)
+    shapely.prepare(areas)
+    ring, point = shapely.STRtree(shapely.points(x, y)).query(areas, predicate="intersects")
+    covered = np.zeros(len(x), dtype=bool)
+    covered[point[~shapely.contains_xy(areas[ring], x[point], y[point])]] = True
+    pairs, counts = np.unique(owner[ring] * len(x) + point, return_counts=True)
+    covered[pairs[counts % 2 == 1] % len(x)] = True
+    return covered
 
 
 def _features(blob: Blob, folder: Path) -> tuple["GeoDataFrame", list[str]]:
@@ -116,8 +138,10 @@ def _features(blob: Blob, folder: Path) -> tuple["GeoDataFrame", list[str]]:
 
 def _through_gdal(path: Path, name: str | None, builder: Builder) -> "GeoDataFrame":
     import pyogrio
+    import shapely
 
     layer = pyogrio.read_dataframe(path, layer=name, force_2d=True, on_invalid="ignore")
+    check_vertices(builder.source, shapely.get_num_coordinates(layer.geometry.to_numpy()).sum())
     if len(refused := np.flatnonzero(layer.geometry.isna())):
         binary = pyogrio.raw.read(path, layer=name, force_2d=True, columns=[])[2]
         for index in refused:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ... import limits
 from ...common import Floats
 from ...errors import InputError, counted, listing
 
@@ -13,6 +14,23 @@ if TYPE_CHECKING:
 
 Json = dict[str, Any]
 MALFORMED = (ValueError, TypeError, KeyError, IndexError, AttributeError, OverflowError)
+
+
+def check_vertices(source: str, count: int) -> None:
+    advice = f"Simplify it, as cells are far coarser: ogr2ogr -t_srs EPSG:4326 -simplify 0.01 out.geojson {source}."
+    limits.check(count, limits.VERTICES, f"Vertices in {source}", advice)
+
+
+def _count_vertices(part: Any) -> int:
+    """In features, a geometry or coordinates, from the lengths of their lists."""
+    if isinstance(part, dict):
+        return sum(_count_vertices(part.get(key)) for key in ("geometry", "geometries", "coordinates"))
+    if not isinstance(part, list) or not part:
+        return 0
+    if isinstance(part[0], int | float):
+        return 1
+    is_line = isinstance(part[0], list) and part[0] and isinstance(part[0][0], int | float)
+    return len(part) if is_line else sum(map(_count_vertices, part))
 
 
 class Builder:
@@ -37,6 +55,7 @@ class Builder:
         import pandas as pd
         import shapely
 
+        check_vertices(self.source, _count_vertices(features))
         shapes = []
         for number, feature in enumerate(features, start=1):
             try:
@@ -77,11 +96,15 @@ class Builder:
         import shapely
 
         arrays = [_positions(ring) for ring in rings]
-        whole = [len(np.unique(ring[:, 0] + 1j * ring[:, 1])) >= 3 for ring in arrays]
+        whole = [_has_three_corners(ring) for ring in arrays]
         self.collapsed += whole.count(False)
         if not whole or not whole[0]:
             return shapely.Polygon()
         return shapely.Polygon(arrays[0], [ring for ring, kept in zip(arrays[1:], whole[1:], strict=True) if kept])
+
+
+def _has_three_corners(ring: Floats) -> bool:
+    return len(set(map(tuple, ring[:3].tolist()))) == 3 or len(np.unique(ring, axis=0)) >= 3
 
 
 def _positions(points: list[Any]) -> Floats:
