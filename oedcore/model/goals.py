@@ -129,9 +129,10 @@ def total_account(reduction: Reduction, sites: Sequence[int] | None = None) -> l
     chosen = list(range(len(reduction.grid)) if sites is None else sites)
     where = f"{len(chosen):,} of the {len(reduction.grid):,} candidate cells"
     if reduction.area is not None and not about.area_included:
-        where = f"{reduction.area[chosen].sum() / 1e12:.4g} million km² in {where}"
+        km2 = reduction.area[chosen].sum() / 1e6
+        where = f"{km2 / 1e6:.4g} million km² in {where}" if km2 >= 1000 else f"{km2:.3g} km² in {where}"
     weight = f" × {basis.area or 'the saved areas'}" if units.by_area else ", already a sum over each cell"
-    year = "each time step's sum added up over a year" if units.span == "steps" else "over a year"
+    year = "its sums added up over a year" if units.span == "steps" else "over a year"
     line = (
         f"The total, in {units.units}, is {about.variable} ({about.units or 'no units'}){weight}, {year}, on {where}."
     )

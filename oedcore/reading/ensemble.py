@@ -80,7 +80,7 @@ class Ensemble:
     @property
     def holds_sums(self) -> bool:
         """Whether each value is an amount for its whole time step or month, so that longer ones hold more."""
-        return self.header.methods.time_sum or re.search(r"\bmo(n|nth)?\b", self.units) is not None
+        return self.header.methods.time_sum or re.search(r"(?i)\b(mo|mon|month|mth)\b|step", self.units) is not None
 
     def __repr__(self) -> str:
         variables = ", ".join(each.variable for each in (self, *self.others))

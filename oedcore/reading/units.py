@@ -22,7 +22,7 @@ CARBON_COMPOUNDS = ("C", "CO2", "CH4")
 WATER_GRAMS_PER_M3 = 1e6
 LONGEST_TEXT = 120
 
-CHARACTERS = str.maketrans("⁻−–⁺⁰¹²³⁴⁵⁶⁷⁸⁹₂₄µμ·⋅×_[]", "---+012345678924uu*** ()", "${}")
+CHARACTERS = str.maketrans("⁻−–⁺⁰¹²³⁴⁵⁶⁷⁸⁹₂₄µμ·⋅×_[]", "---+012345678924uu*** ()", "${}\u200b\ufeff")
 SUBSTANCES = (
     (r"(?i)\\(mathrm|text|rm|,|;)", " "),
     (r"(?i)\\mu *|\bmu(?=mol)|\bmicro[ -]+", "u"),
@@ -37,13 +37,15 @@ SUBSTANCE = (
     r"(?:(?<=[gGt])|(?<=mol)|(?<=mole)|(?<=moles)|(?<=mm)|(?<![A-Za-z]))-?(CO2|CH4|H2O|C|N|P)(?=m\W*2|[^A-Za-z0-9]|$)"
 )
 SPELLINGS = (
-    (r"(?i)\b(of|tot|pft|land|ground|grid ?(box|cell))\b", " "),  # which area is meant is not the units' business
-    (r"\( *\)", " "),
+    (r"(?i)\b(of|as|tot|pft|land|ground|grid ?(box|cell))\b", " "),  # which area is meant is not the units' business
+    (r"\( *\)|/ *(cell\b|(?=/))", " "),
     (r"(?i)\bper\b", "/"),
     (r"(?i)\b(?:square|sq\.?) *([a-z]+)", r"\g<1>2"),
     (r"(?i) +squared\b", "2"),
     (r"(g|mol)(?=m[-^*2])", r"\1 "),
-    (r"/ *(\d+) *([A-Za-z]+)", r"/(\1 \2)"),  # JULES: per 360days
+    (r"(?i)\b(common|metric) (?=year|ton)", ""),
+    (r"/ *(\d+)[ -]*([A-Za-z]+)", r"/(\1 \2)"),  # JULES: per 360days
+    (r"(?<= )(\d+)[ -]?([A-Za-z]+)(?=\^?-1)", r"(\1 \2)"),  # MODIS: 8day-1
     (r"(?<=[A-Za-z)])(?: *(?:\^|\*\*) *| (?=-\d))?(?<!\d[eE])(?:\(([-+]?\d+)\)|([-+]?\d+))", r"^\1\2 "),
     (r"\b10(?=-\d)", "10^"),
     (r"(?<![\d.])[.-] *(?=[A-Za-z(])|(?<=\d )[.](?=\d)", " "),
@@ -215,7 +217,9 @@ def _for_pint(text: str) -> str:
         word = match[0]
         if not word[0].isalpha():
             return f"{float(word)!r} "
-        return ALIASES.get(word.lower(), word.lower() if len(word) > 2 and not word.endswith("mol") else word)
+        if word.lower() in ALIASES:
+            return ALIASES[word.lower()]
+        return word if len(word) <= 2 or word in _registry() else word.lower()
 
     if re.search(r"[^\w\s*/^().+%-]", text):
         raise ValueError(text)

@@ -206,3 +206,12 @@ def test_members_on_a_dimension_called_time():
     with pytest.raises(InputError, match="--dim member=time"):
         oedcore.open_ensemble(data)
     assert_reads_as(data, clean().isel(time=[0]), dims={"member": "time"})
+
+
+def test_an_origin_with_no_month_or_day():
+    axis = axis_of(timed(month_edges()[:-1] + 15, "days since 0000-00-00 00:00:00", calendar="365_days"))
+    assert axis.month.tolist() == [*range(1, 13)] * 2
+
+
+def test_a_dimension_called_timestep():
+    assert len(axis_of(clean().drop_vars("time").rename(time="timestep"))) == 24

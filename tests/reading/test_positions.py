@@ -84,6 +84,11 @@ def test_true_positions_come_before_the_mapping():
     assert_reads_as(data.assign(lat=(("rlat", "rlon"), LAT), lon=(("rlat", "rlon"), LON)), clean())
 
 
+def test_the_mapping_serves_if_the_positions_were_never_written():
+    data, blank = mapped(POLE, LON[0] + 88, LAT[:, 0], "degrees"), (("y", "x"), np.full((5, 6), 9.97e36))
+    assert_reads_as(data.assign_coords(lat=blank, lon=blank), data)
+
+
 def test_axes_that_may_belong_to_the_mapping_get_a_warning():
     assert "crs was not applied" in notes_of(mapped(LAMBERT, X / 1e5, Y / 1e5, "", ("lon", "lat")))
 

@@ -16,6 +16,7 @@ SIZES = {
     "|kilogram meter-2 second-1|kg-m-2-s-1|kg/m2 s-1|m-2 kg s-1",
     12.011e-6 * DAY: "umol CO2 m-2 s-1|µmolCO2/m2/s|umol/m2s|micromol m-2 s-1|mumol m-2 s-1|umolCO2 m-2 s-1"
     "|umol C m-2 s-1|micromoles of CO2 per square metre per second|1e-6 mol m-2 s-1|umolm-2s-1|μmol CO₂ m⁻² s⁻¹",
+    1 / 8: "gC m-2 8day-1|gC/m^2/8-day|gC m-2 8 d^-1|g m-2 (8 d)-1 (as C)|g C $m^{-2}$ (8 day)$^{-1}$\u200b",
     12.011 / 44.009: "gCO2 m-2 d-1|g CO2/m2/day",
     1e3 / 360: "kg m-2 per 360days|kgC/m2/360days|kg m-2 (360 d)-1",
     1 / 365: "gC m-2 yr-1|gC/m2/year|g m-2 a-1|gC m-2 y-1|gC/m2/annum|Mg C km-2 yr-1",
@@ -56,6 +57,10 @@ def test_what_cannot_be_converted(source, target):
 @pytest.mark.parametrize("text", ["", "-", "widgets", "gC/m2/", "9**9**9**9 g", "0 g", "gC gN-1", "g " * 500, "a;b"])
 def test_unknown_units(text):
     assert parse_units(text) is None
+
+
+def test_units_of_whole_cells():
+    assert parse_units("gC/gridcell/yr") == parse_units("gC/cell/yr") == parse_units("gC yr-1")
 
 
 def test_same_units():

@@ -57,7 +57,10 @@ def reduce_ensemble(
         moments = passes[0].moments(members, sites)
         sizes = [float(passes[0].tally.absolute[sites].mean() / (len(members) * len(moments.stratum)))]
     days, total_notes = year_days(ensemble.time, plans[0], samples, months)
-    steps = year_steps(ensemble.time, plans[0], days) if days else None
+    steps = None
+    if days:
+        is_daily = ensemble.header.methods.sum_over == "day"
+        steps = list(days) if is_daily else year_steps(ensemble.time, plans[0], days)
     for spans in filter(None, (days, steps)):
         spans += [0.0] * (len(columns) - len(spans))
     numbers, methods = ensemble.member_values, ensemble.header.methods
@@ -107,7 +110,7 @@ def reduce_ensemble(
         area=area,
         positions=members,
         member_values=numbers.values[extra].to_numpy(dtype=float)[members] if extra else None,
-        basis=Basis(land.description, land.notes, ensemble.header.substance, methods.time_sum, steps),
+        basis=Basis(land.description, land.notes, ensemble.header.substance, bool(methods.sum_over), steps),
         membership=membership,
     )
 

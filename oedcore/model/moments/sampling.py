@@ -79,7 +79,7 @@ def year_days(
 ) -> tuple[list[float] | None, list[str]]:
     """The days of a year that each of a member's values stands for in a total, and notes; or None, and why not."""
     steps = sampling.steps
-    length = float(np.average(time.year_days[steps], weights=time.days[steps])) if time.month.any() else 365.0
+    length = float(np.average(time.year_days[steps], weights=time.days[steps])) if time.is_dated else 365.0
     if samples != "record" and len(sampling.strata) > 1:
         return None, []
     if samples != "record" and months and len(months) < 12:
@@ -107,8 +107,10 @@ def year_days(
 
 def year_steps(time: TimeAxis, sampling: Sampling, days: Sequence[float]) -> list[float] | None:
     """As `year_days`, which gave `days`, but in time steps. None if the steps' lengths are not known."""
-    if not time.month.any():
-        return [1.0] if len(time) == 1 else None
+    if len(time) == 1 and not (time.is_dated and time.series and time.series.has_bounds):
+        return [1.0]
+    if not time.is_dated:
+        return None
     lengths = time.days[sampling.steps]
     step_days = lengths[:1] if sampling.weights is None else sampling.weights @ lengths
     return (np.array(days) / step_days).tolist()

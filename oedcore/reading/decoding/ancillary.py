@@ -15,7 +15,8 @@ from .layout import Layout
 from .locating import SAME_PLACE_KM
 from .outlines import NO_GRID, Outline, find_outline
 from .positions import all_positions
-from .roles import plays, text
+from .roles import coordinates_of, plays, text
+from .values import labels
 
 MOST_STEPS = 12
 """A map that changes with time is looked at on this many steps, for the first member and the last."""
@@ -27,7 +28,7 @@ class Ancillary:
     file: str
     """The file's name; "" for the output's own."""
     attrs: Mapping[str, str]
-    """Its `units`, `standard_name` and `long_name`."""
+    """Its `units`, `standard_name` and `long_name`, and the `area_type` that a coordinate of its names."""
     samples: Floats | None
     """(a few steps and members, the output's cells); None if it does not lie on them."""
     sliced: bool = False
@@ -80,10 +81,19 @@ def read_ancillaries(
         if variable.dtype.kind in "fiu" and variable.ndim and wanted(str(name), text(variable, "standard_name")):
             attrs = {key: text(variable, key) for key in ("standard_name", "long_name")}
             attrs["units"] = str(variable.attrs.get("units", "")).strip()
+            attrs["area_type"] = _area_type(dataset, variable)
             index = {dim: at for dim, at in layout.index.items() if variable.sizes.get(dim, 0) > max(at, 1)}
             samples = _samples(dataset, variable.isel(index), layout, frames)
             found.append(Ancillary(str(name), file, attrs, samples, bool(index)))
     return found
+
+
+def _area_type(dataset: xr.Dataset, variable: xr.Variable) -> str:
+    for name in coordinates_of(variable):
+        label = dataset.variables.get(name)
+        if label is not None and label.dtype.kind in "SUOT" and label.ndim <= (label.dtype == "S1"):
+            return "".join(labels(label)).lower()
+    return ""
 
 
 def _samples(dataset: xr.Dataset, variable: xr.Variable, layout: Layout, frames: list[Frame]) -> Floats | None:

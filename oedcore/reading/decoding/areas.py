@@ -14,11 +14,12 @@ import xarray as xr
 from ...common import Floats, Ints
 from ...errors import InputError, PassingError
 from ...geometry import EARTH_RADIUS_KM, Grid
+from ...notes import warning
 from ..finding.datasets import Source
 from ..finding.fixed import is_of_model
 from ..units import square_metres
 from .ancillary import Ancillary, Frame, matched_frames, own_frame, read_ancillaries
-from .fractions import find_fraction, may_be_fraction
+from .fractions import find_fraction, is_land_share, may_be_fraction
 from .layout import Layout
 from .methods import CellMethods
 from .outlines import LATTICE, NO_GRID, ORIGINS, SPHERE_M2, Outline
@@ -90,50 +91,59 @@ class Areas:
         found, outline = self._found, self.outline.at(cells)
         notes = list(found.notes)
         for stated in found.areas:
-            area = self._checked(stated, cells, outline, notes)
+            area, is_land = self._checked(stated, cells, outline, notes)
             if area is not None:
-                origin, is_land = f"{stated.label}", _is_land_area(stated)
+                origin = stated.label
                 break
         else:
             area, origin, is_land = outline.m2, f"from {outline.origin}", False
             if area is None or not np.isfinite(area).all():
                 notes += [f"Cell areas could not be taken from {outline.origin}.", NO_AREAS]
                 return CellAreas(None, np.ones(len(cells)), "", tuple(notes))
+            notes += outline.notes
+        if area.sum() > 1.02 * 4 * np.pi * SPHERE_M2:
+            notes.append(warning(f"the cells' areas ({origin}) add up to more than the Earth's. Check them."))
         fraction = find_fraction(found.fractions, self.layout, self.methods, cells, is_land)
         used = tuple(each.label for each in fraction.used)
         words = [f"{'land' if is_land else 'cell'} area ({origin})", *used]
         whole = "" if fraction.used or is_land or self.layout.has_cover else " with no land fraction"
         return CellAreas(area, fraction.values, " × ".join(words) + whole, (*notes, *fraction.notes), used, is_land)
 
-    def _checked(self, stated: Ancillary, cells: Ints, outline: Outline, notes: list[str]) -> Floats | None:
-        """A stated area in square metres, unless it is incomplete or the grid's geometry shows it to be wrong."""
+    def _checked(
+        self, stated: Ancillary, cells: Ints, outline: Outline, notes: list[str]
+    ) -> tuple[Floats | None, bool]:
+        """A stated area in m2, unless it is incomplete or the geometry belies it; and whether it is the land's."""
         values = None if stated.samples is None else stated.samples[0, cells]
         if values is None or not (values >= 0).all() or not values.any():
             notes.append(f"Cell areas could not be taken from {stated.label}, which does not cover the output's cells.")
-            return None
+            return None, False
         is_exact = outline.m2 is not None and bool((outline.m2 > 0).all())
         expected = outline.m2 if outline.m2 is not None and is_exact else _room(self.grid, cells)
         size = _unit_size(stated, float(np.median(values[values > 0] / expected[values > 0])), notes)
         if size is None:
-            return None
+            return None, False
         area = values * size
         ratios, overall = area / expected, area.sum() / expected.sum()
+        is_land = _is_land_area(stated) or (is_exact and is_land_share(ratios, self._found.fractions, cells))
         if not is_exact:  # scattered cells may be far smaller than the room between them, but not larger
             agrees, usable = 1e-4 < np.median(ratios) < 10, np.median(ratios) < 10
-        elif _is_land_area(stated):
+        elif is_land:
             agrees = usable = overall > 0.02 and np.quantile(ratios, 0.9) < 1.25
         else:
-            agrees = abs(overall - 1) < 0.08 and np.quantile(np.abs(ratios - 1), 0.9) < 0.25
-            # Cells that are all smaller by one factor have been picked from a finer grid.
+            overall_off, most_off = abs(overall - 1), np.quantile(np.abs(ratios - 1), 0.9)
+            agrees, is_near = overall_off < 0.03 and most_off < 0.12, overall_off < 0.08 and most_off < 0.25
+            is_thinned = ratios.std() < 0.05 * ratios.mean() < 0.025  # picked from a finer grid, so all are smaller
             plausible = (1e-3 if outline.origin == LATTICE else 0.02) < overall < 2
-            usable = plausible and (stated in self._found.insisted or ratios.std() < 0.05 * ratios.mean() < 0.025)
+            usable = is_near or (plausible and (is_thinned or stated in self._found.insisted))
         if not agrees:
             outcome = "It was used; check it" if usable else "It was not used. If it is right, give it with --grid-file"
             notes.append(
-                f"Warning: the area {stated.label} ({stated.attrs['units'] or 'no units'}) adds up to {overall:.3g} "
-                f"times what the cells' positions give. {outcome}."
+                warning(
+                    f"the area {stated.label} ({stated.attrs['units'] or 'no units'}) adds up to {overall:.3g} "
+                    f"times what the cells' positions give. {outcome}."
+                )
             )
-        return area if agrees or usable else None
+        return (area if agrees or usable else None), is_land
 
     @cached_property
     def _found(self) -> _Found:
@@ -161,7 +171,7 @@ class Areas:
             except PassingError:
                 raise
             except InputError as error:
-                notes.append(f"Warning: areas and fractions could not be taken from {source.name}. {error}")
+                notes.append(warning(f"areas and fractions could not be taken from {source.name}. {error}"))
             else:
                 outlines += [frame.outline for frame in frames]
         areas = [each for each in (*given, *own, *beside) if _is_area(each.name, each.attrs["standard_name"], declared)]

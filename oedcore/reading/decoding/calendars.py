@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...common import Floats, Ints
+from ...notes import warning
 from ...settings import CALENDAR_ALIASES, CALENDARS
 from .clocks import month_spans, months_of
 
@@ -45,14 +46,14 @@ def drift(stamps: InCalendar, declared: str) -> str | None:
         other = _habit(stamps(calendar), months, calendar)
         better = other == "usual" or (other == "steady" and own is None)
         if other == "start" or (better and not np.array_equal(months, own_months)):
-            return (
-                f"Warning: the time stamps drift under the declared {declared} calendar but are regular under "
+            return warning(
+                f"the time stamps drift under the declared {declared} calendar but are regular under "
                 f"{calendar}, so some months may be wrong. If the model kept that calendar, give --calendar {calendar}."
             )
     distinct = np.unique(days, return_index=True)[1]
     if 27 < _step(days) < 32 and len(np.unique(own_months)) < len(distinct):
-        return (
-            f"Warning: the monthly time stamps drift under the declared {declared} calendar, so that some months "
+        return warning(
+            f"the monthly time stamps drift under the declared {declared} calendar, so that some months "
             "have two steps. Check the time axis, or give the model's own with --calendar."
         )
     return None

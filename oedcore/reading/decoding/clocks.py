@@ -60,7 +60,7 @@ def parse_clock(units: str) -> Clock | None:
     if match is None:
         return None
     number = {key: float(value or 0) for key, value in match.groupdict().items() if key != "sign"}
-    origin = (int(number["year"]), int(match["month"] or 1), int(match["day"] or 1))
+    origin = (int(number["year"]), int(number["month"]) or 1, int(number["day"]) or 1)  # CCM writes 0000-00-00
     if packed := int(number["packed"]):
         origin = (packed // 10000, packed // 100 % 100, packed % 100)
     zone = (number["zone"] + number["zone_minutes"] / 60) / 24

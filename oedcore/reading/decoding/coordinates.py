@@ -12,6 +12,7 @@ import xarray as xr
 from ...common import Floats
 from ...errors import InputError
 from ...geometry import Grid, western_edge, wrap_longitude
+from ...notes import warning
 from .outputs import COVER
 from .positions import Positions
 from .roles import BACKWARDS, angle_units
@@ -21,6 +22,7 @@ LATTICE_SPARSITY = 50
 """A list of cells is taken to lie on a grid if that grid has at most this many cells for each one listed."""
 MOVED_DEGREES = 1e-3
 MOST_RESTORED = 100_000
+COARSE_STEPS = 6
 GAP = 1.75
 """A step along an axis that is this many times its neighbour is a gap, not a wide cell."""
 _GRIDS: WeakValueDictionary[bytes, Grid] = WeakValueDictionary()
@@ -124,8 +126,10 @@ def _check_units(north: xr.Variable, east: xr.Variable, names: tuple[str, str]) 
     if all(np.array_equal(axis.values, np.arange(axis.size) + axis.values.flat[0]) for axis in (north, east)):
         if north.values[0] in (0, 1) and east.values[0] in (0, 1):
             notes.append(
-                f"Warning: {both} have no units and only count the rows and columns, but were taken as degrees. "
-                "If they are not, give the positions with --grid-file."
+                warning(
+                    f"{both} have no units and only count the rows and columns, but were taken as degrees. "
+                    "If they are not, give the positions with --grid-file."
+                )
             )
     elif not (np.abs(north.values) > np.pi / 2 + 1e-6).any() and not (np.abs(east.values) > 2 * np.pi + 1e-6).any():
         if names == ("latCell", "lonCell"):
@@ -133,8 +137,10 @@ def _check_units(north: xr.Variable, east: xr.Variable, names: tuple[str, str]) 
             notes.append(f"{both} have no units, and were taken as radians, as MPAS writes them.")
         else:
             notes.append(
-                f"Warning: {both} have no units, and are small enough to be radians, but were taken as degrees. "
-                "If they are radians, set their units to say so."
+                warning(
+                    f"{both} have no units, and are small enough to be radians, but were taken as degrees. "
+                    "If they are radians, set their units to say so."
+                )
             )
     return notes
 
@@ -142,17 +148,18 @@ def _check_units(north: xr.Variable, east: xr.Variable, names: tuple[str, str]) 
 def _without_gaps(axis: Floats) -> Floats:
     """Restore rows or columns that were left out, as those of the sea are when a table of land cells is unstacked.
 
-    Three equal steps in a row are no gaps, but a coarser part of the grid.
+    A long step is no gap if it is one of `COARSE_STEPS` alike, or too short to hold a whole number of cells.
     """
     steps = np.diff(axis)
     if len(steps) < 2 or steps.max() <= GAP * steps.min():
         return axis
-    equal = np.isclose(steps[:-2], steps[1:-1], rtol=0.05) & np.isclose(steps[2:], steps[1:-1], rtol=0.05)
-    coarse = np.convolve(np.append(equal, False), [1, 1, 1])[: len(steps)] > 0
+    stretch = np.append(0, np.cumsum(~np.isclose(steps[1:], steps[:-1], rtol=0.05)))
+    coarse = np.bincount(stretch)[stretch] >= COARSE_STEPS
     widths = steps.copy()
     for order in (np.arange(len(steps)), np.arange(len(steps))[::-1]):
         for before, step in pairwise(order):
-            if not coarse[step] and widths[step] > GAP * widths[before]:
+            cells = widths[step] / widths[before]
+            if not coarse[step] and cells > GAP and (cells > 3.5 or abs(cells - round(cells)) < 0.15):
                 widths[step] = widths[before]
     counts = (steps / widths).round().astype(int) - 1
     if counts.sum() > MOST_RESTORED:

@@ -8,26 +8,22 @@ import numpy as np
 
 from ...common import Floats, Ints
 from ...errors import counted, listing
+from ...notes import warning
 from .ancillary import Ancillary
 from .layout import TYPE_SHARES, Layout
 from .methods import CellMethods
 
-LAND = r"land_?(area_?)?frac(tion)?(_pft)?|sftlf|fr_?land|frac(tion)?_?land|f_?land|contfrac|lsm_?frac|frac"
+LAND = r"land_?(area_?)?frac(tion)?(_pft)?|sftlf|fr_?land|frac(t|tion)?_?land|f_?land|contfrac|lsm_?frac|frac"
 AREA_TYPES = {
-    "land": LAND,
-    "trees": "treefrac",
-    "shrubs": "shrubfrac",
-    "crops": "cropfrac",
     "natural_grasses": "grassfrac",
-    "pastures": "pasturefrac",
     "vegetation": "vegfrac",
     "bare_ground": "baresoilfrac",
     "landuse": "fraclut",
-    "sector": "landcoverfrac",
+    "sector": "fraclut|landcoverfrac",
     "land_ice": "sftgif",
     "sea": "sftof",
 }
-"""CF's area types, and the names of their fractions of the whole cell, in lower case."""
+"""CF's area types whose fractions are not named after them, as `treeFrac` is after `trees`. In lower case."""
 LIKELY = r".*frac.*|sft..f?|lsm|land_?(sea_?)?mask|pct_(natveg|land)|.*land_?cover.*"
 """Names of what may be a fraction that matters."""
 SUPPLY = "Give a file that has it with --grid-file."
@@ -55,7 +51,7 @@ def find_fraction(maps: list[Ancillary], layout: Layout, methods: CellMethods, c
             continue
         named = [each for each in maps if _is_named(each, pattern)]
         if not any(_apply(fraction, each, cells) for each in named) and absent:
-            fraction.notes.append(f"Warning: {layout.variable} {absent}, so its total may be too large. {SUPPLY}")
+            fraction.notes.append(warning(f"{layout.variable} {absent}, so its total may be too large. {SUPPLY}"))
     stems = set(re.findall(r"[a-z]{3,}", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", layout.variable).lower()))
     unused = [
         each.label
@@ -66,10 +62,22 @@ def find_fraction(maps: list[Ancillary], layout: Layout, methods: CellMethods, c
     ]
     if unused and methods.area_type != "all_area_types":
         fraction.notes.append(
-            f"Warning: {listing(unused, 4)} may be the share of each cell that {layout.variable} stands for, but was "
-            'not used. If it is, say so in the variable\'s cell_methods: "area: mean where land (mask=NAME)".'
+            warning(
+                f"{listing(unused, 4)} may be the share of each cell that {layout.variable} stands for, but was "
+                'not used. If it is, say so in the variable\'s cell_methods: "area: mean where land (mask=NAME)".'
+            )
         )
     return fraction
+
+
+def is_land_share(ratios: Floats, maps: list[Ancillary], cells: Ints) -> bool:
+    """Whether these numbers follow a land fraction among the maps, in the cells that are partly sea."""
+    for each in maps:
+        if _is_named(each, LAND) and (shares := _shares(each, cells)) is not None:
+            coast = (shares[0] > 0) & (shares[0] < 0.9)
+            if coast.any() and np.median(np.abs(ratios[coast] / shares[0, coast] - 1)) < 0.03:
+                return True
+    return False
 
 
 def _needed(maps: list[Ancillary], layout: Layout, methods: CellMethods) -> list[tuple[str, str]]:
@@ -81,7 +89,9 @@ def _needed(maps: list[Ancillary], layout: Layout, methods: CellMethods) -> list
     if methods.mask and any(each.name == methods.mask for each in maps):
         return [(re.escape(methods.mask.lower()), absent)]
     if kind not in ("", "land"):
-        return [(AREA_TYPES.get(kind, f"{kind.removesuffix('s')}s?_?frac(tion)?"), absent)]
+        names = [re.escape(each.name.lower()) for each in maps if each.attrs["area_type"] == kind]
+        names += [f"{kind.removesuffix('s')}s?_?frac(tion)?", AREA_TYPES.get(kind, "")]
+        return [("|".join(names), absent)]
     needed = [(LAND, absent)]
     if posixpath.basename(layout.variable).startswith("FATES_"):
         needed.append(("fates_fraction", "is per area of FATES's own columns, and FATES_FRACTION was not found"))
@@ -109,15 +119,19 @@ def _apply(fraction: Fraction, ancillary: Ancillary, cells: Ints) -> bool:
     values, label = samples.sum(axis=0) / np.maximum(known.sum(axis=0), 1), ancillary.label
     if missing := int((~known.any(axis=0)).sum()):
         fraction.notes.append(
-            f"Warning: {label} is missing, or no fraction, in {counted(missing, 'cell')} with values, which totals "
-            "leave out. Correct it, or remove it and give another with --grid-file."
+            warning(
+                f"{label} is missing, or no fraction, in {counted(missing, 'cell')} with values, which totals "
+                "leave out. Correct it, or remove it and give another with --grid-file."
+            )
         )
     if empty := int((values == 0).sum()) - missing:
         fraction.notes.append(f"Left out of totals: {counted(empty, 'cell')} with values where {label} is 0.")
     if np.abs(samples - values)[known].mean() > 0.01 * values.mean():
         fraction.notes.append(
-            f"Warning: {label} changes with time or between members, and a total uses its mean. To be exact, multiply "
-            'the variable by it first, and set its cell_methods to "area: mean where all_area_types".'
+            warning(
+                f"{label} changes with time or between members, and a total uses its mean. To be exact, multiply "
+                'the variable by it first, and set its cell_methods to "area: mean where all_area_types".'
+            )
         )
     fraction.values = fraction.values * values
     fraction.used.append(ancillary)

@@ -9,7 +9,8 @@ LATITUDE, LONGITUDE = r"(grid_)?lat\w*|y", r"(grid_)?lon\w*|x"
 @dataclass(frozen=True)
 class CellMethods:
     area_sum: bool = False
-    time_sum: bool = False
+    sum_over: str = ""
+    """The time that each value is a sum over: its `step`, or a `day` if it is a mean of daily sums."""
     area_mean: bool = False
     """With no `area_type`, CF means a mean over the whole cell."""
     area_type: str = ""
@@ -17,19 +18,27 @@ class CellMethods:
     mask: str = ""
     """The variable that holds that part's share, if a comment names it, as CMIP's do."""
 
+    @property
+    def time_sum(self) -> bool:
+        return self.sum_over == "step"
+
 
 def read_cell_methods(text: str, time: str | None = None) -> CellMethods:
     """`time` is the name of the time dimension."""
     mask = re.search(r"\bmask *= *(\w+)", text)
     summed: set[str] = set()
-    area_type, time_sum, area_mean = "", False, False
+    area_type, sum_over, area_mean = "", "", False
     for names, words in re.findall(r"((?:\w+ *: *)+)((?:\w+\b(?! *:) *)+)", re.sub(r"\(.*?\)", " ", text.lower())):
         axes, method = set(re.findall(r"\w+", names)), words.split()[0]
         area_mean |= method == "mean" and "area" in axes
         if method == "sum":
             summed |= axes
-            time_sum |= bool(axes & {"time", (time or "").lower()}) and "over" not in words
+        if axes & {"time", (time or "").lower()}:
+            if method == "sum" and "over years" not in words:
+                sum_over = "step"
+            elif sum_over and "over days" in words:
+                sum_over = "day"
         if where := re.search(r"\bwhere (\w+)(?: over (?!years|days)(\w+))?", words):
             area_type, mask = where[2] or where[1], None if where[2] else mask
     both_axes = all(any(re.fullmatch(axis, name) for name in summed) for axis in (LATITUDE, LONGITUDE))
-    return CellMethods("area" in summed or both_axes, time_sum, area_mean, area_type, mask[1] if mask else "")
+    return CellMethods("area" in summed or both_axes, sum_over, area_mean, area_type, mask[1] if mask else "")

@@ -1,12 +1,13 @@
 """Cell edges and areas worked out from a grid's own geometry: its bounds, its axes or its neighbouring cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
 from ...common import Floats, Ints
 from ...geometry import EARTH_RADIUS_KM, Grid, unit_vectors
+from ...notes import warning
 from .coordinates import GAP, degrees
 from .roles import angle_units, attributes
 
@@ -31,6 +32,8 @@ class Outline:
     lat: Floats | None = None
     lon: Floats | None = None
     """In degrees, if known: (cells, 2) for cells between two parallels and two meridians, or (cells, corners)."""
+    notes: tuple[str, ...] = ()
+    """What was assumed, which matters only if the areas are used."""
 
     def at(self, cells: Ints) -> "Outline":
         """Of these cells; NaN where one is -1."""
@@ -38,28 +41,62 @@ class Outline:
         def taken(values: Floats | None) -> Floats | None:
             return None if values is None else np.where(cells < 0, np.nan, values[cells].T).T
 
-        return Outline(self.origin, taken(self.m2), taken(self.lat), taken(self.lon))
+        return replace(self, m2=taken(self.m2), lat=taken(self.lat), lon=taken(self.lon))
 
 
 def find_outline(dataset: xr.Dataset, names: tuple[str, str] | None, sizes: dict[str, int], grid: Grid) -> Outline:
     """`names` are those of the latitude and longitude whose bounds apply, if any do."""
-    lat = lon = None
-    if names:
-        lat, lon = (_corners(dataset, name, sizes) for name in names)
-    if lat is not None and lon is not None and lat.shape == lon.shape:
-        area = _rectangles(lat, lon) if lat.shape[1] == 2 else _polygons(lat, lon)
-        if (area > 0).any():
-            return Outline(BOUNDS, SPHERE_M2 * area, lat, lon)
-    shape = [size for size in sizes.values() if size > 1]
+    spaced = _from_spacing([size for size in sizes.values() if size > 1], grid)
+    lat, lon = (_corners(dataset, name, sizes) for name in names) if names else (None, None)
+    if lat is None or lon is None or lat.shape != lon.shape:
+        return spaced
+    if lat.shape[1] == 2 and spaced.origin == NEIGHBOURS:  # two corners do not bound a slanted cell
+        return spaced
+    area = SPHERE_M2 * (_rectangles(lat, lon) if lat.shape[1] == 2 else _polygons(lat, lon))
+    if not (area > 0).any():
+        return spaced
+    if spaced.m2 is not None:  # some corners may be missing, or left at 0
+        unwritten = ~(area > 0) | ~np.isfinite(lat + lon)[:, :4].all(axis=1)
+        if spaced.origin == NEIGHBOURS:
+            unwritten |= area > 3 * spaced.m2
+        area = np.where(unwritten, spaced.m2, area)
+    return Outline(BOUNDS, area, lat, lon)
+
+
+def _from_spacing(shape: list[int], grid: Grid) -> Outline:
     if grid.lat_axis is not None and grid.lon_axis is not None:
-        whole = len(shape) == 2 and len(np.unique(grid.lat)) * len(np.unique(grid.lon)) <= len(grid)
+        rows, columns = (np.unique(each[np.isfinite(each)]) for each in (grid.lat, grid.lon))
+        whole = len(shape) == 2 and len(rows) * len(columns) <= len(grid)
         if edges := _between_axes(grid, grid.lat_axis, grid.lon_axis, even=not whole):
-            return Outline(AXES if whole else LATTICE, SPHERE_M2 * _rectangles(*edges), *edges)
-    if len(shape) == 2:
+            has_gaps = len(grid.lat_axis) > len(rows) or len(grid.lon_axis) > len(columns)
+            notes = _axis_notes(grid.lat_axis, grid.lon_axis, has_gaps) if whole else ()
+            return Outline(AXES if whole else LATTICE, SPHERE_M2 * _rectangles(*edges), *edges, notes)
+    if len(shape) >= 2 and _has_rows(shape, grid):  # any dimension before the last two counts faces or tiles
         points = grid.points.reshape(*shape, 3)
-        across, along = (_spacing(points, axis) for axis in (0, 1))
+        across, along = (_spacing(points, axis) for axis in (-3, -2))
         return Outline(NEIGHBOURS, SPHERE_M2 * np.linalg.norm(np.cross(across, along), axis=-1).ravel())
     return Outline(NO_GRID)
+
+
+def _axis_notes(rows: Floats, columns: Floats, has_gaps: bool) -> tuple[str, ...]:
+    remedy = "If that is wrong, give the cells' bounds or areas."
+    for steps in (np.diff(rows), np.diff(_unbroken(columns)[0])):
+        if (np.maximum(steps[1:] / steps[:-1], steps[:-1] / steps[1:]) > GAP).any():
+            return (warning(f"the grid's spacing jumps, and long steps were taken as wide cells, not gaps. {remedy}"),)
+    return (f"Long steps between rows or columns were taken as gaps, not as wide cells. {remedy}",) if has_gaps else ()
+
+
+def _has_rows(shape: list[int], grid: Grid) -> bool:
+    """Whether cells that are stored side by side lie side by side, as a spectral model's elements do not."""
+    points = grid.points.reshape(*shape, 3)
+    for axis in (-3, -2):
+        steps = np.moveaxis(np.diff(points, axis=axis), axis, 0)
+        lengths = np.linalg.norm(steps, axis=-1)
+        onward = (steps[1:] * steps[:-1]).sum(axis=-1) / np.maximum(lengths[1:] * lengths[:-1], 1e-30)
+        turns = onward[np.isfinite(onward) & (onward != 0)] < 0.5
+        if turns.size and turns.mean() > 0.15:
+            return False
+    return True
 
 
 def _spacing(points: Floats, axis: int) -> Floats:
@@ -111,13 +148,18 @@ def _between_axes(grid: Grid, rows: Floats, columns: Floats, *, even: bool) -> t
     """The edges of cells that reach halfway to the next row and column. `even` demands regular axes."""
     if len(rows) < 2 or len(columns) < 2:
         return None
-    widest = np.diff(columns, append=columns[0] + 360).argmax()
-    west = columns[(widest + 1) % len(columns)] - 1e-6
-    columns = np.sort((columns - west) % 360)
+    columns, west = _unbroken(columns)
     if even and any(np.ptp(np.diff(axis)) > 0.1 * np.diff(axis).min() for axis in (rows, columns)):
         return None
     lat, lon = _edges(rows, grid.lat), _edges(columns, (grid.lon - west) % 360)
     return np.clip(lat, -90, 90), lon + west
+
+
+def _unbroken(columns: Floats) -> tuple[Floats, float]:
+    """Longitudes counted eastwards from the far side of their widest gap, and the meridian that they count from."""
+    widest = np.diff(columns, append=columns[0] + 360).argmax()
+    west = columns[(widest + 1) % len(columns)] - 1e-6
+    return np.sort((columns - west) % 360), west
 
 
 def _edges(axis: Floats, values: Floats) -> Floats:

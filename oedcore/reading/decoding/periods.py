@@ -20,7 +20,7 @@ class Periods:
 
 def from_bounds(edges: Floats, stamps: Floats, calendar: str, climatology: bool) -> Periods:
     """`edges` is (steps, 2), each row in order."""
-    lengths = edges[:, 1] - edges[:, 0]
+    lengths = np.maximum(edges[:, 1] - edges[:, 0], 1 / 86400)  # a step of no length still has a weight
     starts = np.sort(edges[:, 0])
     overlapping = len(edges) > 1 and np.median(np.diff(starts)) < np.median(lengths) - 350
     if not (overlapping or climatology) or lengths.min() < 355:

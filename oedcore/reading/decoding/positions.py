@@ -12,6 +12,7 @@ import xarray as xr
 from ... import limits
 from ...common import Ints
 from ...errors import InputError
+from ...notes import warning
 from .mappings import Projection, find_axis, find_mapping, metres, wrf_axes
 from .roles import COMPASS, attributes, matches, text
 from .values import decoded
@@ -58,12 +59,12 @@ def find_positions(
     if lat and lon:
         plain = Positions(dataset.variables[lat], dataset.variables[lon], (lat, lon))
         if mapping and _may_be_its_axes(plain, mapping):
-            note = (
-                f"Warning: {lat} and {lon} were taken as true degrees, and the grid mapping {mapping.name} was not "
+            note = warning(
+                f"{lat} and {lon} were taken as true degrees, and the grid mapping {mapping.name} was not "
                 "applied. If they are its axes, say so by their standard_name or units."
             )
             return replace(plain, notes=(note,))
-        if plain.sizes:
+        if plain.sizes and not (mapping and _is_unwritten(plain)):
             return plain
     y, x = find_axis(dataset, sizes, "y", given.get("lat")), find_axis(dataset, sizes, "x", given.get("lon"))
     if mapping and x and y and x != y:
@@ -77,6 +78,10 @@ def find_positions(
         note = "Positions are from WRF's projection attributes, for a domain centred on CEN_LAT and CEN_LON."
         return Positions(wrf[0], wrf[1], ("south_north", "west_east"), wrf[2], (note,))
     return plain
+
+
+def _is_unwritten(plain: Positions) -> bool:
+    return not all(np.isfinite(decoded(axis)).any() for axis in (plain.north, plain.east))
 
 
 def _may_be_its_axes(plain: Positions, mapping: Projection) -> bool:

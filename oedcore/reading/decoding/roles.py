@@ -15,7 +15,7 @@ PREFIX = r"(nav_|x|c|geo|lsm|(grid|topo|land|cols|pfts)1d_|station_|site_|cell_|
 NAMES = {
     "member": r"(n_?)?(ens|ensembles?|members?|realizations?|realisations?|runs?|samples?|number|cases?|sims?)"
     r"(_?(id|member|num|number|index))?",
-    "time": r"(valid_|x|m)?times?(_counter)?|t|tstep|month|year|day|date",
+    "time": r"(valid_|x|m)?times?(_counter)?|t|(t|time_?)steps?|month|year|day|date",
     "lat": rf"{PREFIX}lat(itude)?s?(_?(2d|ixy|rho|cell)|_m)?",
     "lon": rf"{PREFIX}long?(itude)?s?(_?(2d|xy|rho|cell)|_m)?",
 }

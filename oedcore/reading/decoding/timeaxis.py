@@ -16,6 +16,7 @@ import xarray as xr
 
 from ...common import Floats, Ints, Mask
 from ...errors import InputError, PassingError, listing, one_of
+from ...notes import warning
 from ...settings import CALENDAR_ALIASES, CALENDARS, STAMPS
 from ..finding.faults import DamagedError
 from .calendars import calendar_name, drift, infer_calendar
@@ -277,7 +278,7 @@ def _periods(series: Series, calendar: str, notes: list[str]) -> tuple[Periods, 
         climatology = all(part.climatology for part in series.parts)
         if climatology or np.median(outside) <= 1.1 * np.median(np.diff(edges)) + 1:
             return from_bounds(edges, stamps, calendar, climatology), True
-        notes.append("Warning: the time bounds lie far from their stamps, so the stamps were used. Check the dates.")
+        notes.append(warning("the time bounds lie far from their stamps, so the stamps were used. Check the dates."))
     labelled = all(part.labelled for part in series.parts)
     return from_stamps(stamps, calendar, "start" if labelled else series.edge), False
 

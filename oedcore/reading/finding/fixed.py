@@ -11,32 +11,45 @@ from .paths import SUFFIXES
 
 QUANTITY = (
     r"(?i)(?<![a-z])(sftlf|areacell[ar]?|(grid|cell|land)?_?area(_?frac(tion)?)?|land_?(frac(tion)?|mask)|contfrac"
-    r"|(?-i:[a-z0-9]+Frac)|domain\.lnd)(?![a-z])"
+    r"|(?-i:[a-z][A-Za-z0-9]*Frac(Lut)?|fracLut)|domain\.lnd)(?![a-z])"
 )
 NO_MODEL = r"[a-z]?fx|[a-z]{1,2}(mon|yr)|g[nr]\d?|s\d|r\d+i\d+p\d+(f\d+)?|[\d-]*|grid|fixed|static|nc4?|cdf|netcdf"
 """Parts of a file's name that do not say which model it is of."""
+FIXED_FOLDERS = ("fx", "sftlf", "areacella")
 MOST_FOLDERS, MOST_FILES = 3, 12
 
 
 def fixed_files(sources: Sequence[Source]) -> list[Path]:
-    """Those among the sources, in the first few of their folders, and in the `fx` branch of a CMIP tree.
+    """Those among the sources, and in the folders around them.
 
     They are chosen by name alone. Those named most like the output come first.
     """
     paths = [source.content for source in sources if isinstance(source.content, Path)]
     outputs = [path for path in paths if not _is_fixed(path.name)] or paths
     found = set(paths) - set(outputs)
-    for folder in list(dict.fromkeys(path.parent for path in outputs))[:MOST_FOLDERS]:
+    for folder in _folders(outputs) if outputs else ():
         with suppress(OSError):
             found |= {folder / name for name in os.listdir(folder) if _is_fixed(name)}
-            if re.fullmatch(r"v\d{8}|latest", folder.name) and len(folder.parents) > 3:  # table/variable/grid/version
-                tree = folder.parents[3].glob(f"fx/*/{folder.parent.name}/*/*.nc")
-                found |= {path for path in tree if _is_fixed(path.name)}
     if not (found := found - set(outputs)):
         return []
     words = set(_parts(outputs[0].name))
     ranked = sorted(sorted(found, reverse=True), key=lambda path: -len(words & set(_parts(path.name))))
     return ranked[:MOST_FILES]
+
+
+def _folders(outputs: list[Path]) -> set[Path]:
+    """The first few of the outputs' own, the one that holds them all, and those where CMIP's are usually put."""
+    own = list(dict.fromkeys(path.parent for path in outputs))
+    folders = set(own[:MOST_FOLDERS])
+    with suppress(ValueError):  # on several drives
+        folders.add(Path(os.path.commonpath(own)))
+    for folder in list(folders):
+        folders |= {folder / name for name in FIXED_FOLDERS}
+        if folder.name.lower() in _parts(outputs[0].name):  # sorted by table or by variable: Lmon/ beside fx/
+            folders |= {folder.parent / name for name in FIXED_FOLDERS}
+        if re.fullmatch(r"v\d{8}|latest", folder.name) and len(folder.parents) > 3:  # table/variable/grid/version
+            folders.update(folder.parents[3].glob(f"fx/*/{folder.parent.name}/*"))
+    return folders
 
 
 def is_of_model(fixed: Path, output: Path, model: str) -> bool:
