@@ -1,17 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv/lowest
+PYTEST := -m pytest -n auto --dist worksteal
 
-.PHONY: run test test-lowest lint bench
+.PHONY: run test test-quick test-lowest lint bench
 
 run: .venv/run.stamp
 	$(BIN)/oedcore dashboard $(ARGS)
 
 test: .venv/test.stamp
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python $(PYTEST) $(ARGS)
+
+test-quick: .venv/test.stamp
+	$(BIN)/python $(PYTEST) -m "not slow" $(ARGS)
 
 test-lowest: $(LOWEST)/pins.txt
-	$(LOWEST)/bin/python -m pytest --ignore tests/dashboard $(ARGS)
+	$(LOWEST)/bin/python $(PYTEST) --ignore tests/dashboard $(ARGS)
 
 lint: .venv/lint.stamp
 	$(BIN)/ruff check .

@@ -1,11 +1,13 @@
 import json
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 from .conftest import ROOT
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     notebook = nbformat.read(ROOT / "docs/example.ipynb", 4)

@@ -165,6 +165,7 @@ def test_importing_the_engine_does_not_import_streamlit():
     subprocess.run([sys.executable, "-c", "import oedcore.cli, sys; assert 'streamlit' not in sys.modules"], check=True)
 
 
+@pytest.mark.slow
 def test_the_demo_opens_from_a_checkout_without_an_editable_install():
     libraries = os.pathsep.join(path for path in sys.path if path.endswith("-packages"))
     script = "import oedcore, oedcore.exports.report; print(oedcore.open_ensemble())"

@@ -119,6 +119,7 @@ def peak_bytes(work):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_the_whole_array_is_never_in_memory(tmp_path, monkeypatch):
     monkeypatch.setattr(field, "BLOCK_VALUES", 30_000)
     path = write(clean(members=600, years=20), tmp_path / "e.nc")  # screening takes 4 MB, whatever the size

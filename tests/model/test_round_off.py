@@ -53,6 +53,7 @@ def exact_information(model):
     st.sampled_from([(6, "mean"), (30, "mean"), (6, "record")]),
     st.booleans(),
 )
+@pytest.mark.slow
 def test_design_bound_and_all_sites_are_in_order_and_exact(power, goal, error, form, has_tower):
     members, samples = form
     data = SMALL[members].isel(lon=[0, 1]) if samples == "record" else SMALL[members]

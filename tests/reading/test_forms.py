@@ -173,6 +173,7 @@ def test_only_local_files_are_opened(path, cause):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")
 @pytest.mark.parametrize("sizes", [(10**6, 1000, 10**4, 10**4), (2, 1, 2 * 10**9, 2), (10**5, 12, 100, 100)])
+@pytest.mark.slow
 def test_a_tiny_file_with_enormous_dimensions_is_refused_under_a_memory_cap(sizes, tmp_path):
     with netCDF4.Dataset(tmp_path / "bomb.nc", "w") as out:
         for name, size in zip(("member", "time", "lat", "lon"), sizes, strict=True):

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 
 import oedcore
@@ -92,6 +93,7 @@ def random_layout(seed, folder):
     return tuple(member for member, fate in fates.items() if fate in ("fine", "restarted"))
 
 
+@pytest.mark.slow
 def test_a_layout_gives_the_plain_design_or_an_error(tmp_path):
     refusals = []
     for seed in range(LAYOUTS):

@@ -60,6 +60,7 @@ TITLES = [
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.slow
 def test_encodings_separators_marks_titles_and_blank_rows(kind, encoding):
     for form in itertools.product(",;\t| ", ".,", TITLES, (False, True), ("\n", "\r\n", "\r")):
         if form[0] == " " and form[2]:
@@ -191,6 +192,7 @@ def corruptions(data, count):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_corrupted_tables_give_only_our_own_errors(kind):
     book = openpyxl.Workbook()
     for row in KINDS[kind]:

@@ -76,6 +76,7 @@ def test_names_tell_the_substance():
     assert substance_of("co2", "surface_upward_mass_flux_of_carbon_dioxide") == "CO2"
 
 
+@pytest.mark.slow
 def test_the_first_map_does_not_load_pint():
     code = "import sys, oedcore; plan = oedcore.plan(k=2); plan.notes, plan.sites(); sys.exit('pint' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -33,6 +33,7 @@ def test_every_algorithm_matches_its_dense_form_and_repeats_no_site(algorithm, s
 
 @pytest.mark.parametrize("algorithm", ["greedy", "backward", "mm", "mm-reverse"])
 @pytest.mark.parametrize("batch_size", [1, [1] * 140 + [9]], ids=["one", "mixed"])
+@pytest.mark.slow
 def test_long_runs_that_fold_and_restart(algorithm, batch_size):
     assert_matches_oracle(oracle.random_model(1, 280, 6), 280, algorithm, batch_size)
 

@@ -26,6 +26,7 @@ def test_a_cluster_gives_the_same_design(cluster):
         assert (remote.steps, remote.evaluations) == (local.steps, local.evaluations) == (2 + 5, 8 * (50 + 47) + 210)
 
 
+@pytest.mark.slow
 def test_the_design_survives_a_worker_killed_mid_run(cluster, tmp_path):
     marker = tmp_path / "killed"
 

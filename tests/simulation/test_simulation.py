@@ -60,6 +60,7 @@ def test_the_default_command_rebuilds_the_demo_in_any_sub_region(cli, tmp_path):
     np.testing.assert_allclose(part.gpp, whole.gpp.sel(lat=part.lat, lon=part.lon)[:5], atol=1e-6)
 
 
+@pytest.mark.slow
 def test_workers_give_what_one_process_does():
     run = Run(10, 1, 0, 3)
     blocks = list(run.blocks())
@@ -68,13 +69,14 @@ def test_workers_give_what_one_process_does():
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_an_interrupted_run_leaves_nothing(stop, tmp_path):
     script = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); from oedcore.cli import main; main()"
     )
-    with subprocess.Popen(
-        [sys.executable, "-c", script, "simulate", tmp_path / "out.nc"], stderr=subprocess.PIPE
-    ) as process:
+    many_short_tasks = ["--members", "20000", "--years", "1", "--spin-up", "0"]
+    command = [sys.executable, "-c", script, "simulate", tmp_path / "out.nc", *many_short_tasks]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
         while process.poll() is None and not any(path.stat().st_size for path in tmp_path.iterdir()):
             time.sleep(0.1)
         time.sleep(1)

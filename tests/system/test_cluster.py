@@ -18,6 +18,8 @@ DIE_ON_FIRST_TASK = """
 import os, signal
 from distributed import SchedulerPlugin, WorkerPlugin
 
+pytestmark = pytest.mark.slow
+
 def die(key, start, finish, *_, **__):
     if finish in ("executing", "processing"):
         os.kill(os.getpid(), signal.SIGKILL)

@@ -9,6 +9,8 @@ import oedcore
 from oedcore.assess.learning import learning
 from oedcore.planning.results.study import METHODS, PERCENTS, widest_gap
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def model(demo):

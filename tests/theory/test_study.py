@@ -6,6 +6,8 @@ import pytest
 from oedcore import theory
 from oedcore.theory.synthetic import PERCENTS, VARIANTS, run_study, shares
 
+pytestmark = pytest.mark.slow
+
 PAPERS = ("greedy", "mm", "mm-reverse")
 
 

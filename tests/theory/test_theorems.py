@@ -88,6 +88,7 @@ def test_each_pair_of_modular_bounds_brackets_the_information(model, kind):
 
 
 @given(models)
+@pytest.mark.slow
 def test_the_deviation_from_submodularity_bounds_gain_and_loss(model):
     data, noise = oracle.matrices(model)
     centre = (oracle.dlog(data) - oracle.dlog(noise)) / 2
