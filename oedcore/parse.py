@@ -41,6 +41,8 @@ def whole(least: int) -> Parser:
 class Real:
     least: float = 0.0
     most: float = 1e100
+    called: str = ""
+    """What a message to a caller of `fit` calls it, if its keyword is not enough."""
 
     def __call__(self, text: str, name: str) -> float:
         try:

@@ -1,8 +1,9 @@
 """`oedcore.plan`: the one way in, for notebooks, the command line and the dashboard."""
 
 import inspect
+import warnings
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
@@ -19,10 +20,11 @@ from .planning.analysis import Analysis
 from .planning.inputs.keywords import SideFile
 from .planning.inputs.origin import Files, Origin
 from .planning.inputs.request import Request, large_blob
-from .planning.results import goal_curves, kept, substitutes, tables
+from .planning.results import goal_curves, kept, observations, substitutes, tables
+from .planning.results.error_budget import error_budget, towers_needed
 from .planning.results.sweep import sweep_table
 from .reading.blobs import PathLike
-from .settings import OPTIONS
+from .settings import OPTIONS, Settings
 
 if TYPE_CHECKING:
     import geopandas
@@ -59,9 +61,27 @@ class Plan(Analysis):
         """Each goal's units and mean, and its standard deviation before and after."""
         return goal_curves.goal_table(self)
 
+    def check(self) -> pd.DataFrame:
+        """Each observed tower beside what the others predict for it, and whether it is inside that 90% interval."""
+        return observations.check_table(self)
+
+    def estimate(self) -> pd.DataFrame:
+        """Each cell's mean and standard deviation, before and after the observations. `goals()` has the total's."""
+        return observations.cell_table(self)
+
+    def error_budget(self) -> pd.DataFrame:
+        """The goal's standard deviation as planned, without each error in turn, and with a tower in every cell."""
+        return error_budget(self)
+
     def towers_needed(self, sd: float) -> int | None:
-        """How many new towers bring the goal's standard deviation down to `sd`; None if 512 do not."""
-        return goal_curves.towers_needed(self, sd).towers
+        """How many new towers bring the goal's standard deviation down to `sd`.
+
+        If no number does, it gives None, and a warning that names the floor.
+        """
+        needed = towers_needed(self, sd)
+        if needed.towers is None:
+            warnings.warn(needed.why_not, stacklevel=2)
+        return needed.towers
 
     def towers_against_years(self) -> pd.DataFrame:
         """The information, and the goal's standard deviation, from the first towers observed for 1 to 10 years."""
@@ -156,7 +176,12 @@ def _plotly(figure: Figure) -> "go.Figure":
 def _describe_keywords() -> None:
     """So that help() and a notebook's completion show each keyword."""
     signature = inspect.signature(plan)
-    keywords = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in OPTIONS]
+    types: dict[str, Any] = {name: Any if option.metavar else bool for name, option in OPTIONS.items()}
+    types |= {each.name: each.type for each in fields(Settings)}
+    keywords = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        for name, kind in types.items()
+    ]
     vars(plan)["__signature__"] = signature.replace(parameters=[signature.parameters["files"], *keywords])
     lines = [f"{name}: {option.help}" for name, option in OPTIONS.items()]
     plan.__doc__ = "\n".join([inspect.getdoc(plan) or "", "", *lines])

@@ -4,6 +4,7 @@ A declaration gives the flag, the keyword of `plan`, the key in links and saved 
 calls it. This module is light, so that the dashboard's server can read its flags before the engine has loaded.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Generic, TypeVar
@@ -49,6 +50,11 @@ class Option:
     parser: parse.Parser = parse.plain
     usual: Any = None
     """For a setting of the fit: its value if neither the user nor a saved model gives one."""
+
+    @property
+    def most(self) -> float:
+        """The largest value of a setting that is a number."""
+        return self.parser.most if isinstance(self.parser, Real) else math.inf
 
 
 def setting(
@@ -146,18 +152,44 @@ class FitSettings(Generic[Unset]):
         "model", "Shrinkage", Real(0, 1), "X", "Shrink noise correlations, 0 to 1; in select, or auto.", usual=0.0
     )
     years: float | Unset = setting(
-        "model", "Years of measurement", Real(1, 1e6), "N", "Years that each site is observed. Default: 1.", usual=1.0
+        "model",
+        "Years of measurement",
+        Real(1, 1e6, "The number of years"),
+        "N",
+        "Years that each site is observed. Default: 1.",
+        usual=1.0,
     )
     model_error: float | Unset = setting(
         "model",
         "Model error",
-        Real(0, 10),
+        Real(0, 10, "The model error, a share such as 0.3,"),
         "F",
         "How wrong the model is, as a share of each value. Default: 0.",
         usual=0.0,
     )
     model_error_km: float | Unset = setting(  # the usual length is from Kuppel et al. (2013), for NEE
-        "model", "Shared over (km)", Real(), "L", "How far that error is shared, in km. Default: 500.", usual=500.0
+        "model",
+        "Shared over (km)",
+        Real(called="The model error's length (km)"),
+        "L",
+        "How far that error is shared, in km. Default: 500.",
+        usual=500.0,
+    )
+    site_error: float | Unset = setting(
+        "model", "Site error", Real(0, 10), "S", "How a tower differs from its cell, as a share. Default: 0.", usual=0.0
+    )
+    tower_bias: float | Unset = setting(
+        "model", "Shared bias", Real(0, 10), "B", "A bias that all towers share, as a share. Default: 0.", usual=0.0
+    )
+    error_floor: float | Unset = setting(
+        "model", "Error floor", Real(0, 1), "F", "From 0, errors in proportion to values, to 1, all alike.", usual=0.0
+    )
+    errors: str | None = setting(
+        "model",
+        "How wrong are the model and the towers?",
+        Choice(("typical", "fit")),
+        "typical|fit",
+        "Set those five errors to typical figures for GPP, or fit them to --observations. One that is given wins.",
     )
     estimator: str | Unset = setting(
         "model",
@@ -181,8 +213,8 @@ class Settings(FitSettings[None], ReadSettings):
         "model",
         "What to learn",
         parse.names,
-        "total|NAME",
-        "Learn the total, or a number that each member has, not the parameters.",
+        "total|map|NAME",
+        "Learn the total, the map, or a number that each member has, not the parameters.",
     )
     goal_box: tuple[Box, ...] = setting(
         "model", "Total inside a box", parse.degrees(BOX), "S,N,W,E", "Take the total in such boxes.", repeat=True
@@ -275,6 +307,9 @@ DEFAULTS = Settings()
 SIDE_FILES = {
     "existing": Option(
         "site", "Existing towers", "TABLE", "Towers that you already have. The k sensors are added to them.", True
+    ),
+    "observations": Option(
+        "site", "Observations", "PATH", "What towers have measured: tables, or ONEFlux's files, folders or zips.", True
     ),
     "allow": Option("site", "Allowed regions", "GEOFILE", "Choose only inside these polygons.", True),
     "exclude": Option("site", "Excluded regions", "GEOFILE", "Never choose inside these polygons.", True),

@@ -36,7 +36,8 @@ def test_every_call_that_worked_still_does(line):
     for key, each in then.items():
         assert now[key].kind is each.kind
         assert each.default is ... or now[key].default == each.default
-    assert all(each.default is not each.empty for key, each in now.items() if key not in then)
+    added = [each for key, each in now.items() if key not in then]
+    assert all(each.default is not each.empty or each.kind is each.VAR_KEYWORD for each in added)
 
 
 def test_nothing_is_exported_without_being_pinned():

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from oedcore import InputError
-from oedcore.model.goals import TOTAL, goal_choices
+from oedcore.model.goals import TOTAL, goal_columns
 from oedcore.model.moments.reduction import Reduction
 from oedcore.selection.algorithms import NEED_DENSE
 from oedcore.settings import SETTINGS
@@ -129,7 +129,7 @@ def _aim(visit: Visit, goal: tuple[str, ...] | None) -> None:
 def _learn_from_table(visit: Visit, reduction: Reduction | None) -> None:
     tables = visit.request.files("goal_table")
     try:
-        columns = goal_choices(reduction, tables[0])[1:] if reduction and tables else []
+        columns = goal_columns(reduction, tables[0]) if reduction and tables else []
     except InputError:
         visit.detach("goal_table")
         raise
@@ -141,6 +141,6 @@ def _learn_from_table(visit: Visit, reduction: Reduction | None) -> None:
 def _numbers(visit: Visit, reduction: Reduction | None) -> list[str]:
     tables = visit.request.files("goal_table")
     try:
-        return goal_choices(reduction, tables[0] if tables else None) if reduction else []
+        return goal_columns(reduction, tables[0] if tables else None) if reduction else []
     except InputError:  # the page says why
         return []

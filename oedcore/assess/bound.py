@@ -12,16 +12,19 @@ import scipy.linalg
 
 from ..common import Floats, Ints, Progress, silent
 from ..model.covariance import MOST_CONDITION, Dense, LowRank, RoundOffError, diagonal_blocks
+from ..model.fitting import FittedModel
 from ..model.gaussian import LinearGaussian
 from ..model.structured import Structured, check_spatial_size
 from ..selection.choose import check_count
 from ..selection.rules import Constraints, Problem
+from .goal_bound import most_explained, nats
 
 GAP = 1e-3
 """Stop once the bound is within this share of the relaxation's value."""
 ROUNDS, STEPS = 12, 12
 MOST_WORKING = 1500
 """The most values in one solve."""
+MOST_FOR_A_MAP = 4000
 
 
 def upper_bound(
@@ -34,6 +37,10 @@ def upper_bound(
     check_bound(model, k)
     problem = Problem.of(model, constraints)
     rest, width = problem.model, model.values_per_site
+    if model.n_parameters == 1 and k < rest.n_sites and (own := model.independent_data()) is not None:
+        found = nats(_explained(problem, own, np.ones(1), k, progress))
+        if math.isfinite(found):
+            return problem.network.information + min(found, _ceiling(model, problem, wait=False))
     floor = None if k >= rest.n_sites or k > MOST_WORKING // width else _independent_noise(model, problem)
     is_plain = width == 1 and not isinstance(rest.noise, Structured)
     ceiling = _ceiling(model, problem, wait=is_plain or floor is None)
@@ -43,10 +50,48 @@ def upper_bound(
     return problem.network.information + found
 
 
+def least_sd(model: FittedModel, constraints: Constraints | None = None, progress: Progress = silent) -> float:
+    """The first goal's standard deviation with a new tower in every open cell. NaN if it cannot be worked out."""
+    problem = Problem.of(model, constraints)
+    if model.goal_is_map:
+        everywhere = model.readings(problem.sites)
+        if len(everywhere) > MOST_FOR_A_MAP:
+            return math.nan
+        return math.sqrt(model.field.areas @ model.field_given(problem.network.readings).variance_with(everywhere))
+    goal = model.prior_root[0] @ problem.network.posterior_root
+    before = float(np.linalg.norm(goal))
+    with suppress(RoundOffError):
+        if model.goal_is_one_number and math.isfinite(added := _ceiling(model, problem, wait=False)):
+            return before * math.exp(-added)
+        own = model.independent_data()
+        if own is None:
+            gain = problem.model.noise.inverse_form(problem.model.signal)
+            return math.sqrt(goal @ np.linalg.solve(np.eye(len(gain)) + gain, goal))
+        if (explained := _explained(problem, own, goal / before, len(problem.sites), progress)) < 1:
+            return before * math.sqrt(1 - explained)
+    return math.nan
+
+
+def _explained(problem: Problem, own: Floats, goal: Floats, k: int, progress: Progress) -> float:
+    """The share of one goal's variance, of what the existing towers leave, that no k new sites can pass; or 1.
+
+    `own` is the part of Γ_Y that is independent between sites, and `goal` a unit vector among the problem's parameters.
+    """
+    rest, own = problem.model, own[problem.sites]
+    variance = rest.noise.diagonal if rest.data_variance is None else rest.data_variance
+    if not (MOST_CONDITION * np.einsum("ijj->ij", own).ravel() > 1e4 * variance).all():
+        return 1.0
+    return most_explained(rest, rest.signal @ goal, own, k, progress)
+
+
 def check_bound(model: LinearGaussian, k: int) -> None:
     """Refuse, before any work, a bound that would need the information of more sites than it can be had for."""
     check_count(model, k)
-    if k > MOST_WORKING // model.values_per_site and model.total_information_cost == "refused":
+    if (
+        model.n_parameters > 1
+        and k > MOST_WORKING // model.values_per_site
+        and model.total_information_cost == "refused"
+    ):
         check_spatial_size(model.n_sites, model.values_per_site)
 
 

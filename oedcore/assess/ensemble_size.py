@@ -7,7 +7,7 @@ import numpy as np
 from ..common import Floats, Ints, Progress, silent
 from ..errors import InputError
 from ..model.fitting import FittedModel
-from .heldout import FOLDS, Selector, cross_validate
+from .heldout import FOLDS, Selector, cross_validate, fold_numbers
 
 SIZES = 4
 FITS = SIZES * FOLDS
@@ -48,7 +48,7 @@ class Runs:
 def by_members(model: FittedModel, selector: Selector, progress: Progress = silent) -> Runs:
     """Repeat cross-validation with fewer members to fit to. The largest size is cross-validation itself."""
     moments = model.reduction.moments
-    fold = np.arange(moments.units) % FOLDS
+    fold = fold_numbers(model) % FOLDS
     order = np.random.default_rng(0).permutation(moments.units)
     shares = _shares(model)
     found = []  # for each size, (folds, 3): members, claimed and held out

@@ -5,12 +5,12 @@ with the expectation over the error budget taken in closed form. It can be negat
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..common import Floats, Progress, silent, stage
+from ..common import Floats, Ints, Progress, silent, stage
 from ..errors import InputError
 from ..model.fitting import FittedModel
 from ..model.gaussian import running_information
@@ -18,9 +18,11 @@ from ..model.learned import Learned
 from ..model.moments.reduction import Reduction
 from ..model.readings import Readings
 from ..selection.design import Design
-from .matching import learned_in, sites_in
+from .matching import learned_in, readings_in
 
 FOLDS = 5
+MOST_GROUPS = 20
+"""Up to this many models are each left out alone."""
 PARTING_SHARE = 0.75
 """Warn when less than this share of the claimed information holds."""
 SHRINKAGES = (0.0, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0)
@@ -36,7 +38,7 @@ class HeldOut:
     """The design's own curve, in nats."""
     curves: Floats
     """Held-out nats after each site, one row for each fold. A second ensemble gives one row."""
-    estimator: str = "sample"
+    could_emulate: bool = True
 
     @property
     def curve(self) -> Floats:
@@ -57,7 +59,7 @@ class HeldOut:
         if self.information >= PARTING_SHARE * claimed:
             return None
         advice = "Use more members, more instrument noise or model error, shrinkage, or fewer sensors."
-        if self.estimator == "sample":
+        if self.could_emulate:
             advice = f"If the ensemble is small, try the emulator (--estimator emulator). {advice}"
         worse = ", which is worse than the prior" if self.information < 0 else ""
         return (
@@ -67,39 +69,51 @@ class HeldOut:
         )
 
 
+def fold_numbers(model: FittedModel) -> Ints:
+    """The fold of each unit of members. A model's runs stay together, and so do adjacent years."""
+    groups = model.reduction.membership.groups
+    if model.reduction.membership.kind == "parameters" or len(set(groups)) < 2:
+        return np.arange(model.reduction.moments.units) % FOLDS
+    return np.unique(groups, return_inverse=True)[1] % MOST_GROUPS
+
+
+def fold_count(model: FittedModel) -> int:
+    return int(fold_numbers(model).max()) + 1
+
+
 def folds(model: FittedModel) -> Iterator[Fold]:
     """Members are split, never time steps: a member's steps share its parameters."""
-    units = model.reduction.moments.units
-    for fold in range(min(FOLDS, units)):
-        held = (np.arange(units) % FOLDS == fold).astype(float)
+    numbers = fold_numbers(model)
+    for fold in range(fold_count(model)):
+        held = (numbers == fold).astype(float)
         if not held[model.regression.learned.known].any():
             continue
         try:
             trained = model.resampled(1 - held)
         except InputError as error:
             raise InputError(
-                f"Cannot validate, as the fit fails once a fifth of the members is held out. {error}"
+                f"Cannot validate, as the fit fails once some of the members are held out. {error}"
             ) from error
         yield trained, held
 
 
 def cross_validate(design: Design, splits: Iterable[Fold], selector: Selector, progress: Progress = silent) -> HeldOut:
-    curves, estimator = [], "sample"
+    curves, could_emulate = [], True
     for number, (trained, held) in enumerate(splits):
-        chosen, estimator = selector(trained), trained.options.estimator
+        chosen, could_emulate = selector(trained), _could_emulate(trained)
         readings = all_readings(trained, chosen)
         curve = _score(trained, readings, trained.regression.learned, readings, held)[-len(chosen) :]
         curves.append(np.pad(curve, (0, max(0, len(design) - len(curve))), mode="edge")[: len(design)])
-        progress((number + 1) / FOLDS)
-    return HeldOut(design.information, np.array(curves), estimator)
+        progress((number + 1) / fold_count(trained))
+    return HeldOut(design.information, np.array(curves), could_emulate)
 
 
 def against(model: FittedModel, design: Design, other: Reduction, goal_table: Any = None) -> HeldOut:
     """Score a design, and the model behind it, on a second ensemble reduced in the same way."""
     learned, readings = learned_in(other, model, goal_table), all_readings(model, design)
-    moved = replace(readings, site=sites_in(other, model, readings.site))
+    moved = readings_in(other, model, readings)
     curve = _score(model, readings, learned, moved, np.ones(other.moments.units))
-    return HeldOut(design.information, curve[None, -len(design) :], model.options.estimator)
+    return HeldOut(design.information, curve[None, -len(design) :], _could_emulate(model))
 
 
 def all_readings(model: FittedModel, design: Design) -> Readings:
@@ -121,9 +135,13 @@ def best_shrinkage(model: FittedModel, selector: Selector, progress: Progress = 
     return max(scores, key=lambda shrinkage: scores[shrinkage])
 
 
+def _could_emulate(model: FittedModel) -> bool:
+    return model.emulation is None and bool(model.reduction.about.parameters)
+
+
 def _score(model: FittedModel, readings: Readings, test: Learned, test_readings: Readings, weights: Floats) -> Floats:
     """The held-out information after each tower."""
-    xx, xy, yy = _second_moments(model, readings, test, test_readings, weights * test.known)
+    xx, xy, yy = second_moments(model, readings, test, test_readings, weights * test.known)
     yy += model.errors.between(readings, readings)
     if error := model.shared_error:
         xx, xy = xx + error.prior, xy + readings.of(error.cross).T
@@ -142,7 +160,7 @@ def _score(model: FittedModel, readings: Readings, test: Learned, test_readings:
     return (running_information(signal) + linear.cumsum() - quadratic)[[own.stop - 1 for own in readings.by_tower]]
 
 
-def _second_moments(
+def second_moments(
     model: FittedModel, readings: Readings, test: Learned, test_readings: Readings, weights: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """The test samples' mean products, about the means that the model was fitted with."""

@@ -1,17 +1,19 @@
 """A second ensemble, set beside a model so that the model can be scored on it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..common import Floats, Ints
+from ..common import Floats
 from ..errors import InputError, listing
 from ..geometry import position_label
 from ..model.fitting import FittedModel
-from ..model.goals import member_means, per_member, total_weights
-from ..model.learned import Learned
+from ..model.goals import member_means, per_member
+from ..model.learned import Learned, column_names
 from ..model.moments.reduction import Reduction
 from ..model.options import Goal
+from ..model.readings import Readings
 
 SAME_KM = 1
 
@@ -25,20 +27,25 @@ def learned_in(other: Reduction, model: FittedModel, goal_table: Any = None) -> 
         raise InputError(f"{about.name} differs from {own.name} in its units, months or samples. Give one like it.")
     if not goals:
         return Learned.parameters(other, model.parameter_names)
-    numbers = [
-        _numbers(other, goal, goal_table) if goal.sites is None else _totals(other, model, goal) for goal in goals
-    ]
-    return Learned.goals(other, [goal.name for goal in goals], np.column_stack(numbers))
+    weights, numbers = model.goal_weights, np.zeros((other.members, len(goals)))
+    if weights is not None:
+        numbers = values_on(other, model) @ weights
+    for column, goal in enumerate(goals):
+        if goal.values is not None:
+            numbers[:, column] = _numbers(other, goal, goal_table)
+    return Learned.goals(other, column_names(goals, numbers), numbers)
 
 
-def sites_in(other: Reduction, model: FittedModel, sites: Ints) -> Ints:
+def readings_in(other: Reduction, model: FittedModel, readings: Readings) -> Readings:
+    """The same readings, with their sites numbered as in the other ensemble."""
+    sites = readings.site
     matches, km = other.grid.nearest(model.lat[sites], model.lon[sites])
     if (km > SAME_KM).any():
         where = listing(
             (position_label(model.lat[site], model.lon[site]) for site in np.unique(sites[km > SAME_KM])), 3
         )
         raise InputError(f"{other.about.name} has no candidate cell at {where}. Give an ensemble on the same grid.")
-    return matches
+    return replace(readings, site=matches)
 
 
 def _form(reduction: Reduction) -> list[object]:
@@ -58,17 +65,16 @@ def _numbers(other: Reduction, goal: Goal, table: Any) -> Floats:
     return np.array(per_member(other, goal.name, table).values, dtype=float)
 
 
-def _totals(other: Reduction, model: FittedModel, goal: Goal) -> Floats:
-    """Over the model's own cells. One that is no candidate in the other ensemble keeps the model's mean."""
-    own, weights = model.reduction, total_weights(model.reduction, goal)  # (sites, values held)
+def values_on(other: Reduction, model: FittedModel) -> Floats:
+    """(members, values held) on the model's own cells. One that is no candidate in the other keeps the model's mean."""
     if len(other.moments.stratum) > 1:
         raise InputError(f"A total needs one sample per member, and {other.about.name} has more. Use --samples mean.")
+    assert model.goal_weights is not None
     matches, km = other.grid.nearest(model.lat, model.lon)
-    found = km <= SAME_KM
+    found, weights = km <= SAME_KM, np.abs(model.goal_weights).reshape(model.n_sites, -1)
     if weights[~found].sum() > 0.05 * weights.sum():
-        raise InputError(f"{other.about.name} lacks part of the total's region. Give an ensemble on the same grid.")
-    moved = np.zeros((len(other.grid), weights.shape[1]))
-    np.add.at(moved, matches[found], weights[found])
-    own_mean = (member_means(own).mean(axis=0) + own.moments.shift[0]).reshape(weights.shape)
-    rest = (own_mean * weights)[~found].sum()
-    return member_means(other) @ moved.ravel() + other.moments.shift[0] @ moved.ravel() + rest
+        raise InputError(f"{other.about.name} lacks part of the goal's region. Give an ensemble on the same grid.")
+    values = (member_means(other) + other.moments.shift[0]).reshape(other.members, len(other.grid), -1)[:, matches]
+    own = member_means(model.reduction).mean(axis=0) + model.reduction.moments.shift[0]
+    values[:, ~found] = own.reshape(model.n_sites, -1)[~found]
+    return values.reshape(other.members, -1)

@@ -13,7 +13,6 @@ from ..selection.blockgains import BlockGains
 from ..selection.design import Design
 from ..selection.gains import Gains, gains_of
 from ..selection.rules import Constraints, Problem
-from .field import FieldPosterior
 from .learning import learning
 
 ENOUGH = 0.95
@@ -84,7 +83,7 @@ def parameters_narrowed(model: LinearGaussian, design: Design, rank: int) -> Flo
 def cells_narrowed(model: FittedModel, design: Design, rank: int) -> Floats:
     """(candidates,): the same for each cell's mean."""
     site, others = _split(design, rank)
-    field = FieldPosterior.of(model, design.given)
+    field = model.field_given(design.given)
     taken = field.explained_by(model.readings(np.append(others, site))) ** 2
     own = taken[:, -model.values_per_site :].sum(axis=1)
     without = field.variance - taken[:, : -model.values_per_site].sum(axis=1)

@@ -23,6 +23,8 @@ EXTRAS = {
         "What is learned",
         {
             "parameter": ("parameter", ""),
+            "prior_mean": ("prior mean", ".4g"),
+            "posterior_mean": ("posterior mean", ".4g"),
             "prior_sd": ("prior s.d.", ".4g"),
             "posterior_sd": ("posterior s.d.", ".4g"),
             "reduction": ("reduction", ".1%"),
@@ -50,6 +52,8 @@ def print_plan(plan: Plan) -> None:
     sites = plan.sites()
     sites["place"] = sites["place"].str.split(",").str[0]  # so that a row fits 80 columns
     parameters = counted(len(model.parameter_names), "parameter")
+    if not about.parameters:
+        parameters = counted(plan.reduction.members, "member")
     click.echo(printable(f"{about.name}: {listing(about.observed)}, {model.n_sites} candidates, {parameters}"))
     if about.disclaimer:
         click.echo(printable(about.disclaimer))
@@ -62,7 +66,8 @@ def print_plan(plan: Plan) -> None:
         print_table(f"Most lost by closing ({len(towers)} of {len(plan.siting.towers_used)})", towers, TOWERS)
     for name, table in extras.items():
         title, formats = EXTRAS[name]
-        print_table(title, table.assign(partner=_partners(table)) if name == "learned" else table, formats)
+        shown = table.assign(partner=_partners(table)) if name == "learned" else table
+        print_table(title, shown, {column: form for column, form in formats.items() if column in shown})
     cost = f"{counted(design.steps, 'step')}, {counted(design.evaluations, 'evaluation')}, {design.seconds:.3f} s"
     print_facts(lines | {"Cost": cost})
 

@@ -1,6 +1,7 @@
 """A design as JSON, CSV and GeoJSON, and as a saved design."""
 
 import json
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..planning.analysis import Analysis
 from ..planning.inputs.saved import write_design
 from ..planning.results import tables
 from ..planning.results.goal_curves import goal_table
+from ..planning.results.observations import tower_check
 from ..version import VERSION
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -39,6 +41,13 @@ def summary(plan: Analysis) -> dict[str, Any]:
     }
     if model.goals:
         result["goals"] = records(goal_table(plan))
+    if model.goals and plan.request.validated:
+        result["held_out_goal"] = asdict(plan.held_out_goal())
+    if errors := model.options.error_sizes:
+        result["errors"] = errors
+    if plan.observed is not None:
+        check = tower_check(plan)
+        result["check"] = {"towers": len(check.sd), "coverage": check.coverage, "rmse": check.rmse}
     if (emulation := model.emulation) is not None:
         relevance = dict(zip(emulation.names, emulation.relevance.tolist(), strict=True))
         result["emulator"] = {"skill": float(emulation.skill), "relevance": relevance}

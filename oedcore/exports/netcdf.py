@@ -11,6 +11,7 @@ from ..files import NETCDF_LOCK
 from ..planning.analysis import Analysis
 from ..planning.results import tables
 from ..planning.results.goal_curves import goal_curves
+from ..planning.results.observations import cell_table, goal_estimates
 from ..reading.finding.netcdf import writable_path
 from ..version import VERSION
 from .command import command_line
@@ -61,6 +62,8 @@ def _dataset(plan: Analysis) -> xr.Dataset:
         units = f", in {goal.units}" if goal.units else ""
         about_goal = {"prior_mean": goal.mean, "prior_sd": goal.prior_sd}
         dataset[name].attrs = {"long_name": f"standard deviation of {goal.label} after this site{units}"} | about_goal
+    if plan.observed is not None:
+        dataset = dataset.merge(_estimates(plan))
     settings = (
         vars(plan.settings) | model.options.for_fit() | {"samples": about.samples, "variable": ",".join(about.observed)}
     )
@@ -77,3 +80,27 @@ def _dataset(plan: Analysis) -> xr.Dataset:
         "comment": " ".join([about.disclaimer, *tables.notes(plan)]).strip() or "Nothing was dropped or assumed.",
     }
     return dataset.assign_attrs({name: value for name, value in attributes.items() if value is not None})
+
+
+def _estimates(plan: Analysis) -> xr.Dataset:
+    """What the observations give: for each candidate cell, and for each goal."""
+    about, cells = plan.reduction.about, cell_table(plan)
+    # The file's units may be a model's own spelling, which `units` may not hold.
+    mean = f"mean {about.variable} in the cell, given the observations" + (f", in {about.units}" if about.units else "")
+    dataset = xr.Dataset(
+        {
+            "estimate": ("cell", cells["estimate"], {"long_name": mean, "ancillary_variables": "estimate_sd"}),
+            "estimate_sd": ("cell", cells["sd"], {"long_name": f"standard deviation of the {mean}"}),
+        },
+        {
+            "cell_lat": ("cell", cells["lat"], NORTH | {"long_name": "latitude of a candidate cell"}),
+            "cell_lon": ("cell", cells["lon"], EAST | {"long_name": "longitude of a candidate cell"}),
+        },
+    )
+    found = goal_estimates(plan)
+    for number, goal in enumerate(goal_curves(plan) if found else ()):
+        name = "goal_estimate" if number == 0 else f"goal_{number + 1}_estimate"
+        text = f"{goal.label}, given the observations" + (f", in {goal.units}" if goal.units else "")
+        for values, ending, lead in zip(found or (), ("", "_sd"), ("", "standard deviation of "), strict=True):
+            dataset[name + ending] = (), values[number], {"long_name": lead + text}
+    return dataset

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..assess.field import narrowing
+from ..assess.cells import narrowing
 from ..assess.learning import explained_share, mm_bound, remaining_gain
 from ..planning.analysis import Analysis
 from .layers import Layer, mean_layer, months_with_data, variance_layer

@@ -83,6 +83,11 @@ def diagonal_blocks(diagonal: Floats, width: int) -> Floats:
     return diagonal.reshape(-1, width, 1) * np.eye(width)
 
 
+def rows_at(array: Floats, sites: Ints) -> Floats:
+    """`array[sites]`, without a copy if those are all its rows in order."""
+    return array if len(sites) == len(array) and (np.diff(sites) > 0).all() else array[sites]
+
+
 class Covariance(Protocol):
     @property
     def diagonal(self) -> Floats: ...
@@ -138,7 +143,7 @@ class Dense:
         return np.einsum("iaib->iab", self.matrix.reshape(sites, width, sites, width)).copy()
 
     def times(self, sites: Ints, vectors: Floats) -> Floats:
-        return self.matrix[sites].T @ vectors
+        return rows_at(self.matrix, sites).T @ vectors
 
     def dense(self) -> Floats:
         return self.matrix
@@ -188,7 +193,7 @@ class LowRank:
         return blocks
 
     def times(self, sites: Ints, vectors: Floats) -> Floats:
-        product = self.factor @ (self.factor[sites].T @ vectors)
+        product = self.factor @ (rows_at(self.factor, sites).T @ vectors)
         product[sites] += self.nugget[sites, None] * vectors
         return product
 

@@ -1,7 +1,7 @@
 """The empirical linear-Gaussian model of an ensemble."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,16 @@ from .. import limits
 from ..common import Floats
 from ..errors import InputError, counted, listing
 from ..geometry import Grid
-from ..notes import Kind, Note, as_notes, warning
+from ..notes import Kind, Note, as_notes
+from .caveats import error_notes
 from .covariance import Covariance, Dense, RoundOffError, diagonal_blocks
 from .emulator.emulation import Emulation
 from .errors.budget import Budget
 from .errors.sizes import Sizes
+from .field import Field
 from .gaussian import LinearGaussian
 from .goals import resolve_goals, total_weights
+from .kriging import Joint, Kriging
 from .learned import Learned, known_units
 from .moments.reduction import Reduction
 from .noise import (
@@ -39,17 +42,11 @@ from .regression import (
     SampleRegression,
     fit_emulator,
     in_own_units,
+    member_rows,
 )
 from .structured import LEAST_SHARE_LEFT, Structured
 
 GOAL_OPTIONS = ("goal", "goal_box", "goal_region", "goal_table")
-OPTIMISTIC = warning(
-    "with no model error, the total's uncertainty is optimistic: it takes the model to be perfect but for "
-    "its parameters. Set --model-error; 0.3 means 30% of each value.",
-    Kind.ERRORS,
-)
-LOUD = 100
-"""Instrument noise of more than this many times a variable's size was probably given in other units."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +100,7 @@ class FittedModel(LinearGaussian):
 
         forward, prior = in_own_units(regression)
         self.explained = np.einsum("ij,ij->i", forward @ prior, forward)
-        self.shared_error, added, taken = self._shared_error(), forward[:, :0], forward[:, :0]
+        self.shared_error, added, taken = self.shared_error_of(self.held_errors), forward[:, :0], forward[:, :0]
         if self.shared_error is not None:
             forward, added, taken = self.shared_error.signals(forward, prior)
             prior = prior + self.shared_error.prior
@@ -136,11 +133,9 @@ class FittedModel(LinearGaussian):
             notes.append(f"Constant parameters, which cannot be targets: {listing(constant)}.")
         for goal in self.options.goals:
             notes += as_notes(goal.notes, Kind.GOAL)
-            if goal.sites is not None and not self.options.model_error:
-                notes.append(OPTIMISTIC)
         if unknown := int((~self.regression.learned.known).sum()):
             notes.append(Note(f"Left out {counted(unknown, 'member')} with no number for the goal.", Kind.MEMBERS))
-        notes += self._noise_warnings()
+        notes += error_notes(self.reduction, self.options)
         if self.emulation is not None:
             notes += self.emulation.notes
         return as_notes(notes)
@@ -152,15 +147,46 @@ class FittedModel(LinearGaussian):
 
     @property
     def goals(self) -> tuple[GoalPrior, ...]:
+        if self.goal_is_map:
+            field, (goal,) = self.field, self.options.goals
+            mean, variance = float(field.areas @ field.mean), float(field.areas @ field.variance)
+            return (GoalPrior(goal.name, goal.units, mean, variance**0.5),)
         sd = np.sqrt(self.prior_cov.diagonal())
         return tuple(
             GoalPrior(goal.name, goal.units, float(self.parameter_mean[number]), float(sd[number]))
             for number, goal in enumerate(self.options.goals)
         )
 
+    @property
+    def goal_is_map(self) -> bool:
+        """Its patterns then stand where the parameters do, and its standard deviation is that of the whole field."""
+        return any(goal.is_map for goal in self.options.goals)
+
+    @property
+    def goal_is_one_number(self) -> bool:
+        """Its standard deviation then follows from the information."""
+        return len(self.options.goals) == 1 and not self.goal_is_map
+
+    @cached_property
+    def field(self) -> Field:
+        rows = partial(member_rows, self.reduction.moments, self.sizes.weights, self.emulation)
+        return Field(self.sizes, self.held_errors, rows)
+
+    @property
+    def field_joint(self) -> Joint:
+        return self.field.joint(self._spread_between)
+
+    def field_given(self, towers: ArrayLike | Readings) -> Kriging:
+        """Every cell of the real field, given these towers. The last few are kept."""
+        readings = self.readings(towers)
+        return self.cache.get(("field", readings.key), lambda: Kriging(self.field_joint, readings))
+
     def goal_summary(self, indices: ArrayLike) -> list[dict[str, Any]]:
         """Each goal's `name`, `units`, `mean` and `prior_sd`, and its `posterior_sd` once these sites are observed."""
-        sd = np.sqrt(self.posterior(indices).covariance.diagonal())
+        if self.goal_is_map:
+            sd = np.sqrt([self.field.areas @ self.field_given(indices).variance])
+        else:
+            sd = np.sqrt(self.posterior(indices).covariance.diagonal())
         return [{**vars(goal), "posterior_sd": float(sd[number])} for number, goal in enumerate(self.goals)]
 
     def by_site(self, values: Floats) -> Floats:
@@ -174,6 +200,8 @@ class FittedModel(LinearGaussian):
             changes["goals"] = resolve_goals(self.reduction, **wanted, known=self.options.goals)
         if unknown := [name for name in changes if name not in vars(self.options)]:
             raise InputError(f"refit cannot change {listing(unknown)}. Call fit again, or check the name.")
+        if changes.get("errors") == "fit":
+            raise InputError("refit has no observations to fit the errors to. Give them to fit, or to plan.")
         return FittedModel(self.reduction, self.options.changed(changes), previous=self)
 
     def resampled(self, weights: Floats) -> "FittedModel":
@@ -199,6 +227,20 @@ class FittedModel(LinearGaussian):
         is_in_goal = self.shared_error is not None
         local = self.errors.only(lambda term: term.is_local and not (is_in_goal and term.in_field))
         return local.blocks() + diagonal_blocks(self.residual.shrunk, self.values_per_site)
+
+    def independent_data(self) -> Floats | None:
+        if not len(self.errors.split_diagonal()[1]):
+            return None
+        return self.errors.independent_blocks() + diagonal_blocks(self.residual.shrunk, self.values_per_site)
+
+    def shared_error_of(self, errors: Budget) -> SharedError | None:
+        """What these errors, of every value held, add to the goals that are sums of the field."""
+        weights = self.goal_weights
+        if weights is None or not len(errors.in_field):
+            return None
+        summed = np.flatnonzero(weights.any(axis=1))
+        cross = errors.in_field.times(summed, weights[summed])
+        return SharedError(cross[self.reduction.values_at(np.arange(len(self.grid)))], weights.T @ cross)
 
     @cached_property
     def total_information(self) -> float:
@@ -240,6 +282,8 @@ class FittedModel(LinearGaussian):
 
     def _goal_weights(self) -> Floats | None:
         goals = self.options.goals
+        if self.goal_is_map:
+            return self.field.pattern_weights()
         if all(goal.sites is None for goal in goals):
             return None
         weights = np.zeros((self.sizes.mean.size, len(goals)))
@@ -250,22 +294,23 @@ class FittedModel(LinearGaussian):
 
     def _regression(self, previous: "FittedModel | None") -> Regression:
         """Regress the values on what is learned, reusing the regression of `previous` if only the errors differ."""
-        options = self.options
-        if previous is None or (previous.options.goals or previous.options.targets) != (
-            options.goals or options.targets
-        ):
+        options, learned = self.options, self.options.goals or self.options.targets
+        is_same = previous is not None and learned == (previous.options.goals or previous.options.targets)
+        if previous is None or not is_same or self.goal_is_map:  # the map's patterns change with the errors
             return self.regress(Learned.of(self.reduction, options, self.goal_weights))
         if self.emulated is previous.emulated and np.array_equal(previous.weights, self.weights):
             return previous.regression
         return self.regress(previous.regression.learned)
 
-    def _shared_error(self) -> SharedError | None:
-        weights, errors = self.goal_weights, self.held_errors.in_field
-        if weights is None or not len(errors):
-            return None
-        summed = np.flatnonzero(weights.any(axis=1))
-        cross = errors.times(summed, weights[summed])
-        return SharedError(cross[self.reduction.values_at(np.arange(len(self.grid)))], weights.T @ cross)
+    def _spread_between(self, first: Readings, second: Readings) -> Floats:
+        """The ensemble's covariance between two sets of readings, without shrinkage."""
+        learned = self.regression.learned
+        if len(learned.moments.stratum) == 1 or not (len(first) and len(second)):
+            return self.field.rows_of(first).T @ self.field.rows_of(second)
+        both = first if first is second else first + second
+        part = self.regress(replace(learned, moments=learned.moments.of_readings(both)))
+        matrix = (part.residual_scatter() + part.slope.T @ part.xx @ part.slope) / part.divisor
+        return matrix[: len(first), len(both) - len(second) :]
 
     def _noise(self, added: Floats, taken: Floats, previous: "FittedModel | None") -> Covariance:
         """It sets `residual` too, which is that of `previous` if the regression and the shrinkage are."""
@@ -274,8 +319,8 @@ class FittedModel(LinearGaussian):
         noiseless = not (nugget.all() or (shrinkage and errors.width == 1))
         if noiseless and self.goal_weights is not None:
             raise InputError(
-                "A total needs instrument noise: without any, sensors in every cell would give it exactly, and the "
-                "information would be infinite. Give --noise-sd above 0."
+                "A total or a map needs instrument noise: without any, sensors in every cell would give it "
+                "exactly, and the information would be infinite. Give --noise-sd above 0."
             )
         if noiseless:
             check_noiseless(regression, errors.width, len(correlated) > 0)
@@ -288,19 +333,6 @@ class FittedModel(LinearGaussian):
         else:
             self.residual = factored(regression, shrinkage)
         return low_rank_noise(self.residual, errors, added, taken)
-
-    def _noise_warnings(self) -> list[str]:
-        about, noise_sd = self.reduction.about, np.atleast_1d(np.array(self.noise_sd))
-        sizes = (self.reduction.mean_absolute, *about.other_sizes)
-        return [
-            warning(
-                f"the instrument noise of {name}, {sd:.3g}, is {sd / size:.0e} times its mean size, so the sites "
-                f"teach next to nothing and scores may be round-off. Give --noise-sd in its units ({units or 'none'}).",
-                Kind.ERRORS,
-            )
-            for name, units, sd, size in zip(about.observed, about.observed_units, noise_sd, sizes, strict=True)
-            if sd > LOUD * size > 0
-        ]
 
 
 def check_block_size(sites: int, width: int) -> None:

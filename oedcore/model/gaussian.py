@@ -163,6 +163,10 @@ class LinearGaussian:
         """Γ_N between what two sets of towers report. They share no cell, unless they are one set."""
         return second.combine(first.combine(self.noise.block(first.values, second.values)).T).T
 
+    def data_between(self, first: Readings, second: Readings) -> Floats:
+        """The same for Γ_Y."""
+        return self.noise_between(first, second) + first.of(self.signal) @ second.of(self.signal).T
+
     def check_network(self, readings: Readings) -> None:
         """Refuse more existing towers than can be conditioned on."""
         what, advice = f"The {len(readings):,} readings of the existing towers", "Use fewer, or a smaller region."
@@ -229,6 +233,10 @@ class LinearGaussian:
 
     def independent_noise(self) -> Floats | None:
         """(sites, d, d): a part of Γ_N that is known to be independent between sites, if any is."""
+        return None
+
+    def independent_data(self) -> Floats | None:
+        """The same for Γ_Y, if its errors are correlated."""
         return None
 
 

@@ -1,4 +1,4 @@
-"""Goals: a variable's total over an area and a year, or any number that each member has."""
+"""Goals: a variable's total over an area and a year, its map, or any number that each member has."""
 
 import re
 from collections.abc import Sequence
@@ -18,10 +18,10 @@ from ..reading.tables.layers import sites_inside
 from ..reading.units import parse_units
 from .moments.reduction import Reduction
 from .moments.sampling import plan_samples
-from .options import Goal
+from .options import Goal, NoGoalError
 from .units import TotalUnits, total_units
 
-TOTAL = "total"
+TOTAL, MAP = "total", "map"
 FIT_AGAIN = "This saved model was made before goals were offered. Fit the ensemble again."
 
 
@@ -47,14 +47,16 @@ def check_before_reading(
 ) -> None:
     """The checks that need only the headers, so that a slip does not cost a pass over the data."""
     columns = list(ensemble.member_values.values.columns)
+    if not goal_names(goal) and not len(ensemble.parameters.columns):
+        raise NoGoalError(ensemble.name, columns)
     for name in goal_names(goal):
-        if name == TOTAL:
+        if name == TOTAL or (name == MAP and table is None and name not in (*columns, *ensemble.parameters.columns)):
             plan = plan_samples(ensemble.time, ensemble.coverage.steps, samples, check_months(months))
-            _check_one_sample(samples, 1 if samples == "record" else len(plan.strata))
+            _check_one_sample(name, samples, 1 if samples == "record" else len(plan.strata))
         elif table is not None:
             member_values(ensemble.roster, table, [name])
         elif name not in columns and name not in ensemble.parameters.columns:
-            raise _no_such_goal(name, ensemble.name, [TOTAL, *columns])
+            raise _no_such_goal(name, ensemble.name, [TOTAL, MAP, *columns])
 
 
 def resolve_goals(
@@ -74,16 +76,21 @@ def resolve_goals(
     for name in check_goal(goal, goal_box, goal_region, goal_table):
         if name == TOTAL:
             goals.append(_total(reduction, _boxes(goal_box), _regions(goal_region)))
+        elif name == MAP and name not in (*kept, *goal_columns(reduction, goal_table)):
+            _check_one_sample(MAP, reduction.about.samples, len(reduction.moments.stratum))
+            goals.append(Goal(MAP, reduction.about.units))
         else:
             goals.append(kept.get(name) or per_member(reduction, name, goal_table))
+    if len(goals) > 1 and any(each.is_map for each in goals):
+        raise InputError("The map is a goal by itself. Give --goal map alone, or leave it out.")
     return tuple(goals)
 
 
-def goal_choices(reduction: Reduction, goal_table: Any = None) -> list[str]:
-    """`total`, then the table's columns if there is one, or else the ensemble's own numbers for each member."""
+def goal_columns(reduction: Reduction, goal_table: Any = None) -> list[str]:
+    """The table's columns if there is one, or else the ensemble's own numbers for each member."""
     if goal_table is not None:
-        return [TOTAL, *_read_table(reduction, goal_table, None).values.columns]
-    return [TOTAL, *reduction.about.member_columns, *reduction.varying]
+        return list(_read_table(reduction, goal_table, None).values.columns)
+    return [*reduction.about.member_columns, *reduction.varying]
 
 
 def per_member(reduction: Reduction, name: str, table: Any = None) -> Goal:
@@ -99,7 +106,7 @@ def per_member(reduction: Reduction, name: str, table: Any = None) -> Goal:
     elif name in about.member_columns and reduction.member_values is not None:
         values = reduction.member_values[:, list(about.member_columns).index(name)]
     else:
-        raise _no_such_goal(name, about.name, goal_choices(reduction))
+        raise _no_such_goal(name, about.name, [TOTAL, MAP, *goal_columns(reduction)])
     return Goal(name, units, None, tuple(float(value) if np.isfinite(value) else None for value in values), notes)
 
 
@@ -198,7 +205,7 @@ def _total_units(reduction: Reduction) -> TotalUnits:
 def _units(reduction: Reduction) -> TotalUnits:
     """The total's units, once it is known that this reduction can give one."""
     about = reduction.about
-    _check_one_sample(about.samples, len(reduction.moments.stratum))
+    _check_one_sample(TOTAL, about.samples, len(reduction.moments.stratum))
     if about.days is None:
         raise InputError(" ".join(about.total_notes) or FIT_AGAIN)
     units = _total_units(reduction)
@@ -212,10 +219,10 @@ def _units(reduction: Reduction) -> TotalUnits:
     return units
 
 
-def _check_one_sample(samples: str, count: int) -> None:
+def _check_one_sample(goal: str, samples: str, count: int) -> None:
     if count > 1:
         raise InputError(
-            f"A total needs one sample per member, and --samples {samples} gives {count:,}. "
+            f"A {goal} needs one sample per member, and --samples {samples} gives {count:,}. "
             "Use --samples record (twelve monthly values at each site) or --samples mean."
         )
 

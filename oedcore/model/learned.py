@@ -10,7 +10,7 @@ from ..errors import InputError, counted, listing
 from .goals import member_means
 from .moments.reduction import Reduction
 from .moments.sums import Moments
-from .options import FitOptions
+from .options import FitOptions, Goal
 
 COLLINEAR = 1e-10
 
@@ -41,7 +41,7 @@ class Learned:
         for column, goal in enumerate(goals):
             if goal.values is not None:
                 numbers[:, column] = np.array(goal.values, dtype=float)
-        learned = cls.goals(reduction, [goal.name for goal in goals], numbers)
+        learned = cls.goals(reduction, column_names(goals, numbers), numbers)
         return replace(learned, are_sums=all(goal.values is None for goal in goals))
 
     @classmethod
@@ -68,6 +68,11 @@ class Learned:
         known = np.bincount(moments.unit, present) > 0
         return cls(tuple(names), moments.against(standard), np.arange(len(names)), centre, scale, known, True)
 
+    @property
+    def numbers(self) -> Floats:
+        """(members, columns), in their own units."""
+        return self.centre + self.scale * self.moments.x[:, self.columns]
+
     def solve(self, scatter: Floats, right: Floats, members: int) -> Floats:
         """The slopes on these columns, from their `scatter` and their products with the values."""
         if self.are_sums:
@@ -91,6 +96,13 @@ class Learned:
                 f"The {kind} {listing(np.array(self.names)[involved])} are collinear: one follows from the others. "
                 f"Leave one out with {option if self.are_goals else '--leave-out or --targets'}."
             )
+
+
+def column_names(goals: Sequence[Goal], numbers: Floats) -> list[str]:
+    """The map has a column for each of its patterns."""
+    if goals[0].is_map:
+        return [f"pattern {number + 1}" for number in range(numbers.shape[1])]
+    return [goal.name for goal in goals]
 
 
 def known_units(reduction: Reduction, options: FitOptions) -> Mask:

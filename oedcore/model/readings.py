@@ -79,11 +79,13 @@ class Readings:
         """Whether they are what new towers in distinct cells would report."""
         plain = Readings.at(self.cells, self.weights.shape[1])
         same = np.array_equal(plain.site, self.site) and np.array_equal(plain.weights, self.weights)
-        return same and bool(np.isnan(self.years).all())
+        return same and len(self.by_tower) == len(self.cells) and bool(np.isnan(self.years).all())
 
     @cached_property
     def key(self) -> bytes:
-        return hashlib.sha256(b"".join(getattr(self, each.name).tobytes() for each in fields(self))).digest()
+        """The same for the same readings, however their towers are numbered."""
+        arrays = np.diff(self.tower) > 0, self.site, self.weights, self.years, self.observed
+        return hashlib.sha256(b"".join(each.tobytes() for each in arrays)).digest()
 
     @cached_property
     def values(self) -> Ints:

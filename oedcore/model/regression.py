@@ -14,6 +14,7 @@ from .emulator.emulation import Emulation, emulate
 from .emulator.members import check_size, condense
 from .learned import Learned
 from .moments.reduction import FEW_SITES, Reduction
+from .moments.sums import Moments
 from .options import FitOptions, Goal
 
 PART_VALUES = 4_000_000
@@ -39,12 +40,6 @@ class SampleRegression:
 
     def residual_scatter(self) -> Floats:
         return self.learned.moments.residual_scatter(self.weights, self.summary, self.learned.columns, self.slope)
-
-    def member_rows(self, values: Floats) -> Floats:
-        """Rows whose products are the covariances of numbers that each member has once, (members, any)."""
-        weights = self.weights[self.learned.moments.unit]
-        scale = np.sqrt(weights * len(self.learned.moments.stratum) / self.divisor)
-        return scale[:, None] * (values - weights @ values / weights.sum())
 
 
 class EmulatedRegression:
@@ -99,9 +94,6 @@ class EmulatedRegression:
             scatter += rows.T @ rows
         return scatter
 
-    def member_rows(self, values: Floats) -> Floats:
-        return self.emulation.root @ values
-
     def _rows(self, samples: slice, part: slice) -> Floats:
         values, means = self.values[:, samples, part], self.learned.moments.member_means
         assert means is not None
@@ -111,6 +103,15 @@ class EmulatedRegression:
 
 
 Regression = SampleRegression | EmulatedRegression
+
+
+def member_rows(moments: Moments, weights: Floats, emulation: Emulation | None, values: Floats) -> Floats:
+    """Rows whose products are the covariances of numbers that each member has once, (members, any)."""
+    if emulation is not None:
+        return emulation.root @ values
+    counts, samples = weights[moments.unit], len(moments.stratum)
+    scale = np.sqrt(counts * samples / (counts.sum() * samples - 1))
+    return scale[:, None] * (values - counts @ values / counts.sum())
 
 
 def in_own_units(regression: Regression) -> tuple[Floats, Floats]:
@@ -136,6 +137,8 @@ def fit_emulator(
 ) -> Emulated:
     """`earlier` is any emulator of the same reduction. `weights` of 0 keep a member out altogether."""
     about, rows = reduction.about, reduction.observed_moments.rows
+    if not about.parameters:
+        raise InputError(f"The emulator learns from parameters, and {about.name} has none. Use --estimator sample.")
     check_size(reduction.members, len(reduction.moments.stratum) * reduction.moments.shift.shape[1])
     if rows is None:
         raise InputError(

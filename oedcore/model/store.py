@@ -23,11 +23,12 @@ from .fitting import FittedModel
 from .goals import total_over
 from .moments.reduction import About, Basis, Reduction
 from .moments.sums import Moments
-from .options import FitOptions, Goal
+from .options import ERROR_SETTINGS, FitOptions, Goal
 
-FORMAT_ATTRIBUTE, FORMATS = "oedcore_model_format", (1, 2)
+FORMAT_ATTRIBUTE, FORMATS = "oedcore_model_format", (1, 2, 3)
 FIRST_OPTIONS = ("targets", "noise_sd", "noise_fraction", "shrinkage")
 """Those of format 1."""
+SECOND_OPTIONS = (*FIRST_OPTIONS, "years", "model_error", "model_error_km", "estimator", "goals")
 GRID = {"lat": ("site",), "lon": ("site",), "lat_axis": ("row",), "lon_axis": ("column",)}
 REDUCTION = {
     "x_centre": ("parameter",),
@@ -79,16 +80,18 @@ def save_model(model: FittedModel, path: PathLike) -> None:
 
 
 def _attributes(model: FittedModel) -> dict[str, Any]:
-    """Format 1 if the first release could use the model. It passes over later attributes and variables."""
+    """The lowest format whose release could use the model. Each passes over later attributes and variables."""
     about, options = asdict(model.reduction.about), asdict(model.options)
     notes = as_notes(model.reduction.about.notes)
     about["notes"] = notes
     defaults = {name: SETTINGS[name].usual for name in FIT_SETTINGS} | {"goals": ()}
     first = [each.name for each in fields(About) if each.default is MISSING and each.default_factory is MISSING]
-    options = {name: value for name, value in options.items() if name in FIRST_OPTIONS or value != defaults[name]}
+    always = (*FIRST_OPTIONS, *(ERROR_SETTINGS if model.options.errors else ()))
+    options = {name: value for name, value in options.items() if name in always or value != defaults[name]}
     is_new = about["samples"] == "record" or len(options) > len(FIRST_OPTIONS)
+    is_newest = model.goal_is_map or not about["parameters"] or set(options) - set(SECOND_OPTIONS)
     return {
-        FORMAT_ATTRIBUTE: 2 if is_new else 1,
+        FORMAT_ATTRIBUTE: 3 if is_newest else 2 if is_new else 1,
         "about": json.dumps({name: about.pop(name) for name in first}),
         "more": json.dumps(about),
         "options": json.dumps(options),

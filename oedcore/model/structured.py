@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import limits
 from ..common import Floats, Ints
-from .covariance import LowRank, RoundOffError, cholesky, diagonal_blocks, invert_lower, own_blocks
+from .covariance import LowRank, RoundOffError, cholesky, diagonal_blocks, invert_lower, own_blocks, rows_at
 from .errors.budget import Budget
 from .errors.kernels import Common
 from .errors.term import Term
@@ -64,7 +64,7 @@ class Structured:
         if self.added.size:
             product += self.added @ (self.added[values].T @ vectors)
         if self.taken.size:
-            product -= self.taken @ (self.taken[values].T @ vectors)
+            product -= self.taken @ (rows_at(self.taken, values).T @ vectors)
         return product
 
     def dense(self) -> Floats:

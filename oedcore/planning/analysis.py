@@ -6,17 +6,21 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from ..assess import heldout
 from ..assess.bound import check_bound, upper_bound
 from ..assess.heldout import HeldOut
+from ..assess.heldout_goal import HeldOutGoal, Trial, held_out_goal
 from ..assess.learning import Learning, learning
 from ..assess.stability import Stability, resample
 from ..common import Floats, Progress, silent
+from ..errors import InputError
 from ..model.covariance import RoundOffError
 from ..model.fitting import FittedModel
 from ..model.goals import check_goal
+from ..model.likelihood import check_fit
 from ..model.moments.reduction import Reduction
 from ..reading.blobs import Blob
 from ..selection.choose import score
@@ -24,7 +28,8 @@ from ..selection.design import Design
 from ..settings import SIDE_FILES, Settings
 from . import verdicts
 from .compare import comparison, read_sites
-from .constraints.siting import Siting, rank_towers, resolve
+from .constraints.siting import Siting, TowerKind, rank_towers, resolve
+from .constraints.towers import Observed
 from .inputs.loading import reading_like
 from .inputs.origin import Origin
 from .inputs.request import Request
@@ -81,8 +86,20 @@ class Analysis:
     def fitted(self) -> Fitted:
         asked, regions, table = self.request.settings, self.request.files("goal_region"), self.request.goal_table
         check_goal(asked.goal, asked.goal_box, regions, table)
+        check_fit(asked.errors, bool(self.request.files("observations")))
         self._read(self.workspace, asked)
-        return self.workspace.fitted(self.settings, regions, table)
+        if asked.errors != "fit" or self.observed is None:
+            return self.workspace.fitted(self.settings, regions, table)
+        with self.watch("Fitting the errors") as progress:
+            return self.workspace.fitted(self.settings, regions, table, self.observed.readings, progress)
+
+    @cached_property
+    def observed(self) -> Observed | None:
+        """The towers that have data, if any were given."""
+        if not (observations := self.request.files("observations")):
+            return None
+        self._read(self.workspace, self.request.settings)
+        return self.workspace.observed(observations, self.request.files("existing"), self.request.settings.snap_km)
 
     @property
     def model(self) -> FittedModel:
@@ -91,7 +108,10 @@ class Analysis:
 
     @cached_property
     def siting(self) -> Siting:
-        return self.keep("siting", lambda: resolve(self.model.grid, self.settings, self.request.attachments))
+        model, attachments = self.model, self.request.attachments
+        return self.keep(
+            "siting", lambda: resolve(model.grid, self.settings, attachments, TowerKind.of(model), self.observed)
+        )
 
     @cached_property
     def rankings(self) -> Rankings:
@@ -163,9 +183,27 @@ class Analysis:
             return self.keep(name, lambda: self.held_out_on(self._second(against)))
 
         def validate(progress: Progress) -> HeldOut:
-            return heldout.cross_validate(design, self.fitted.folds(), self.selector(progress, heldout.FOLDS))
+            return heldout.cross_validate(design, self.fitted.folds(), self._fold_selector(progress))
 
         return self.work("Cross-validating", ("held out", self.selection), validate)
+
+    def held_out_goal(self) -> HeldOutGoal:
+        """The first goal's error and coverage for members that the model has not seen, beside random sites' error."""
+        model, against, constraints = self.model, self.request.against, self.siting.constraints
+        if not model.goals:
+            raise InputError("An error in units needs a goal. Set one, such as the total.")
+
+        def validate(progress: Progress) -> HeldOutGoal:
+            if against is not None:
+                other, table = self._second(against), self.request.against_goal_table
+                trial = Trial(model, self.design, np.ones(other.moments.units), other, table)
+                return held_out_goal([trial], 1, constraints, progress)
+            choose = self._fold_selector(silent)
+            trials = (Trial(trained, choose(trained), held) for trained, held in self.fitted.folds())
+            return held_out_goal(trials, heldout.fold_count(model), constraints, progress)
+
+        name = "held-out goal", against, self.request.against_goal_table, self.selection
+        return self.work("Estimating the goal of members left out", name, validate)
 
     def held_out_on(self, other: Reduction) -> HeldOut:
         return heldout.against(self.model, self.design, other, self.request.against_goal_table)
@@ -176,7 +214,7 @@ class Analysis:
 
     def best_shrinkage(self) -> float:
         def search(progress: Progress) -> float:
-            runs = len(heldout.SHRINKAGES) * (1 + heldout.FOLDS)
+            runs = len(heldout.SHRINKAGES) * (1 + heldout.fold_count(self.model))
             return heldout.best_shrinkage(self.model, self.selector(progress, runs))
 
         return self.work("Choosing the shrinkage", ("shrinkage", self.selection), search)
@@ -235,6 +273,11 @@ class Analysis:
             if SIDE_FILES[role].group == "site"
         )
         return self.settings.only("site"), side_files
+
+    def _fold_selector(self, progress: Progress) -> heldout.Selector:
+        """Each fold's design is kept, for all who score it."""
+        choose = self.selector(progress, heldout.fold_count(self.model))
+        return lambda fold: self.keep(("fold", self.selection, fold.weights.tobytes()), lambda: choose(fold))
 
     def _second(self, origin: Origin) -> Reduction:
         reading = self.second_reading()

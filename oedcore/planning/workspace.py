@@ -11,10 +11,13 @@ from ..cache import Cache, OnDisk, array_bytes
 from ..common import Progress, silent
 from ..model.fitting import FittedModel
 from ..model.goals import resolve_goals
+from ..model.likelihood import with_fitted_errors
 from ..model.moments.reduction import Reduction
 from ..model.options import FitOptions
+from ..model.readings import Readings
 from ..reading.blobs import Blob
 from ..settings import Settings
+from .constraints.towers import Observed, observed_towers
 from .inputs.loading import load
 from .inputs.origin import Origin
 
@@ -32,6 +35,7 @@ class Workspace:
         self.origin, self.reading, self.on_disk = origin, settings.for_reading(), on_disk
         self.loaded: tuple[Reduction, FitOptions] | None = None
         self.models = Cache(MODELS_PER_ENSEMBLE)
+        self.observations = Cache(2)
         self._loading = threading.Lock()
         self._second: Workspace | None = None
 
@@ -57,8 +61,19 @@ class Workspace:
                 self.loaded = load(self.origin, settings or self.reading, client, progress, goal_table)
             return self.loaded
 
-    def fitted(self, settings: Settings, regions: Sequence[Blob] = (), table: Blob | None = None) -> "Fitted":
-        """`regions` and `table` are the goal's."""
+    def observed(self, observations: Sequence[Blob], lists: Sequence[Blob], snap_km: float | None) -> Observed:
+        key = tuple(observations), tuple(lists), snap_km
+        return self.observations.get(key, lambda: observed_towers(self.load()[0], *key))
+
+    def fitted(
+        self,
+        settings: Settings,
+        regions: Sequence[Blob] = (),
+        table: Blob | None = None,
+        towers: Readings | None = None,
+        progress: Progress = silent,
+    ) -> "Fitted":
+        """`regions` and `table` are the goal's. Given `towers`, the errors are fitted to their data."""
         reduction, base = self.load()
         options = base.changed(settings.for_fit())
         goal = settings.goal, settings.goal_box, tuple(regions), table
@@ -67,9 +82,11 @@ class Workspace:
             goals = resolve_goals(reduction, *goal) if any(goal) else options.goals
             previous = next((fitted.model for fitted in reversed(self.models.values())), None)
             model = FittedModel(reduction, replace(options, goals=goals), previous=previous)
+            if towers is not None:
+                model = with_fitted_errors(model, towers, list(settings.for_fit()), progress)
             return Fitted(model, self.on_disk and not regions and table is None)
 
-        return self.models.get((repr(options), goal), fit)
+        return self.models.get((repr(options), goal, towers and towers.key), fit)
 
     @property
     def bytes(self) -> int:
@@ -90,6 +107,6 @@ class Fitted:
         return self.results.peek(key) is not None
 
     def folds(self) -> Iterable[heldout.Fold]:
-        if heldout.FOLDS * array_bytes(self.model.noise) > FOLD_BYTES:
+        if heldout.fold_count(self.model) * array_bytes(self.model.noise) > FOLD_BYTES:
             return heldout.folds(self.model)
         return self.keep("folds", lambda: list(heldout.folds(self.model)))

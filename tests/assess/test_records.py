@@ -5,7 +5,7 @@ import pytest
 import oedcore
 from oedcore import Constraints, InputError
 from oedcore.assess import goal_sd, records
-from oedcore.assess.field import narrowing
+from oedcore.assess.cells import narrowing
 from oedcore.assess.learning import explained_share, learning
 
 from ..ensembles import MONTH_DAYS

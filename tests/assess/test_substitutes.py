@@ -4,7 +4,7 @@ import pytest
 
 import oedcore
 from oedcore import InputError
-from oedcore.assess.field import narrowing
+from oedcore.assess.cells import narrowing
 from oedcore.assess.repeats import overlaps, repeats
 from oedcore.assess.substitutes import cells_narrowed, parameters_narrowed
 from oedcore.geometry import distances_km

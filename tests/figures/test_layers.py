@@ -3,7 +3,7 @@ import plotly.graph_objects as go
 import pytest
 
 import oedcore
-from oedcore.assess.field import narrowing
+from oedcore.assess.cells import narrowing
 from oedcore.figures.plan_layers import plan_layer
 from oedcore.figures.plans import plan_map
 from oedcore.figures.seasons import season_chart, with_season_cards

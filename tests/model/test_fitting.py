@@ -175,8 +175,8 @@ def test_a_saved_model_reopens_whole(members, samples, tmp_path):
     assert oedcore.held_out(again, 4).information == pytest.approx(oedcore.held_out(model, 4).information)
     assert again.refit(targets=PARAMETERS).n_parameters == 3
     with netCDF4.Dataset(tmp_path / "model.nc", "a") as saved:
-        saved.oedcore_model_format = 3
-    with pytest.raises(InputError, match=r"format 3.*Upgrade"):
+        saved.oedcore_model_format = 4
+    with pytest.raises(InputError, match=r"format 4.*Upgrade"):
         oedcore.load_model(tmp_path / "model.nc")
 
 

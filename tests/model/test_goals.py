@@ -5,9 +5,9 @@ import shapely
 
 import oedcore
 from oedcore import InputError
-from oedcore.model import fitting
-from oedcore.model.goals import goal_choices
+from oedcore.model.goals import goal_columns
 from oedcore.model.units import total_units
+from oedcore.planning import fit as fitting
 
 from ..ensembles import PARAMETERS
 from ..joint import BOX, fit, joint, two_variables
@@ -83,7 +83,7 @@ def test_a_goal_among_the_parameters_is_no_target_and_no_input():
     ensemble = oedcore.open_ensemble(DATA)
     model = oedcore.fit(ensemble, "record", noise_sd=0.5, goal="change", estimator="emulator")
     assert model.parameter_names == tuple(PARAMETERS)
-    assert goal_choices(model.reduction) == ["total", *PARAMETERS, "change"]
+    assert goal_columns(model.reduction) == [*PARAMETERS, "change"]
     apart = fit(DATA, goal="change", estimator="emulator")
     assert model.information(SITES) == pytest.approx(apart.information(SITES), rel=1e-6)
 
@@ -107,7 +107,7 @@ def test_a_table_is_paired_by_id_and_members_without_a_number_are_left_out():
         ({"samples": "annual", "goal": "total"}, "one sample per member"),
         ({"samples": "mean", "months": [7], "goal": "total"}, "needs the whole year"),
         ({"goal": "totl"}, "no goal 'totl'.*total, .*change"),
-        ({"samples": "mean", "goal": "total", "noise_sd": 0}, "total needs instrument noise"),
+        ({"samples": "mean", "goal": "total", "noise_sd": 0}, "A total or a map needs instrument noise"),
         ({"goal": 3}, "A goal is"),
         ({"goal_box": BOX}, "Add --goal total"),
         ({"goal": "total", "goal_box": (0, 1, 0, 1)}, "No candidate cell"),

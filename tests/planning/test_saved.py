@@ -67,6 +67,7 @@ SECOND_RELEASE = replace(
 )
 EVERYTHING = replace(SECOND_RELEASE, units="gC m-2 d-1,W m-2", grid_file=("grids/domain, v2.nc", "sftlf.nc"))
 EVERYTHING = replace(EVERYTHING, members="years", regrid=0.5, domain=(-10.0, 20.5, 170.0, -170.0))
+EVERYTHING = replace(EVERYTHING, site_error=0.0, tower_bias=0.02, error_floor=0.25, errors="typical")
 
 
 def test_every_setting_survives_a_link():

@@ -90,7 +90,7 @@ def _words(plan: Plan, size: int, design: Design, least: int, first: Design, sca
     before = design.existing_information
     if size != least and first.information[-1] > before:
         amount += f", {(nats - before) / (first.information[-1] - before):.0%} of the gain from {_in_batches(least)}"
-    if len(plan.model.goals) == 1:
+    if plan.model.goal_is_one_number:
         units = html.unescape(pretty_units(plan.model.goals[0].units))
         amount = f"Leaves ± {rounded(float(sd_of(plan.model, nats)))} {units}".rstrip() + f": {amount}"
     return {

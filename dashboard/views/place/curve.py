@@ -9,8 +9,7 @@ from oedcore import Plan
 from oedcore.errors import counted
 from oedcore.figures.curves import MOST_BOUNDARIES
 from oedcore.figures.plans import plan_curve, plan_goal_curve
-from oedcore.planning.results.goal_curves import towers_needed
-from oedcore.planning.results.wording import rounded
+from oedcore.planning.results.error_budget import towers_needed
 from oedcore.planning.verdicts import below_random, why_worse_than_random
 
 from ...charts import chart
@@ -81,7 +80,7 @@ def _towers_needed(plan: Plan) -> None:
             return
         needed = towers_needed(plan, sd)
         if needed.towers is None:
-            st.markdown(f"Out of reach: {counted(needed.tried, 'tower')} leave {rounded(needed.least_sd)}{units}.")
+            st.markdown(literal(needed.why_not))
         else:
             tower = "new tower" if len(plan.design.existing) else "tower"
             st.markdown(f"{sd:g}{units} takes **{counted(needed.towers, tower)}**.")

@@ -11,10 +11,12 @@ from ..readings import Readings
 from .instrument import InstrumentNoise
 from .kernels import STRIP_VALUES
 from .model_error import ModelError
+from .site_error import SiteError
 from .sizes import Sizes
 from .term import Term
+from .tower_bias import TowerBias
 
-TERMS: list[type[Term]] = [InstrumentNoise, ModelError]
+TERMS: list[type[Term]] = [InstrumentNoise, ModelError, SiteError, TowerBias]
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,4 +21,5 @@ class ModelError(Term):
             return None
         km = options.model_error_km
         kernel: Kernel = Exponential.over(sizes.grid, km) if km else Independent()
-        return cls(options.model_error * sizes.scale(0.0), sizes.month_correlation(MONTHLY_CORRELATION), kernel)
+        sd = options.model_error * sizes.scale(options.error_floor)
+        return cls(sd, sizes.month_correlation(MONTHLY_CORRELATION), kernel)

@@ -19,10 +19,15 @@ class Sizes:
     """How often each unit of members counts, so that none held out has a say."""
     mean: Floats
     """The ensemble's mean, before anomalies are taken."""
+    whole: "tuple[Sizes, Ints] | None" = None
+    """If these are only some sites: the sizes of them all, and which sites."""
 
-    @property
+    def at(self, sites: Ints) -> "Sizes":
+        return Sizes(self.reduction, self.weights, self.mean[sites], (self, sites))
+
+    @cached_property
     def grid(self) -> Grid:
-        return self.reduction.grid
+        return self.whole[0].grid.subset(self.whole[1]) if self.whole else self.reduction.grid
 
     @cached_property
     def variable(self) -> Ints:
@@ -31,6 +36,8 @@ class Sizes:
 
     @cached_property
     def mean_square(self) -> Floats:
+        if self.whole:
+            return self.whole[0].mean_square[self.whole[1]]
         return self.reduction.moments.mean_square(self.weights).reshape(self.mean.shape)
 
     def scale(self, floor: float) -> Floats:

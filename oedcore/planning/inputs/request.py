@@ -7,8 +7,9 @@ from typing import Any
 
 from ... import limits
 from ...errors import InputError, listing
-from ...model.goals import TOTAL
+from ...model.goals import MAP, TOTAL
 from ...reading.blobs import Blob
+from ...reading.observations.downloads import observation_blobs
 from ...reading.tables.frames import as_blob
 from ...settings import DEFAULTS, SETTINGS, SIDE_FILES, Settings
 from ..constraints.siting import Attachments
@@ -89,7 +90,8 @@ class Request:
             given = []
         attachments, paths = [each for each in self.attachments if each[0] != role], dict(self.paths)
         for number, item in enumerate(given if isinstance(given, list | tuple) else [given], start=1):
-            blob = as_blob(item, role if number == 1 else f"{role}-{number}")
+            name = role if number == 1 else f"{role}-{number}"
+            blob = observation_blob(item, name) if role == "observations" else as_blob(item, name)
             attachments.append((role, blob))
             paths |= _path(blob, item)
         return replace(self, attachments=tuple(attachments), paths=paths)
@@ -99,7 +101,7 @@ class Request:
         goals, unused = set(self.settings.goal or ()), []
         if TOTAL not in goals:
             unused += ["goal_box", "goal_region"]
-        if not goals - {TOTAL}:
+        if not goals - {TOTAL, MAP}:
             unused.append("goal_table")
         dropped = {name: None for name in unused if name not in options}
         return self.changed(dropped) if dropped else self
@@ -125,6 +127,12 @@ class Request:
 def large_blob(given: Any, name: str) -> Blob:
     """It may be a saved design, which can be larger than a side file."""
     return Blob.of(given, limits.DESIGN_BYTES) if isinstance(given, str | os.PathLike) else as_blob(given, name)
+
+
+def observation_blob(given: Any, name: str) -> Blob:
+    """Only what is read of it, so that a saved design can carry a whole download."""
+    (blob,) = observation_blobs(given if isinstance(given, str | os.PathLike) else as_blob(given, name))
+    return blob
 
 
 def _path(item: Blob | SavedDesign, given: Any) -> dict[Blob | SavedDesign, str]:

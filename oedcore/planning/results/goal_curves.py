@@ -1,19 +1,15 @@
 """What a design does for a goal, in the goal's own units."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from ...assess import goal_sd, records
 from ...assess.heldout import all_readings
 from ...common import Floats
-from ...errors import InputError, real_number
-from ...model.goals import TOTAL
+from ...model.goals import MAP, TOTAL
 from ..analysis import Analysis
-
-SEARCHED = (32, 128, 512)
-"""The lengths of the rankings in which a given uncertainty is looked for."""
+from .observations import goal_estimates
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +20,6 @@ class GoalCurve:
     prior_sd: float
     sd: Floats
     """(k + 1,): before the new sites, then after each."""
-
-
-@dataclass(frozen=True)
-class Needed:
-    towers: int | None
-    """None if the longest ranking tried does not reach the uncertainty."""
-    tried: int
-    least_sd: float
 
 
 def goal_table(plan: Analysis) -> pd.DataFrame:
@@ -46,7 +34,10 @@ def goal_table(plan: Analysis) -> pd.DataFrame:
         | ({"existing_sd": curve.sd[0]} if len(plan.design.existing) else {})
         for goal, curve in zip(plan.model.goals, goal_curves(plan), strict=True)
     ]
-    return pd.DataFrame(rows, columns=None if rows else ["name", "units", "mean", "prior_sd", "posterior_sd"])
+    table = pd.DataFrame(rows, columns=None if rows else ["name", "units", "mean", "prior_sd", "posterior_sd"])
+    if (found := goal_estimates(plan)) is not None:
+        table["estimate"], table["estimate_sd"] = found
+    return table
 
 
 def goal_curves(plan: Analysis) -> list[GoalCurve]:
@@ -54,9 +45,10 @@ def goal_curves(plan: Analysis) -> list[GoalCurve]:
     if not model.goals:
         return []
     curves = plan.keep(("goal curves", plan.selection), lambda: goal_sd.sd_curve(model, plan.design))
-    total = f"total {plan.reduction.about.variable}"
+    variable = plan.reduction.about.variable
+    labels = {TOTAL: f"total {variable}"} | ({MAP: f"the map of {variable}"} if model.goal_is_map else {})
     return [
-        GoalCurve(total if goal.name == TOTAL else goal.name, goal.units, goal.mean, goal.prior_sd, curves[:, number])
+        GoalCurve(labels.get(goal.name, goal.name), goal.units, goal.mean, goal.prior_sd, curves[:, number])
         for number, goal in enumerate(model.goals)
     ]
 
@@ -64,29 +56,13 @@ def goal_curves(plan: Analysis) -> list[GoalCurve]:
 def random_sd(plan: Analysis) -> Floats:
     """(3, sites): the 10%, 50% and 90% quantiles of the first goal's uncertainty after random sites."""
     model, count = plan.model, len(plan.design)
-    if len(model.goals) == 1:
+    if model.goal_is_one_number:
         return goal_sd.sd_of(model, plan.random_band())[::-1]
     return plan.work(
         "Drawing random designs",
         ("random sd", count),
         lambda progress: goal_sd.random_sd_band(model, count, plan.siting.constraints, progress),
     )[..., 0]
-
-
-def towers_needed(plan: Analysis, sd: float) -> Needed:
-    """How many new towers bring the first goal's uncertainty down to `sd`, taken in the algorithm's order."""
-    model, sd = plan.model, real_number(sd, "The uncertainty to reach")
-    if not model.goals:
-        raise InputError("An uncertainty to reach needs a goal. Set one, such as the total.")
-    for count in sorted({min(length, model.most_sites) for length in SEARCHED}):
-        longer = replace(plan.settings, k=count, refine=False, first_round=None, second_round=None)
-        with plan.watch("Adding towers") as progress:
-            design = plan.rankings.design(longer, progress)
-        curve = goal_sd.sd_curve(model, design)[:, 0]
-        if curve[-1] <= sd or len(design) < count:
-            break
-    reached = np.flatnonzero(curve <= sd)
-    return Needed(int(reached[0]) if len(reached) else None, len(design), float(curve[-1]))
 
 
 def towers_against_years(plan: Analysis) -> pd.DataFrame:

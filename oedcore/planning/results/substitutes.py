@@ -45,7 +45,7 @@ def substitutes(plan: Analysis, rank: int, share: float = ENOUGH, most: int | No
     )
     if (costs := plan.siting.constraints.costs) is not None:
         table["cost"] = np.asarray(costs)[cells]
-    if len(model.goals) == 1:
+    if model.goal_is_one_number:
         table["goal_sd"] = sd_of(model, table["information"])
     table.attrs["loss"] = found.loss
     return table

@@ -9,6 +9,7 @@ from ...assess.learning import explained_share
 from ...gazetteer import place_names
 from ..analysis import Analysis
 from .goal_curves import goal_curves
+from .observations import check_warnings
 
 
 def sites(plan: Analysis) -> pd.DataFrame:
@@ -29,9 +30,11 @@ def spent(plan: Analysis) -> float | None:
 
 def learned(plan: Analysis) -> pd.DataFrame:
     found = plan.learning()
+    means = {} if plan.observed is None else {"prior_mean": found.prior_mean, "posterior_mean": found.posterior_mean}
     return pd.DataFrame(
         {
             "parameter": plan.model.parameter_names,
+            **means,
             "prior_sd": found.prior_sd,
             "posterior_sd": found.posterior_sd,
             "reduction": found.reduction,
@@ -55,6 +58,8 @@ def asked_tables(plan: Analysis) -> dict[str, pd.DataFrame]:
     tables: dict[str, pd.DataFrame] = {}
     if "learned" in request.checks:
         tables |= {"learned": learned(plan), "linear_fit": linear_fit(plan)}
+    elif plan.observed is not None and not plan.model.goals:
+        tables["learned"] = learned(plan)
     if "stability" in request.checks:
         tables["stability"] = stability(plan)
     if request.hand_made is not None:
@@ -83,8 +88,10 @@ def headline(plan: Analysis) -> dict[str, Any]:
 def notes(plan: Analysis) -> list[str]:
     """What was dropped or assumed, and any warnings."""
     found: list[str | None] = [*plan.model.notes, *plan.siting.notes, *plan.design.notes]
+    found += check_warnings(plan)
     if plan.request.validated:
         found.append(plan.held_out().warning)
+        found += plan.held_out_goal().notes if plan.model.goals else []
     found.append(plan.mismatch)
     if plan.request.hand_made is not None:
         found += plan.scored(plan.request.hand_made)[1]

@@ -2,6 +2,7 @@
 
 import calendar
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,11 @@ from ...notes import as_notes
 from ...reading.pairing.roster import roster_frame
 from ..analysis import Analysis
 from .goal_curves import GoalCurve, goal_curves, towers_against_years
+from .observations import goal_estimates, tower_check
 from .tables import spent
 
 MOST_RELEVANT = 5
+ERROR_SOURCES = {None: "your assumption", "typical": "typical, unless given", "fit": "fitted, unless given"}
 
 
 def facts(reduction: Reduction, model: FittedModel | None = None) -> dict[str, str]:
@@ -61,13 +64,20 @@ def _model_facts(model: FittedModel) -> dict[str, str]:
         noise += f" and {100 * options.noise_fraction:g}% of each site's mean"
     if options.years != 1:
         noise += f", averaged over {options.years:g} years"
-    found = {
-        "Targets": f"{len(model.parameter_names)}: {listing(model.parameter_names, 50)}",
-        "Instrument noise": noise,
+    names = model.parameter_names
+    found = ({"Targets": f"{len(names)}: {listing(names, 50)}"} if about.parameters else {}) | {
+        "Instrument noise": noise
     }
+    source = ERROR_SOURCES[options.errors]
     if options.model_error:
         reach = f"shared over {options.model_error_km:g} km" if options.model_error_km else "independent between sites"
-        found["Model error"] = f"{100 * options.model_error:g}% of each value, {reach} (your assumption)"
+        found["Model error"] = f"{100 * options.model_error:g}% of each value, {reach} ({source})"
+    if options.site_error:
+        found["Site error"] = f"{100 * options.site_error:g}% of each value, for each tower ({source})"
+    if options.tower_bias:
+        found["Shared bias"] = f"{100 * options.tower_bias:g}% of the mean, in every tower (an assumption)"
+    if options.error_floor:
+        found["Error floor"] = f"{100 * options.error_floor:g}% of the errors' variance is the same in every cell"
     if model.goals:
         found["Goals"] = listing(f"{goal.name} ({goal.units})" if goal.units else goal.name for goal in model.goals)
     if model.emulation is not None:
@@ -93,12 +103,37 @@ def goal_sentence(plan: Analysis, goal: GoalCurve) -> str:
     subject = f"This {towers} cuts" if count == 1 else f"These {count:,} {towers}s cut"
     units = f" {goal.units}" if goal.units else ""
     change = f"from {rounded(goal.sd[0])} to {rounded(goal.sd[-1])}{units}"
-    context = ["1 s.d.", f"the mean is {rounded(goal.mean)}"]
+    mean = "the mean" if plan.observed is None else "the ensemble's mean"
+    context = ["1 s.d. in a cell" if plan.model.goal_is_map else "1 s.d.", f"{mean} is {rounded(goal.mean)}"]
     if len(plan.design.existing):
         context.append(f"{rounded(goal.prior_sd)} with no tower")
-    if error := plan.model.options.model_error:
+    if plan.model.options.errors:
+        context.append("typical errors" if plan.model.options.errors == "typical" else "fitted errors")
+    elif error := plan.model.options.model_error:
         context.append(f"{100 * error:g}% model error assumed")
     return f"{subject} the uncertainty of {goal.label} {change} ({'; '.join(context)})."
+
+
+def estimate_sentences(plan: Analysis, goals: Sequence[GoalCurve]) -> list[str]:
+    """For each of the plan's goals, what the observations make it; none if there are no observations."""
+    if (found := goal_estimates(plan)) is None:
+        return []
+    towers = counted(len(tower_check(plan).sd), "tower")
+    return [
+        f"With the data of {towers}, {goal.label} is {rounded(mean)} ± {rounded(sd)} {goal.units}".rstrip()
+        + f" (1 s.d.; the ensemble alone gives {rounded(goal.mean)} ± {rounded(goal.prior_sd)})."
+        for goal, mean, sd in zip(goals, *found, strict=True)
+    ]
+
+
+def held_out_goal_sentence(plan: Analysis, goal: GoalCurve) -> str:
+    held = plan.held_out_goal()
+    who = {"models": "models", "years": "years"}.get(plan.reduction.membership.kind, "members")
+    return (
+        f"For {who} left out, the error of {goal.label} is {rounded(held.rmse)} {goal.units}".rstrip()
+        + f", against {rounded(held.random_rmse)} with random sites."
+        + f" The 90% interval holds {held.coverage:.0%} of the time."
+    )
 
 
 def years_sentence(plan: Analysis) -> str:
@@ -135,6 +170,17 @@ def findings(plan: Analysis) -> dict[str, str]:
         lines["Information"] += f", {plan.information / total if total else 1:.0%} of all sites' {total:.4f}"
     for number, goal in enumerate(goal_curves(plan)):
         lines["Goal" if number == 0 else f"Goal {number + 1}"] = goal_sentence(plan, goal)
+    if plan.observed is not None:
+        check, units = tower_check(plan), plan.reduction.about.units
+        lines["Check"] = f"{check.sentence}; the r.m.s. error is {rounded(check.rmse)} {units}".rstrip()
+    for number, sentence in enumerate(estimate_sentences(plan, goal_curves(plan))):
+        lines["Estimate" if number == 0 else f"Estimate {number + 1}"] = sentence
+    if (options := model.options).errors:
+        lines["Errors"] = (
+            f"{'fitted' if options.errors == 'fit' else 'typical'}: model {options.model_error:.0%} over "
+            f"{options.model_error_km:,.0f} km, site {options.site_error:.0%}, shared bias {options.tower_bias:.0%}, "
+            f"floor {options.error_floor:g}"
+        )
     if len(design.existing):
         before, cells = design.existing_information, counted(len(design.existing), "existing cell")
         lines["Added"] = f"{plan.information - before:.4f} nats, to the {before:.4f} of {cells}"
@@ -146,6 +192,8 @@ def findings(plan: Analysis) -> dict[str, str]:
         held = plan.held_out()
         how = f"± {held.spread:.4f} between folds" if len(held.curves) > 1 else "on the second ensemble"
         lines["Held out"] = f"{held.information:.4f} nats {how}"
+        if model.goals:
+            lines["Held-out goal"] = held_out_goal_sentence(plan, goal_curves(plan)[0])
     if model.emulation is not None:
         lines["Estimator"] = emulator_facts(model.emulation)
     if model.options.shrinkage:

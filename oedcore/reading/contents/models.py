@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError, counted, listing
 from ...notes import Kind, Note, warning
-from ..decoding.layout import NoOutputError
+from ..decoding.outputs import NoOutputError
 from ..finding.datasets import Source
 from ..finding.fixed import fixed_files
 from ..finding.names import ASIDE, stream_of, words_of

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import PurePosixPath
 
 import numpy as np
 
-from ...common import Ints
+from ...common import Ints, Mask
 from ...errors import InputError, listing
 from ...geometry import wrap_longitude
 from ..tables.cells import Row
@@ -140,7 +140,7 @@ class Towers:
         for places in reversed(lists):
             named: dict[str, list[Site]] = {}
             for site in map(Site, places.names, places.lat.tolist(), places.lon.tolist()):
-                for key in {site.key, Site(site_in(site.name) or site.name).key}:  # as in "Harvard Forest (US-Ha1)"
+                for key in _keys(site):
                     named.setdefault(key, []).append(site)
             known |= named
         for number, site in enumerate(self.sites):
@@ -148,6 +148,30 @@ class Towers:
                 if any(each.degrees_from(found[0]) > SAME_PLACE for each in found):
                     raise InputError(f"The list of existing towers has {site.name} at two places. Keep one.")
                 self.sites[number] = replace(found[0], name=site.name)
+
+
+def listed_again(places: Places, names: Iterable[str], lat: Iterable[float], lon: Iterable[float]) -> Mask:
+    """Which of these places are among the towers given: by name, or else by standing at the very same position."""
+    listed = list(map(Site, places.names, places.lat.tolist(), places.lon.tolist()))
+    rows: dict[str, list[int]] = {}
+    for row, site in enumerate(listed):
+        for key in _keys(site):
+            rows.setdefault(key, []).append(row)
+    again, unlisted = np.zeros(len(listed), dtype=bool), []
+    for tower in map(Site, names, lat, lon):
+        named = [row for row in rows.get(tower.key, ()) if _is_same(tower, listed[row])]
+        again[named] = True
+        if not named:
+            unlisted.append(tower)
+    for tower in unlisted:
+        apart = np.maximum(np.abs(places.lat - tower.lat), np.abs((places.lon - tower.lon + 180) % 360 - 180))
+        again[np.flatnonzero(~again & (apart < 1e-5))[:1]] = True
+    return again
+
+
+def _keys(site: Site) -> set[str]:
+    """What a listed site is known by: its name, and any id in it, as in "Harvard Forest (US-Ha1)"."""
+    return {site.key, Site(site_in(site.name) or site.name).key}
 
 
 def _is_same(site: Site, other: Site) -> bool:
