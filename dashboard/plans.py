@@ -1,5 +1,6 @@
 """From the visitor's state to a plan, with progress shown on the way."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,10 +12,11 @@ from oedcore.errors import counted
 from oedcore.planning.workspace import Workspace
 from oedcore.settings import Settings
 
-from .files.ensembles import ENSEMBLES, start_reading
+from .files.ensembles import start_reading
 from .files.sources import DataSource
 from .state import Visit
-from .widgets import literal, working
+from .widgets import working
+from .words import literal, message
 
 
 def opened(source: DataSource, settings: Settings, slot: Any) -> Workspace:
@@ -27,10 +29,10 @@ def planned(visit: Visit, slot: Any = None, **changes: Any) -> Plan:
 
     `changes` are settings to try, which the visitor has not chosen.
     """
-    slot, settings = slot or st.empty(), replace(visit.settings, **changes)
+    slot, request = slot or st.empty(), visit.in_effect
+    settings = replace(request.settings, **changes)
     workspace = opened(visit.source, settings, slot)
-    ENSEMBLES.trim()
-    request = replace(visit.request, origin=workspace.origin, settings=settings)
+    request = replace(request, origin=workspace.origin, settings=settings)
     return showing(Plan(request, workspace, exact_cost=False), slot)
 
 
@@ -39,24 +41,32 @@ def showing(plan: Plan, slot: Any = None) -> Plan:
     return plan.watched(partial(working, slot=slot or st.empty()))
 
 
-def designed(visit: Visit) -> Plan:
-    """The visitor's plan with its design ready, under a line that says which data it comes from."""
-    heading, status = st.empty(), st.empty()
-    plan = planned(visit, status)
-    describe(plan, heading)
-    _ = plan.design
-    if mismatch := plan.mismatch:
-        status.warning(literal(mismatch))
+def fitted(visit: Visit, slot: Any = None) -> Plan:
+    """The visitor's plan with its model ready."""
+    slot = slot or st.empty()
+    plan = planned(visit, slot)
+    with slot, st.spinner("Fitting the emulator") if plan.settings.estimator == "emulator" else nullcontext():
+        _ = plan.model
     return plan
 
 
-def describe(plan: Plan, slot: Any) -> None:
-    if plan.settings.estimator == "emulator":
-        with slot, st.spinner("Fitting the emulator"):
-            _ = plan.model
+def designed(visit: Visit) -> Plan:
+    """The visitor's plan with its design ready."""
+    status = st.empty()
+    plan = fitted(visit, status)
+    _ = plan.design
+    if mismatch := plan.mismatch:
+        status.warning(message(mismatch))
+    return plan
+
+
+def describe(plan: Plan, slot: Any = st) -> None:
+    """One line on the data that the page comes from."""
     model, about = plan.model, plan.reduction.about
     parts = [f"**{literal(about.name)}**", literal(", ".join(about.observed)), f"{model.n_sites} candidates"]
     parts += [counted(len(model.parameter_names), "parameter"), f"{plan.reduction.members} members"]
+    if model.emulation is not None:
+        parts.append("fitted through the emulator")
     if about.disclaimer:
         parts.append(literal(about.disclaimer))
     slot.caption(" · ".join(parts), help="Parameters to learn: " + literal(", ".join(model.parameter_names)))

@@ -3,15 +3,16 @@
 import glob
 import os
 import time
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from oedcore.cache import Cache
 from oedcore.errors import InputError, PassingError
 from oedcore.planning.inputs.origin import Origin
-from oedcore.planning.memo import Cache
 from oedcore.reading.finding.datasets import is_zarr
+from oedcore.reading.finding.fixed import fixed_files
 from oedcore.reading.finding.paths import SUFFIXES, find_sources, natural_key
 
 from ..server.launch import Launch
@@ -20,7 +21,7 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls")
 MOST_LISTED = 5_000
 LOOK_AGAIN_FACTOR = 50
 """A folder is looked through again after this many times as long as the last look took."""
-_FOLDERS = Cache(16)
+_LOOKS = Cache(64)
 
 
 @dataclass(frozen=True)
@@ -57,22 +58,32 @@ class DataSource:
             found, typed=tuple(file.name for file in self.files), typed_parameters=table.name if table else None
         )
 
-    @property
-    def key(self) -> Hashable:
-        """It changes when a file does."""
+    def key(self, grid_files: Sequence[str] = ()) -> Hashable:
+        """It changes when a file does: one of these, a grid file, or a file of areas that lies beside the data."""
         marks = tuple((file.name, _mark(file.path)) for file in self.all_files)
-        return marks, self.parameters is None
+        paths = tuple(str(file.path) for file in self.files)
+        beside = _now_and_then(paths, lambda: _fixed_files(paths))
+        return marks, self.parameters is None, beside, tuple(_mark(Path(name).expanduser()) for name in grid_files)
 
 
 def _mark(path: Path) -> Hashable:
-    """A folder may hold thousands of files, so it is looked through only now and then."""
-    if path.is_file():
-        return _stamps([path])
-    seen = _FOLDERS.peek(path)
+    return _stamps([path]) if path.is_file() else (path, _now_and_then(path, lambda: _parts(path)))
+
+
+def _now_and_then(name: Hashable, find: Callable[[], list[Path]]) -> int:
+    """A digest of the stamps of the files found. A folder may hold thousands, so it is not looked through each time."""
+    seen = _LOOKS.peek(name)
     if seen is None or time.monotonic() > seen[0]:
-        started, mark = time.monotonic(), hash(_stamps(_parts(path)))
-        seen = _FOLDERS.put(path, (time.monotonic() + LOOK_AGAIN_FACTOR * (time.monotonic() - started), mark))
-    return path, seen[1]
+        started, mark = time.monotonic(), hash(_stamps(find()))
+        seen = _LOOKS.put(name, (time.monotonic() + LOOK_AGAIN_FACTOR * (time.monotonic() - started), mark))
+    return int(seen[1])
+
+
+def _fixed_files(paths: Sequence[str]) -> list[Path]:
+    try:
+        return [path for path in fixed_files(find_sources(list(paths))) if path.exists()] if paths else []
+    except InputError:  # reading them says why
+        return []
 
 
 def _parts(path: Path) -> list[Path]:

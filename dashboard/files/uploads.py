@@ -12,8 +12,8 @@ from oedcore import limits
 from oedcore.errors import InputError, PassingError
 from oedcore.reading.finding.pointers import refuse_pointers
 
+from ..links import current
 from ..server.housekeeping import Scratch
-from ..state import current
 from ..streamlit_compat import forget_uploads, session_id
 from ..widgets import noticing
 from .sources import DataFile

@@ -32,8 +32,12 @@ class Scratch:
     """A private folder for one upload. It is deleted when nothing refers to it any more, or at exit."""
 
     def __init__(self, session: str | None, size: int) -> None:
+        from oedcore.cache import Cache  # it brings NumPy, which the server starts without
+
         self.name, self.session, self.size = tempfile.mkdtemp(prefix="oedcore-"), session, size
         self.cleanup = weakref.finalize(self, shutil.rmtree, self.name, ignore_errors=True)
+        self.ensembles = Cache(4)
+        """The ways in which it has been read."""
         _scratches.append(weakref.ref(self, _scratches.remove))
         _uploaded.set()
 

@@ -88,10 +88,6 @@ class Workspace:
 
         return self.models.get((repr(options), goal, towers and towers.key), fit)
 
-    @property
-    def bytes(self) -> int:
-        return array_bytes([self.loaded, *self.models.values()])
-
 
 class Fitted:
     """A model, and the results worked out on it."""
