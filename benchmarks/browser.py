@@ -44,7 +44,7 @@ WATCH = """() => {
 
 def start_move(visitor: Visitor, slider: str) -> None:
     visitor.page.evaluate(WATCH)
-    visitor.page.locator(f".st-key-{slider}-slider").get_by_role("slider").press("ArrowRight")
+    visitor.page.locator(f"[class*=st-key-{slider}-slider]").get_by_role("slider").press("ArrowRight")
 
 
 def milliseconds(visitor: Visitor) -> float:

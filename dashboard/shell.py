@@ -5,16 +5,18 @@ from collections.abc import Callable
 import streamlit as st
 
 from oedcore.errors import InputError
-from oedcore.settings import DEFAULTS
 
 from .charts import asset, prepare_charts
 from .files.sources import DataSource
+from .links import current, link, read_query
 from .sidebar import controls
-from .state import Visit, current, read_query
-from .views import data, export, theory, trust
+from .state import Visit, starting_settings
+from .views import changed, data, export, theory, trust
 from .views.batches import page as batches
 from .views.place import page as place
-from .widgets import link_to, literal
+from .views.place import starts
+from .widgets import link_to
+from .words import message
 
 PAGES: dict[str, tuple[str, Callable[[Visit], None]]] = {
     "place": ("Place", place.show),
@@ -27,7 +29,7 @@ PAGES: dict[str, tuple[str, Callable[[Visit], None]]] = {
 
 
 def run() -> None:
-    st.set_page_config(page_title="oedcore", layout="wide", initial_sidebar_state="expanded")
+    st.set_page_config(page_title="oedcore", layout="wide", initial_sidebar_state="auto")
     visit = current()
     prepare_charts()
     pages = {
@@ -38,12 +40,15 @@ def run() -> None:
     page = st.navigation(list(pages.values()), position="top")
     st.html(f"<style>{asset('page.css')}</style>")
     with st.sidebar:
-        complete = controls.show(visit)
-    if (link := visit.link()) != read_query():
-        st.query_params.from_dict(link)
-    with st.container():
+        reduction = controls.show(visit)
+    if (query := link(visit)) != read_query():
+        st.query_params.from_dict(query)
+    with st.container(key="top"):
+        if page.url_path == pages["place"].url_path:
+            starts.show(visit)
+        changed.show(visit, reduction)
         for notice in visit.notices:
-            st.warning(literal(notice))
+            st.warning(message(notice))
     try:
         page.run()
     except InputError as error:
@@ -51,7 +56,7 @@ def run() -> None:
     except MemoryError:
         _explain(visit, "There is not enough memory. Use a smaller region, or fewer samples.")
     else:
-        if not complete and controls.reduction_of(visit):  # the controls can now offer what the file holds
+        if reduction is None and controls.reduction_of(visit):  # the controls can now offer what the file holds
             st.rerun()
 
 
@@ -59,15 +64,15 @@ def _page(show: Callable[[Visit], None]) -> Callable[[], None]:
     return lambda: show(current())
 
 
-def _explain(visit: Visit, message: str) -> None:
+def _explain(visit: Visit, problem: str) -> None:
     if visit.untried_link:
         notices = visit.notices
         visit.reset()
-        visit.notices = [*notices, f"This link's settings do not work here, so the defaults are shown. {message}"]
+        visit.notices = [*notices, f"This link's settings do not work here, so the defaults are shown. {problem}"]
         st.rerun()
-    st.error(literal(message))
+    st.error(message(problem))
     with st.container(horizontal=True, vertical_alignment="center"):
-        if visit.settings != DEFAULTS or visit.request.attachments:
+        if visit.settings != starting_settings(visit.source) or visit.request.attachments:
             st.button("Reset the settings", on_click=visit.reset)
         if visit.source.files:
             st.button("Open the demo", on_click=visit.open, args=(DataSource(),))

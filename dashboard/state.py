@@ -1,26 +1,21 @@
-"""One visitor's state, and its form as a link."""
+"""One visitor's state."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import streamlit as st
-
+from oedcore.common import Point
 from oedcore.errors import listing
+from oedcore.model.goals import TOTAL
 from oedcore.planning.inputs.request import Request
+from oedcore.planning.inputs.saved import KeptDesign
 from oedcore.reading.blobs import Blob
-from oedcore.settings import DEFAULTS, SIDE_FILES, Settings, from_link
+from oedcore.settings import DEFAULTS, SETTINGS, Settings
 
-from .files.sources import DataSource, folder_files, launch_source
+from .files.sources import DataSource, launch_source
 from .server import launch
 
-VIEWS = {
-    "layer": ("mean", "variance", "gain", "mm", "remaining", "fit", "narrowed"),
-    "month": tuple(str(month) for month in range(13)),
-    "unit": ("nats", "share"),
-    "curve": ("goal", "information"),
-}
-"""How the map and curves are drawn; the first of each is the default."""
+OF_THE_DATA = ("targets", "months", "noise_sd", "pin", "ban", "allow_box", "exclude_box")
+"""Beside how the files are read, the settings that mean something else, or nothing, for other data."""
 
 
 @dataclass
@@ -28,7 +23,8 @@ class Visit:
     source: DataSource
     request: Request = field(default_factory=Request)
     """The settings and the side files. Its origin is filled in from `source` when a plan is made."""
-    view: dict[str, str] = field(default_factory=lambda: {name: values[0] for name, values in VIEWS.items()})
+    view: dict[str, str] = field(default_factory=dict)
+    """The values of `links.VIEWS` that are not their defaults."""
     notices: list[str] = field(default_factory=list)
     """Shown until the visitor next changes something."""
     untried_link: bool = False
@@ -36,6 +32,8 @@ class Visit:
     """The settings came with a link or a saved design whose data are not open yet, so opening data keeps them."""
     second: DataSource | None = None
     hand_made: Blob | None = None
+    picked: Point | None = None
+    """The site that is picked. It is held as a position, so that it follows its site when the ranks change."""
     frame: int | None = None
     """While the selection plays, how many batches are shown."""
     uploads: int = 0
@@ -61,17 +59,49 @@ class Visit:
         self.notices, self.untried_link, self.frame = [], False, None
         self.amend(reopened=None)
 
+    @property
+    def defaults(self) -> Settings:
+        """What needs no mention: how the files were to be read at launch."""
+        return starting_settings(self.source).only("read")
+
+    @property
+    def in_effect(self) -> Request:
+        """The request without the parts that wait for another: an unused goal table, and costs or a budget alone."""
+        settings, unused = self.settings, set()
+        if not set(settings.goal or ()) - {TOTAL}:
+            unused.add("goal_table")
+        if settings.budget is None or not self.request.files("costs"):
+            settings = replace(settings, budget=None)
+            unused.add("costs")
+        if "," in (settings.variable or "") and settings.samples is None:  # as when they were named at launch
+            settings = replace(settings, samples="record")
+        attachments = tuple(each for each in self.request.attachments if each[0] not in unused)
+        return replace(self.request, settings=settings, attachments=attachments)
+
     def open(self, source: DataSource) -> None:
-        """Settings that name things in the old data do not carry over to the new."""
+        """The question carries over to other files. What names things in the old ones does not, with a notice."""
         other_files = source.files != self.source.files
-        if not self.awaiting_data and other_files:
-            kept = replace(self.settings.only("select", "site"), pin=(), ban=(), allow_box=(), exclude_box=())
-            self.settings, self.second = replace(kept, grid_file=_defaults(source).grid_file), None
-            self.detach("goal_region", "goal_table")
+        dropped = self._drop_what_names_the_data(source) if other_files and not self.awaiting_data else []
         reopened = self.request.reopened if self.awaiting_data or not other_files else None
         self.touch()
         self.amend(reopened=reopened)
         self.source, self.awaiting_data = source, self.awaiting_data and not other_files
+        if dropped:
+            self.notices = [f"These belonged to the other data, and were reset: {listing(dropped, 20)}."]
+
+    def _drop_what_names_the_data(self, source: DataSource) -> list[str]:
+        """Returns the labels of what was dropped."""
+        names = [name for name, option in SETTINGS.items() if option.group == "read" or name in OF_THE_DATA]
+        if set(self.settings.goal or ()) - {TOTAL}:
+            names.append("goal")
+        dropped = [
+            SETTINGS[name].label for name in names if getattr(self.settings, name) != getattr(self.defaults, name)
+        ]
+        dropped += ["Goal table"] if self.request.files("goal_table") else []
+        self.settings = replace(self.settings, **{name: getattr(starting_settings(source), name) for name in names})
+        self.second = None
+        self.detach("goal_table")
+        return dropped
 
     def attach(self, role: str, blobs: list[Blob]) -> None:
         self.detach(role)
@@ -81,82 +111,19 @@ class Visit:
     def detach(self, *roles: str) -> None:
         self.amend(attachments=tuple(each for each in self.request.attachments if each[0] not in roles))
 
+    def keep(self, design: KeptDesign) -> None:
+        self.amend(kept=design.added_to(self.request.kept))
+
     def adopt(self, settings: Settings) -> None:
-        """Take settings from a link or a saved design. They never name a file for the server to open."""
-        first = _defaults(self.source)
+        """Take settings from a saved design. They never name a file for the server to open."""
+        first = starting_settings(self.source)
         self.settings = replace(settings, variable=settings.variable or first.variable, grid_file=first.grid_file)
 
     def reset(self) -> None:
-        self.request, self.awaiting_data = Request(settings=_defaults(self.source)), False
+        self.request = Request(settings=starting_settings(self.source), kept=self.request.kept)
+        self.awaiting_data = False
         self.touch()
 
-    def link(self) -> dict[str, list[str]]:
-        query = replace(self.settings, grid_file=()).to_texts()
-        query |= {name: [value] for name, value in self.view.items() if value != VIEWS[name][0]}
-        source, first = self.source, launch_source(launch.current)
-        private = [role for role in SIDE_FILES if self.request.files(role)]
-        if source.files != first.files:
-            if names := [file.listed_as for file in source.files if file.listed_as]:
-                query["file"] = names
-            elif source.files:
-                private.append("ensemble")
-            else:
-                query["demo"] = ["1"]
-        if source.parameters and source != first:
-            if source.parameters.listed_as:
-                query["parameters"] = [source.parameters.listed_as]
-            else:
-                private.append("parameters")
-        return query | ({"uploads": private} if private else {})
 
-
-def _defaults(source: DataSource) -> Settings:
+def starting_settings(source: DataSource) -> Settings:
     return launch.current.settings if source.files == launch_source(launch.current).files else DEFAULTS
-
-
-def from_query(given: Mapping[str, list[str]]) -> Visit:
-    query, mangled = dict(given), []
-    source = launch_source(launch.current)
-    if query.pop("demo", None):
-        source = DataSource()
-    names, tables = query.pop("file", []), query.pop("parameters", [])
-    listed = folder_files(launch.current.folder, tables=True) if names or tables else {}
-    if all(name in listed for name in names + tables):
-        source = DataSource(tuple(listed[name] for name in names)) if names else source
-        source = replace(source, parameters=listed[tables[0]]) if tables else source
-    else:
-        mangled.append("file")
-    uploads = [name for name in query.pop("uploads", []) if name in (*SIDE_FILES, "ensemble", "parameters")]
-    visit = Visit(source)
-    for name, values in VIEWS.items():
-        if (value := query.pop(name, values)[0]) in values:
-            visit.view[name] = value
-        else:
-            mangled.append(name)
-    settings, unreadable = from_link(query)
-    visit.adopt(settings)
-    if visit.settings.pair_by is None:
-        visit.settings = replace(visit.settings, pair_by=_defaults(source).pair_by)
-    if mangled := mangled + unreadable:
-        visit.notices.append(
-            f"Part of this link could not be read, so defaults are used for: {listing(n[:30] for n in mangled)}."
-        )
-    if uploads:
-        visit.notices.append(
-            f"This link was made with uploaded files ({listing(uploads)}), which a link cannot carry. "
-            "Upload them to see the same design."
-        )
-    visit.awaiting_data = "ensemble" in uploads
-    visit.untried_link = bool(query) and not uploads
-    return visit
-
-
-def current() -> Visit:
-    if "visit" not in st.session_state:
-        st.session_state["visit"] = from_query(read_query())
-    visit: Visit = st.session_state["visit"]
-    return visit
-
-
-def read_query() -> dict[str, list[str]]:
-    return {name: st.query_params.get_all(name) for name in st.query_params}

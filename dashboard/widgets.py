@@ -1,10 +1,9 @@
-"""Small pieces that every page uses: messages, progress, and widgets bound to the visitor's state."""
+"""Small pieces that every page uses: progress, tables, and widgets bound to the visitor's state."""
 
-import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 import streamlit as st
@@ -12,20 +11,15 @@ import streamlit as st
 from oedcore import Plan
 from oedcore.common import Progress
 from oedcore.errors import InputError
-from oedcore.settings import DEFAULTS, OPTIONS
+from oedcore.settings import DEFAULTS, SETTINGS
 
-from .state import current
+from .links import current
+from .words import message
 
+T = TypeVar("T")
 QUIET_SECONDS = 0.4
 REDRAW_SECONDS = 0.5
 YIELD_SECONDS = 0.02
-
-
-def literal(text: str) -> str:
-    """Text from a user's file, escaped so that Markdown shows it as it is."""
-    text = re.sub(r"([:@]|www)(?=[^\s\d])", "\\1\u2060", " ".join(text.split()))  # no links, icons or emoji
-    text = re.sub(r"([\\`*_\[\]<>~$|&#])", r"\\\1", text)
-    return re.sub(r"^([-+]|\d+[.)])(?= |-)", "\u2060\\1", text)  # nor the start of a list
 
 
 def table(frame: pd.DataFrame, columns: dict[str, tuple[str, str | None]], height: Any = "auto") -> None:
@@ -76,43 +70,85 @@ def explained() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        st.warning(literal(str(error)))
+        st.warning(message(str(error)))
 
 
 def bound(
-    widget: Callable[..., Any], label: str, key: str, value: Any, apply: Callable[[Any], None], **options: Any
+    widget: Callable[..., Any], label: Any, key: str, value: Any, apply: Callable[[Any], None], **options: Any
 ) -> Any:
-    """A widget that shows `value`, and calls `apply` when the visitor changes it."""
-    state, span = st.session_state, [options.get(name) for name in ("min_value", "max_value", "step")]
-    # To Streamlit, a slider with another span is a new one, which starts at its minimum unless it is told otherwise.
-    if key not in state or state[key] != value or state.get(f"{key}/span") != span:
-        state[key], state[f"{key}/span"] = value, span
-    return widget(
-        label, key=key, persist_state="session", on_change=lambda: noticing(apply, st.session_state[key]), **options
-    )
+    """A widget that shows `value`, and calls `apply` when the visitor changes it.
+
+    If anything else changes the value, a new widget takes the old one's place, under the key `{key}--{number}`.
+    Setting the old one would be a single message to the browser, which is lost if a quick second change ends that run.
+    """
+    state = st.session_state
+    number, seen = state.get(f"{key}/seen", (0, None))
+
+    def changed() -> None:
+        chosen = state[f"{key}--{number}"]
+        state[f"{key}/seen"] = number, chosen
+        noticing(apply, chosen)
+
+    if f"{key}--{number}" in state and state[f"{key}--{number}"] != seen:  # a run was ended before its callback
+        changed()
+        st.rerun()
+    if f"{key}--{number}" not in state or seen != value:
+        number += 1
+        state[f"{key}/seen"] = number, value
+    if widget == st.selectbox:
+        start = {"index": list(options["options"]).index(value) if value in options["options"] else None}
+    else:
+        start = {"default" if widget in (st.multiselect, st.pills, st.segmented_control, st.tabs) else "value": value}
+    return widget(label, key=f"{key}--{number}", on_change=changed, **start, **options)
 
 
-def setting(widget: Callable[..., Any], label: str, name: str, **options: Any) -> Any:
-    visit = current()
-    return bound(
-        widget, label, name, getattr(visit.settings, name), lambda value: visit.change(**{name: value}), **options
-    )
+def setting(widget: Callable[..., Any], name: str, **options: Any) -> None:
+    """For a setting that always has a value. One that may be empty is `typed`, as only a text box can be cleared."""
+    visit, label = current(), SETTINGS[name].label
+    bound(widget, label, name, getattr(visit.settings, name), lambda value: visit.change(**{name: value}), **options)
 
 
-def view_option(widget: Callable[..., Any], label: str, name: str, labels: dict[str, str], **options: Any) -> str:
+def view_value(
+    widget: Callable[..., Any], label: str, name: str, default: T, read: Callable[[str], T], **options: Any
+) -> T:
+    """A control of the view, one of `links.VIEWS`. `read` gives its value from its text in the link."""
     view = current().view
-    shown = view[name] if view[name] in labels else next(iter(labels))
-    bound(
-        widget,
-        label,
-        name,
-        shown,
-        lambda value: view.update({name: value}),
-        options=list(labels),
-        format_func=labels.get,
-        **options,
-    )
-    return shown
+    value = read(view[name]) if name in view else default
+    bound(widget, label, name, value, lambda chosen: _set_view(name, chosen, default), **options)
+    return value
+
+
+def view_option(
+    widget: Callable[..., Any], label: str, name: str, labels: Mapping[T, str], default: T | None = None, **options: Any
+) -> T:
+    """One of the keys of `labels`; by default, the first."""
+    usual, by_text = next(iter(labels)) if default is None else default, {str(key): key for key in labels}
+    options |= {"options": list(labels), "format_func": labels.get}
+    options |= {"required": True} if widget == st.segmented_control else {}
+    return view_value(widget, label, name, usual, lambda text: by_text.get(text, usual), **options)
+
+
+def view_switch(label: str, name: str, default: bool = False, **options: Any) -> bool:
+    return view_value(st.toggle, label, name, default, lambda text: text == "1", **options)
+
+
+def view_tabs(name: str, titles: Mapping[str, str]) -> tuple[str, Any]:
+    """The key of the tab that is open, and its container. Only that one need be filled."""
+    keys, given = {title: key for key, title in titles.items()}, current().view.get(name, "")
+    first = next(iter(titles))
+    shown = given if given in titles else first
+    tabs = bound(st.tabs, list(keys), name, titles[shown], lambda title: _set_view(name, keys[title], first))
+    return shown, tabs[list(titles).index(shown)]
+
+
+def _set_view(name: str, value: Any, default: Any) -> None:
+    view = current().view
+    if value == default:
+        view.pop(name, None)
+    elif isinstance(value, list):
+        view[name] = ",".join(value) or "none"
+    else:
+        view[name] = f"{value:.9g}" if isinstance(value, float | bool) else str(value)
 
 
 def unit_switch(plan: Plan | None = None) -> str:
@@ -120,19 +156,21 @@ def unit_switch(plan: Plan | None = None) -> str:
     if plan is not None and plan.model.total_information_cost == "refused":
         return "nats"
     labels = {"nats": "Nats", "share": "% of all sites"}
-    return view_option(
-        st.segmented_control, "Information as", "unit", labels, required=True, label_visibility="collapsed"
-    )
+    return view_option(st.segmented_control, "Information as", "unit", labels, label_visibility="collapsed")
 
 
-def typed(label: str, name: str, example: str, **options: Any) -> None:
-    """A setting in the form that the command line takes. Spaces part the values of one that repeats."""
-    visit = current()
+def typed(name: str, example: str, then: Callable[[], None] = lambda: None, label: str = "", **options: Any) -> None:
+    """A setting in the form that the command line takes. Spaces part the values of one that repeats.
+
+    Emptying the box restores the default. `then` is called after each change.
+    """
+    visit, label = current(), label or SETTINGS[name].label
 
     def apply(text: str) -> None:
-        texts = text.split() if OPTIONS[name].repeat else [text.strip()]
-        settings = visit.settings.with_texts({name: texts}) if text.strip() else DEFAULTS
+        texts = text.split() if SETTINGS[name].repeat else [text.strip()]
+        settings = visit.settings.with_texts({name: texts}, lambda _: label) if text.strip() else DEFAULTS
         visit.change(**{name: getattr(settings, name)})
+        then()
 
     shown = " ".join(visit.settings.to_texts().get(name, []))
     bound(st.text_input, label, f"{name}-typed", shown, apply, placeholder=example, **options)

@@ -84,19 +84,29 @@ class ReadSettings:
         "The output to observe; for records, perhaps several: gpp,lhf. Default: gpp.",
     )
     leave_out: tuple[str, ...] = setting(
-        "read", "Not parameters", parse.names, "A,B", "Columns that are not parameters.", ()
+        "read", "Columns that are not parameters", parse.names, "A,B", "Columns that are not parameters.", ()
     )
     dim: tuple[tuple[str, str], ...] = setting(
-        "read", "Dimensions", parse.pair(parse.plain), "ROLE=NAME", "Name the member, time, lat or lon.", repeat=True
+        "read",
+        "Dimension names",
+        parse.pair(parse.plain),
+        "ROLE=NAME",
+        "Name the member, time, lat or lon.",
+        repeat=True,
     )
     index: tuple[tuple[str, int], ...] = setting(
-        "read", "Slices", parse.pair(parse.whole(0)), "DIM=N", "Take one slice of another dimension.", repeat=True
+        "read",
+        "Slice of other dimensions",
+        parse.pair(parse.whole(0)),
+        "DIM=N",
+        "Take one slice of another dimension.",
+        repeat=True,
     )
     calendar: str | None = setting(
         "read", "Calendar", Choice((*CALENDARS, *CALENDAR_ALIASES)), "NAME", "standard, noleap, 360_day, ..."
     )
     time_stamps: str | None = setting(
-        "read", "Time stamps", Choice(STAMPS), "start|end", "Which edge of its step a stamp marks."
+        "read", "A time stamp marks its step's", Choice(STAMPS), "start|end", "Which edge of its step a stamp marks."
     )
     units: str | None = setting(
         "read", "Units", parse.plain, "UNITS", "The variable's units, in place of the file's; for several, with commas."
@@ -105,7 +115,11 @@ class ReadSettings:
         "read", "Grid files", parse.plain, "FILE", "Take positions, areas and fractions from such files.", repeat=True
     )
     pair_by: str | None = setting(
-        "read", "Pairing", parse.plain, "HOW", "Pair members with rows by position, id, id+1, id-1 or a column's name."
+        "read",
+        "Pair members with rows by",
+        parse.plain,
+        "HOW",
+        "Pair members with rows by position, id, id+1, id-1 or a column's name.",
     )
     members: str | None = setting(
         "read", "Members", Choice(("years",)), "years", "Make each whole year of each run a member."
@@ -137,7 +151,9 @@ class FitSettings(Generic[Unset]):
     `Unset` is None in what a user asks for, where a setting may be left to its saved or its usual value.
     """
 
-    targets: tuple[str, ...] | None = setting("model", "Targets", parse.names, "A,B", "The parameters to learn about.")
+    targets: tuple[str, ...] | None = setting(
+        "model", "Parameters to learn", parse.names, "A,B", "The parameters to learn about."
+    )
     noise_sd: float | tuple[float, ...] | Unset = setting(
         "model",
         "Instrument noise",
@@ -146,7 +162,12 @@ class FitSettings(Generic[Unset]):
         "Instrument noise, one for each variable. Default: 10% of the mean size.",
     )
     noise_fraction: float | Unset = setting(
-        "model", "Noise as a share", Real(), "X", "More noise, as a share of each site's mean.", usual=0.0
+        "model",
+        "Noise as a share of each site's mean",
+        Real(),
+        "X",
+        "More noise, as a share of each site's mean.",
+        usual=0.0,
     )
     shrinkage: float | Unset = setting(
         "model", "Shrinkage", Real(0, 1), "X", "Shrink noise correlations, 0 to 1; in select, or auto.", usual=0.0
@@ -230,16 +251,22 @@ class Settings(FitSettings[None], ReadSettings):
         "select", "Tolerance", Real(1e-12, 0.999), "X", "For stochastic: lower scores more sites."
     )
     sample_size: int | None = setting(
-        "select", "Sample size", parse.whole(1), "N", "For stochastic: the sites scored at each step."
+        "select", "Sites scored at each step", parse.whole(1), "N", "For stochastic: the sites scored at each step."
     )
     parts: int | None = setting("select", "Parts", parse.whole(1), "N", "For distributed: how many parts. Default: 4.")
     first_round: int | None = setting(
-        "select", "First round", parse.whole(1), "N", "For distributed: the sites kept from each part."
+        "select", "Sites kept from each part", parse.whole(1), "N", "For distributed: the sites kept from each part."
     )
     second_round: int | None = setting(
-        "select", "Second round", parse.whole(1), "N", "For distributed: the sites taken from their union."
+        "select",
+        "Sites taken from their union",
+        parse.whole(1),
+        "N",
+        "For distributed: the sites taken from their union.",
     )
-    refine: bool = setting("select", "Refine by swaps", parse.switch, "", "Then swap sites while that helps.", False)
+    refine: bool = setting(
+        "select", "Refine by swapping sites", parse.switch, "", "Then swap sites while that helps.", False
+    )
 
     pin: tuple[Point, ...] = setting(
         "site", "Pins", parse.degrees(POINT), POINT, "Fix a site here, beside the k new ones.", repeat=True
@@ -254,7 +281,7 @@ class Settings(FitSettings[None], ReadSettings):
         "site", "Excluded boxes", parse.degrees(BOX), "S,N,W,E", "Never choose in this box.", repeat=True
     )
     open_only: bool = setting(
-        "site", "Open towers only", parse.switch, "", "Leave out existing towers that have closed.", False
+        "site", "Leave out closed towers", parse.switch, "", "Leave out existing towers that have closed.", False
     )
     snap_km: float | None = setting(
         "site", "Snap within (km)", Real(), "KM", "How far a place may be from its cell. Default: one cell."
@@ -314,7 +341,7 @@ SIDE_FILES = {
     "allow": Option("site", "Allowed regions", "GEOFILE", "Choose only inside these polygons.", True),
     "exclude": Option("site", "Excluded regions", "GEOFILE", "Never choose inside these polygons.", True),
     "permitted": Option("site", "Permitted places", "TABLE", "Choose only among these places.", True),
-    "costs": Option("site", "Costs", "TABLE", "A cost for each place, for use with a budget.", True),
+    "costs": Option("site", "Cost of each site", "TABLE", "A cost for each place, for use with a budget.", True),
     "goal_region": Option(
         "model", "Total inside a region", "GEOFILE", "Take the total only inside these polygons.", True
     ),

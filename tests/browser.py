@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
 OUTSIDE = re.compile(r"^(https?|wss?)://(?!(\w+\.)?localhost[:/])")
-WAIT_MS = 120_000
+WAIT_MS = int(os.environ.get("OEDCORE_WAIT_MS", "120000"))
 expect.set_options(timeout=WAIT_MS)
 
 
@@ -76,8 +76,8 @@ def dashboard(*arguments, program=(sys.executable, "-m", "oedcore"), base="", ca
 
 
 class Visitor:
-    def __init__(self, browser, address, **options):
-        self.context = browser.new_context(viewport={"width": 1366, "height": 768}, **options)
+    def __init__(self, browser, address, size=(1366, 768), **options):
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
         self.context.set_default_timeout(WAIT_MS)
         self.outside, self.errors = [], []
         self.context.route(OUTSIDE, self._block)
@@ -92,7 +92,7 @@ class Visitor:
 
     def settle(self):
         """Wait until the script has stopped running, and stays stopped."""
-        self.page.locator("[data-testid=stSidebar]").wait_for()
+        self.page.locator("[data-testid=stSidebar]").wait_for(state="attached")
         self.page.evaluate("window.busyAt = performance.now()")
         self.page.wait_for_function(
             """() => {
@@ -119,8 +119,11 @@ class Visitor:
         box.press("Enter")
         return self.settle()
 
+    def control(self, key):
+        return self.page.locator(f"[class*='st-key-{key}--']")
+
     def choose(self, key, option):
-        self.settle().page.locator(f".st-key-{key} input").click()
+        self.settle().control(key).locator("input").click()
         self.page.get_by_role("option", name=option, exact=True).click()
         return self.settle()
 

@@ -5,16 +5,18 @@ from typing import Any
 
 import streamlit as st
 
+from oedcore import limits
 from oedcore.batching import DEFAULT_SHARE
 from oedcore.errors import InputError
 from oedcore.figures.style import LABELS
 from oedcore.model.moments.reduction import Reduction
-from oedcore.selection.algorithms import REVERSE
+from oedcore.selection.algorithms import NEED_DENSE, REVERSE
 from oedcore.settings import ALGORITHMS
 
+from .. import changes
 from ..files.ensembles import start_reading
 from ..state import Visit
-from ..widgets import bound, setting
+from ..widgets import bound, setting, typed
 from . import question
 from .side_files import side_file
 
@@ -31,23 +33,17 @@ BATCH_MODES = {"Sites": "1", "Percent": "1%", "Adaptive": "adaptive"}
 SLIDER_SITES = 100
 
 
-def show(visit: Visit) -> bool:
-    """Whether the controls knew what the ensemble holds."""
-    settings = visit.settings
-
-    def switch(algorithm: str) -> None:
-        visit.settings = settings.using(algorithm)
-        visit.change(**{"batch_size": "1"} if algorithm in REVERSE and "adaptive" in settings.batch_size else {})
-
-    reduction = reduction_of(visit)
+def show(visit: Visit) -> Reduction | None:
+    """Returns the ensemble that the controls were drawn for, if it had been read."""
+    settings, reduction = visit.settings, reduction_of(visit)
     question.show(visit, reduction)
     bound(
         st.selectbox,
         "Algorithm",
         "algorithm",
         settings.algorithm,
-        switch,
-        options=ALGORITHMS,
+        partial(changes.use_algorithm, visit),
+        options=_algorithms(visit, reduction),
         format_func=LABELS.get,
         help=ABOUT[settings.algorithm],
     )
@@ -65,30 +61,41 @@ def show(visit: Visit) -> bool:
         question.details(visit, reduction)
     with st.expander("Existing towers"):
         side_file(visit, "existing")
-        setting(st.checkbox, "Leave out closed towers", "open_only")
-        setting(
-            st.number_input,
-            "Snap within (km)",
-            "snap_km",
-            min_value=0.0,
-            step=10.0,
-            format="%g",
-            placeholder="one cell",
-        )
+        setting(st.checkbox, "open_only")
+        typed("snap_km", "one cell")
     with st.expander("Constraints"):
-        setting(st.number_input, "Minimum spacing (km)", "min_distance_km", min_value=0.0, step=50.0, format="%g")
-        for role in ("allow", "exclude", "permitted", "costs"):
+        setting(st.number_input, "min_distance_km", min_value=0.0, step=50.0, format="%g")
+        for role in ("allow", "exclude", "permitted"):
             side_file(visit, role)
-        setting(st.number_input, "Budget", "budget", min_value=0.0, step=1.0, format="%g", placeholder="none")
+        _budget(visit)
     with st.expander("Algorithm options"):
         _algorithm_options(visit)
-    return reduction is not None
+    return reduction
+
+
+def _algorithms(visit: Visit, reduction: Reduction | None) -> list[str]:
+    """Those that can run with these settings, and the one that is chosen."""
+    settings, barred = visit.in_effect.settings, set[str]()
+    samples = settings.samples or (reduction and reduction.about.samples)
+    if samples == "record" or (reduction and len(reduction.grid) > limits.DENSE_SITES):
+        barred.update(NEED_DENSE)
+    if settings.budget is not None:
+        barred.update(REVERSE)
+    return [name for name in ALGORITHMS if name not in barred or name == settings.algorithm]
+
+
+def _budget(visit: Visit) -> None:
+    keep_to_budget = partial(changes.keep_to_budget, visit)
+    side_file(visit, "costs", keep_to_budget)
+    typed("budget", "none", keep_to_budget)
+    if (visit.settings.budget is None) == bool(visit.request.files("costs")):
+        st.caption("Costs and a budget count once both are given.")
 
 
 def reduction_of(visit: Visit) -> Reduction | None:
     """None until the ensemble has been read: the controls do not wait for that."""
     try:
-        opened = start_reading(visit.source, visit.settings).value
+        opened = start_reading(visit.source, visit.in_effect.settings).value
     except InputError:  # the page says why
         opened = None
     return opened.load()[0] if opened else None
@@ -110,7 +117,7 @@ def _batch_size(visit: Visit, top: int) -> None:
     def size(value: object) -> None:
         visit.change(batch_size=visit.settings.with_texts({"batch_size": [str(value)]}).batch_size)
 
-    about = "How many sites are taken before the scores are updated. Larger batches are cheaper, but crowd together."
+    about = "How many sites are taken in each round of scoring. Larger batches need fewer rounds, but crowd together."
     if mode == "Percent":
         percent = float(text[:-1])
         options = sorted({0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 40.0, 50.0, 100.0, percent})
@@ -161,8 +168,7 @@ def _batch_size(visit: Visit, top: int) -> None:
 
 def _algorithm_options(visit: Visit) -> None:
     settings = visit.settings
-    whole = partial(setting, st.number_input, min_value=1, step=1)
-    setting(st.checkbox, "Refine by swapping sites", "refine", help="Swap one site for another while that helps.")
+    setting(st.checkbox, "refine", help="Swap one site for another while that helps.")
 
     def listed(text: str) -> None:
         visit.change(batch_size=settings.with_texts({"batch_size": [text or "1"]}).batch_size)
@@ -172,20 +178,11 @@ def _algorithm_options(visit: Visit) -> None:
         st.text_input, "List of batch sizes", "q-list", sizes, listed, placeholder="1,2,4,8", help="The last repeats."
     )
     if settings.algorithm in ("stochastic", "distributed", "random"):
-        setting(st.number_input, "Seed", "seed", min_value=0, step=1)
+        setting(st.number_input, "seed", min_value=0, step=1)
     if settings.algorithm == "stochastic":
-        setting(
-            st.number_input,
-            "Tolerance",
-            "tolerance",
-            min_value=1e-12,
-            max_value=0.999,
-            step=0.05,
-            format="%g",
-            placeholder="0.1",
-        )
-        whole("Or sites scored at each step", "sample_size")
+        typed("tolerance", "0.1")
+        typed("sample_size", "from the tolerance")
     if settings.algorithm == "distributed":
-        whole("Parts", "parts", placeholder="4")
-        whole("Sites kept from each part", "first_round", placeholder="as many as sensors")
-        whole("Sites taken from their union", "second_round", placeholder="as many as sensors")
+        typed("parts", "4")
+        typed("first_round", "as many as sensors")
+        typed("second_round", "as many as sensors")

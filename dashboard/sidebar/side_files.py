@@ -7,25 +7,27 @@ import streamlit as st
 
 from oedcore import limits
 from oedcore.reading.blobs import Blob
+from oedcore.settings import SIDE_FILES
 
+from ..changes import remove_file
 from ..files.uploads import uploader
 from ..state import Visit
-from ..widgets import literal
+from ..words import literal
 
-SIDE_FILES = {
-    "existing": ("Existing towers", "A CSV, TSV or Excel table with latitude and longitude, KML or a point layer."),
-    "allow": ("Allowed region", "GeoJSON, KML, GeoPackage or a zipped shapefile. New sites stay inside it."),
-    "exclude": ("Excluded region", "GeoJSON, KML, GeoPackage or a zipped shapefile. New sites stay out of it."),
-    "permitted": ("Permitted sites", "A table of the only places where new sites may go."),
-    "costs": ("Cost of each site", "A table with latitude, longitude and cost. It needs a budget."),
-    "goal_region": ("Total inside a region", "GeoJSON, KML, GeoPackage or a zipped shapefile."),
-    "goal_table": ("Your own goal", "A table with a row for each member, such as its projected change."),
+HELP = {
+    "existing": "A CSV, TSV or Excel table with latitude and longitude, KML or a point layer.",
+    "allow": "GeoJSON, KML, GeoPackage or a zipped shapefile. New sites stay inside it.",
+    "exclude": "GeoJSON, KML, GeoPackage or a zipped shapefile. New sites stay out of it.",
+    "permitted": "A table of the only places where new sites may go.",
+    "costs": "A table with latitude, longitude and cost. It needs a budget.",
+    "goal_region": "GeoJSON, KML, GeoPackage or a zipped shapefile.",
+    "goal_table": "Your own goal: a table with a row for each member, such as its projected change.",
 }
 
 
 def side_file(visit: Visit, role: str, then: Callable[[], None] = lambda: None) -> None:
-    """`then` is called once the file has come or gone."""
-    label, text = SIDE_FILES[role]
+    """`then` is called once a file has come."""
+    label, text = SIDE_FILES[role].label, HELP.get(role, SIDE_FILES[role].help)
 
     def receive(files: list[Any]) -> None:
         visit.attach(role, [Blob(file.name, file.getvalue()) for file in files])
@@ -33,6 +35,6 @@ def side_file(visit: Visit, role: str, then: Callable[[], None] = lambda: None) 
 
     if names := [blob.name for blob in visit.request.files(role)]:
         st.markdown(f"{label}: **{literal(', '.join(names))}**")
-        st.button("Remove", key=f"remove-{role}", on_click=receive, args=([],))
+        st.button("Remove", key=f"remove-{role}", on_click=remove_file, args=(visit, role))
     else:
         uploader(label, role, receive, help=text, max_upload_size=limits.SIDE_FILE_BYTES // limits.MB)

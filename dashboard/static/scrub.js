@@ -47,7 +47,7 @@ function drawStop(root) {
     const [plot, wanted] = [root.plots[at], root.backdrops[at] + JSON.stringify(stop.traces[at])];
     if (plot.wanted === wanted) return; // as results arrive, only the trade-off changes
     plot.wanted = wanted;
-    drawFigure(plot, { data: [...data, stop.traces[at]], layout }, scene.setups[at]);
+    drawFigure(plot, { data: [...data, ...stop.traces[at]], layout }, scene.setups[at]);
   });
 }
 

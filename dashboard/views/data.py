@@ -14,38 +14,38 @@ from oedcore.figures.layers import mean_layer, months_with_data, variance_layer
 from oedcore.figures.maps import month_map, site_map
 from oedcore.figures.plans import canvas_of
 from oedcore.model.moments.reduction import Reduction
+from oedcore.notes import Note, as_notes
 from oedcore.planning.results.wording import facts, pairing
 from oedcore.reading.contents.headers import output_variables
 from oedcore.reading.finding.paths import find_sources
-from oedcore.settings import CALENDARS, STAMPS, Settings
+from oedcore.settings import CALENDARS, SETTINGS, STAMPS
 from oedcore.theory import spectra
 
-from .. import plans
+from .. import changes, plans
 from ..charts import chart
 from ..files.sources import DataSource, folder_files, launch_source
 from ..files.uploads import keep_uploads, uploader
 from ..server import launch
 from ..state import Visit
-from ..widgets import bound, literal, setting, table, typed
+from ..widgets import bound, table, typed, view_tabs
+from ..words import ESTIMATORS, literal, message
 
-ESTIMATORS = {"sample": "The members as they are", "emulator": "An emulator of the members"}
+AS_FOUND = "as found"
 
 
 def show(visit: Visit) -> None:
     status = st.empty()
     opened = plan = None
     try:
-        asked = plans.planned(visit, status)
-        opened = asked.reduction
-        plans.describe(asked, status)
-        plan = asked
+        opened = plans.planned(visit, status).reduction
+        plan = plans.fitted(visit, status)
+        plans.describe(plan, status)
     except InputError as error:  # the controls below are how to put it right
-        status.error(literal(str(error)))
-    setup, months, operators = st.tabs(
-        ["File and model", "Monthly means", "Variance and spectra"], key="data-tab", on_change="rerun"
-    )
-    if setup.open:
-        with setup:
+        status.error(message(str(error)))
+    titles = {"setup": "File and model", "months": "Monthly means", "spectra": "Variance and spectra"}
+    shown, tab = view_tabs("data_tab", titles)
+    with tab:
+        if shown == "setup":
             files, options, found = st.columns([3, 5, 5], gap="medium")
             with files:
                 _files(visit)
@@ -53,12 +53,8 @@ def show(visit: Visit) -> None:
                 _options(visit, opened, plan)
             with found:
                 _found(opened, plan)
-    elif plan and months.open:
-        with months:
-            _months(plan)
-    elif plan:
-        with operators:
-            _operators(plan)
+        elif plan:
+            (_months if shown == "months" else _operators)(plan)
 
 
 def choose_source(name: str, source: DataSource, use: Callable[[DataSource], None]) -> None:
@@ -86,15 +82,15 @@ def choose_source(name: str, source: DataSource, use: Callable[[DataSource], Non
         help=text,
     )
     if tables := folder_files(folder, tables=True):
-        chosen = source.parameters.listed_as if source.parameters and source.parameters.listed_as in tables else None
+        chosen = source.parameters.listed_as if source.parameters and source.parameters.listed_as in tables else ""
         bound(
             st.selectbox,
             "Or pick them from the folder",
             f"{name}-table",
             chosen,
             lambda each: use(replace(source, parameters=tables.get(each))),
-            options=list(tables),
-            index=None,
+            options=["", *tables],
+            format_func=lambda each: each or "None",
         )
     if source.parameters:
         st.button(
@@ -114,17 +110,25 @@ def _files(visit: Visit) -> None:
         if first.files and visit.source != first:
             st.button(f"Open {literal(first.files[0].path.name)}", on_click=visit.open, args=(first,))
     with st.expander("If the file is misread"):
-        _choice(visit, "Calendar", "calendar", CALENDARS, "as found")
-        _choice(visit, "A time stamp marks its step's", "time_stamps", STAMPS, "as found")
-        typed("Dimension names", "dim", "member=run lat=nav_lat")
-        typed("Slice of other dimensions", "index", "levgrnd=0")
-        typed("Pair members with rows by", "pair_by", "position, id, id+1 or a column")
+        typed("units", "as in the file", help="They replace the file's, such as kg m-2 s-1.")
+        _choice(visit, "calendar", CALENDARS)
+        _choice(visit, "time_stamps", STAMPS)
+        typed("dim", "member=run lat=nav_lat")
+        typed("index", "levgrnd=0")
+        typed("pair_by", "position, id, id+1 or a column")
         st.button("Reset the settings", on_click=visit.reset)
 
 
-def _choice(visit: Visit, label: str, name: str, choices: Any, placeholder: str) -> None:
+def _choice(visit: Visit, name: str, choices: Any) -> None:
     options = list(dict.fromkeys(filter(None, [*choices, getattr(visit.settings, name)])))
-    setting(st.selectbox, label, name, options=options, index=None, placeholder=placeholder)
+    bound(
+        st.selectbox,
+        SETTINGS[name].label,
+        name,
+        getattr(visit.settings, name) or AS_FOUND,
+        lambda value: visit.change(**{name: None if value == AS_FOUND else value}),
+        options=[AS_FOUND, *options],
+    )
 
 
 def _variables(visit: Visit, opened: Reduction | None) -> list[str]:
@@ -139,11 +143,11 @@ def _variables(visit: Visit, opened: Reduction | None) -> list[str]:
 def _options(visit: Visit, opened: Reduction | None, plan: Plan | None) -> None:
     settings, about = visit.settings, opened.about if opened else None
 
-    def several(label: str, name: str, shown: Any, options: Any, empty: Any, **more: Any) -> None:
+    def several(name: str, shown: Any, options: Any, empty: Any, **more: Any) -> None:
         choices = list(dict.fromkeys([*options, *shown]))
         bound(
             st.multiselect,
-            label,
+            SETTINGS[name].label,
             name,
             list(shown),
             lambda picked: visit.change(**{name: tuple(picked) or empty}),
@@ -154,9 +158,15 @@ def _options(visit: Visit, opened: Reduction | None, plan: Plan | None) -> None:
 
     variable = settings.variable or (about.variable if about else None)
     variables = list(dict.fromkeys(filter(None, [*_variables(visit, opened), variable])))
-    bound(st.selectbox, "Variable", "variable", variable, lambda name: visit.change(variable=name), options=variables)
+    bound(
+        st.selectbox,
+        "Variable",
+        "variable",
+        variable,
+        lambda name: changes.observe(visit, name.split(",")),
+        options=variables,
+    )
     several(
-        "Months",
         "months",
         settings.months or (about and about.months) or (),
         range(1, 13),
@@ -166,14 +176,13 @@ def _options(visit: Visit, opened: Reduction | None, plan: Plan | None) -> None:
     )
     targets = plan.model.parameter_names if plan else settings.targets or ()
     several(
-        "Parameters to learn",
         "targets",
         targets,
         opened.varying if opened else (),
         None,
         help="The others act as noise that the cells share.",
     )
-    _noise(settings, plan)
+    _noise(plan)
     bound(
         st.selectbox,
         "Estimator",
@@ -185,27 +194,9 @@ def _options(visit: Visit, opened: Reduction | None, plan: Plan | None) -> None:
         help="With a few hundred members or fewer, the emulator gives a truer claim. Trust compares the two.",
     )
     with st.expander("More"):
-        setting(
-            st.number_input,
-            "Noise as a share of each site's mean",
-            "noise_fraction",
-            min_value=0.0,
-            step=0.05,
-            format="%g",
-            placeholder="0",
-        )
-        setting(
-            st.number_input,
-            "Shrinkage of noise correlations",
-            "shrinkage",
-            min_value=0.0,
-            max_value=1.0,
-            step=0.01,
-            format="%g",
-            placeholder="0",
-        )
+        typed("noise_fraction", "0")
+        typed("shrinkage", "0")
         several(
-            "Columns that are not parameters",
             "leave_out",
             settings.leave_out,
             about.parameters if about else (),
@@ -214,16 +205,12 @@ def _options(visit: Visit, opened: Reduction | None, plan: Plan | None) -> None:
         )
 
 
-def _noise(settings: Settings, plan: Plan | None) -> None:
-    text = "The standard deviation of one measurement's error. Default: 10% of the mean absolute value."
+def _noise(plan: Plan | None) -> None:
+    text = "The standard deviation of one measurement's error, for each variable. Default: 10% of the mean size."
     used = np.atleast_1d(np.array(plan.model.noise_sd if plan else ()))
     default = ",".join(f"{sd:.3g}" for sd in used) or "10% of the mean"
-    if "," in (settings.variable or "") or isinstance(settings.noise_sd, tuple) or len(used) > 1:
-        typed("Instrument noise of each variable", "noise_sd", default, help=text)
-        return
-    units = plan.reduction.about.units if plan else ""
-    label = f"Instrument noise ({literal(units)})" if units else "Instrument noise"
-    setting(st.number_input, label, "noise_sd", min_value=0.0, step=0.05, format="%g", placeholder=default, help=text)
+    units = ", ".join(filter(None, plan.reduction.about.observed_units)) if plan else ""
+    typed("noise_sd", default, label=f"Instrument noise ({literal(units)})" if units else "", help=text)
 
 
 def _found(opened: Reduction | None, plan: Plan | None) -> None:
@@ -231,12 +218,16 @@ def _found(opened: Reduction | None, plan: Plan | None) -> None:
         return
     about = opened.about
     found = facts(opened, plan.model if plan else None)
-    st.markdown("  \n".join(f"**{name}:** {literal(value)}" for name, value in found.items()))
+    st.markdown("  \n".join(f"**{name}:** {message(value)}" for name, value in found.items()))
     notes = plan.model.notes if plan else about.notes
-    st.markdown("**Dropped or assumed**\n" + "".join(f"\n- {literal(note)}" for note in notes or ["Nothing."]))
+    st.markdown("**Dropped or assumed**\n" + "".join(f"\n- {_note(note)}" for note in as_notes(notes or ["Nothing."])))
     if (pairs := pairing(opened)) is not None:
         with st.expander("Which file went with which row"):
             table(pairs, {"member": ("Member", None), "file": ("File", None), "row": ("Parameters", None)})
+
+
+def _note(note: Note) -> str:
+    return f"**Warning:** {message(note)}" if note.is_warning else message(note)
 
 
 def _months(plan: Plan) -> None:

@@ -10,7 +10,8 @@ from oedcore.model.emulator.members import PLENTY_OF_MEMBERS
 from ..charts import chart
 from ..plans import planned, showing
 from ..state import Visit
-from ..widgets import explained, literal
+from ..widgets import explained
+from ..words import message
 
 ABOUT = {
     "sample": "Takes the members as they are. With few of them, chance correlations inflate its claim.",
@@ -63,7 +64,7 @@ def _card(visit: Visit, plan: Plan, estimator: str) -> Plan | None:
         with st.spinner(f"Fitting the {label.lower()}, and again without each fifth of the members"):
             claimed, held = plan.information, plan.held_out()
     except InputError as error:
-        status.info(literal(str(error)))
+        status.info(message(str(error)))
         return None
     with st.container(horizontal=True):
         st.metric("Claimed (nats)", f"{claimed:.3f}", width="content")
@@ -75,9 +76,9 @@ def _card(visit: Visit, plan: Plan, estimator: str) -> Plan | None:
             st.metric("Skill", f"{max(emulation.skill, 0):.0%}", help=meaning, width="content")
     for note in emulation.notes if emulation else ():
         if note.is_warning:
-            st.warning(literal(note.sentence))
+            st.warning(message(note))
         else:
-            st.caption(literal(note))
+            st.caption(message(note))
     if not in_use:
         action.button(f"Use the {label.lower()}", on_click=visit.change, kwargs={"estimator": estimator})
     return plan

@@ -17,7 +17,8 @@ from oedcore.reading.blobs import Blob
 
 from ..files.sources import DataSource, folder_files
 from ..files.uploads import uploader
-from ..plans import designed
+from ..links import link
+from ..plans import describe, designed
 from ..server import launch
 from ..state import Visit
 
@@ -25,8 +26,13 @@ DOWNLOADS = {
     "csv": ("Sites (CSV)", "sites.csv", "text/csv", "Rank, position, place and gain, for a spreadsheet."),
     "geojson": ("Sites (GeoJSON)", "sites.geojson", "application/geo+json", "The same, as points for a GIS."),
     "nc": ("Result (NetCDF)", "result.nc", "application/x-netcdf", "With the settings, fingerprint and version."),
-    "html": ("Report (HTML)", "report.html", "text/html", "Map, curve and checks in one file that works offline."),
-    "json": ("Saved design", "design.json", "application/json", "Reopens here, with its towers, regions and costs."),
+    "html": (
+        "Report (HTML)",
+        "report.html",
+        "text/html",
+        "Map, curve, checks and kept designs, in one file that works offline.",
+    ),
+    "json": ("Saved design", "design.json", "application/json", "Reopens here, with its side files and kept designs."),
     "towers": ("Towers (CSV)", "towers.csv", "text/csv", "Existing towers, by what closing each would lose."),
 }
 ASSESSED = ("nc", "html")
@@ -49,17 +55,18 @@ def show(visit: Visit) -> None:
                     st.caption(text)
     with right:
         st.subheader("Share", anchor=False)
-        link = visit.link()
+        query = link(visit)
         st.markdown("This link opens the same view on this server.")
         st.code(
-            f"{(st.context.url or '').removesuffix('export')}?{urlencode(link, doseq=True, safe=',')}".rstrip("?"),
+            f"{(st.context.url or '').removesuffix('export')}?{urlencode(query, doseq=True, safe=',')}".rstrip("?"),
             None,
             wrap_lines=True,
         )
-        if "uploads" in link:
+        if "uploads" in query:
             st.caption("A link does not carry uploaded files. A saved design carries all but the ensemble.")
         st.markdown("This command gives the same design, run where the files it names are found.")
         st.code(command_line(plan), "bash", wrap_lines=True)
+    describe(plan)
 
 
 def _contents(kind: str, plan: Plan) -> bytes:
@@ -92,3 +99,6 @@ def _reopen(visit: Visit, files: list[Any]) -> None:
             ]
     visit.adopt(saved.settings)
     visit.amend(attachments=saved.attachments, reopened=saved)
+    for kept in saved.kept:
+        if kept not in visit.request.kept:
+            visit.keep(kept)

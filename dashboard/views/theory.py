@@ -1,66 +1,55 @@
 """Theory: the paper's synthetic study, and its guarantees."""
 
 import time
+from typing import Any
 
 import streamlit as st
 
 from oedcore import theory
 from oedcore.batching import Batching
+from oedcore.cache import Cache
 from oedcore.figures.diagnostics import guarantee_surface
 from oedcore.figures.study import study_at_size, study_by_size, study_differences, study_spectra
 from oedcore.figures.style import LABELS
-from oedcore.planning.memo import Cache
 from oedcore.theory.synthetic import PERCENTS, STUDIED, VARIANTS, Instance, run_instance
 
 from ..charts import chart
 from ..plans import planned
 from ..state import Visit
-from ..widgets import explained, working
+from ..widgets import explained, view_option, view_switch, view_tabs, view_value, working
 
 INSTANCES = Cache(2_000)
 REDRAW_SECONDS = 1.5
+RATIOS = {
+    "gamma": ("γ", 0.8, 1.0, "The submodularity ratio: 1 if sites are never worth more together than apart."),
+    "eta": ("η", 0.6, 1.0, "The supermodularity ratio: 1 if the sites of a batch never repeat each other."),
+    "tau": ("τ", 1.0, 10.0, "The slack of MM's lower bound: 0 if it is exact."),
+}
+"""Each with its symbol, its default, its greatest value and its help."""
 
 
 def show(visit: Visit) -> None:
-    synthetic, guarantees = st.tabs(["Synthetic study", "Guarantees"], key="theory-tab", on_change="rerun")
-    if synthetic.open:
-        with synthetic:
+    shown, tab = view_tabs("theory_tab", {"study": "Synthetic study", "guarantees": "Guarantees"})
+    with tab:
+        if shown == "study":
             _study()
-    else:
-        with guarantees:
+        else:
             _guarantees(visit)
 
 
 def _study() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        variant = st.selectbox(
-            "Problem",
-            list(VARIANTS),
-            format_func=lambda name: VARIANTS[name].title,
-            key="variant",
-            persist_state="session",
-            width=240,
+        titles = {name: each.title for name, each in VARIANTS.items()}
+        variant = view_option(st.selectbox, "Problem", "problem", titles, width=240)
+        count = view_option(st.selectbox, "Instances", "instances", {n: str(n) for n in (12, 50, 200, 1000)}, width=100)
+        seed = view_value(
+            st.number_input, "First seed", "first_seed", 0, int, min_value=0, max_value=10**9 - 1, width=100
         )
-        count = st.selectbox("Instances", (12, 50, 200, 1000), key="instances", persist_state="session", width=100)
-        seed = st.number_input("First seed", 0, 10**9, key="study-seed", persist_state="session", width=100)
-        view = st.segmented_control(
-            "Show",
-            ("Batch sizes", "Algorithms", "Spectra"),
-            default="Batch sizes",
-            required=True,
-            key="study-view",
-            persist_state="session",
-        )
-        if view == "Algorithms":
-            percent = st.selectbox(
-                "Batch size",
-                PERCENTS,
-                2,
-                format_func="{}%".format,
-                key="study-size",
-                persist_state="session",
-                width=100,
-            )
+        views = {"sizes": "Batch sizes", "algorithms": "Algorithms", "spectra": "Spectra"}
+        view = view_option(st.segmented_control, "Show", "figures", views)
+        if view == "algorithms":
+            percents = {each: f"{each}%" for each in PERCENTS}
+            percent = view_option(st.selectbox, "Batch size", "percent", percents, PERCENTS[2], width=100)
     seeds = range(seed, seed + count)
     ready: list[Instance] = [found for each in seeds if (found := INSTANCES.peek((variant, each)))]
     setup = VARIANTS[variant]
@@ -71,9 +60,9 @@ def _study() -> None:
     )
     status, columns = st.empty(), st.columns(2)
     figures = {}
-    if ready and view == "Batch sizes":
+    if ready and view == "sizes":
         figures = {LABELS[name]: study_by_size(ready, name) for name in STUDIED}
-    elif ready and view == "Algorithms":
+    elif ready and view == "algorithms":
         figures = {"Algorithms": study_at_size(ready, percent), "Differences": study_differences(ready, percent)}
     elif ready:
         figures = {"Spectra": study_spectra(ready)}
@@ -93,43 +82,21 @@ def _study() -> None:
         st.rerun()
 
 
+def _ratio(column: Any, name: str) -> float:
+    symbol, default, top, text = RATIOS[name]
+    with column:
+        return view_value(
+            st.slider, symbol, name, default, float, min_value=0.0, max_value=top, step=top / 20, help=text
+        )
+
+
 def _guarantees(visit: Visit) -> None:
     left, right = st.columns(2, gap="medium")
     with right:
-        first, second, third = st.columns(3)
-        gamma = first.slider(
-            "γ",
-            0.0,
-            1.0,
-            0.8,
-            0.05,
-            key="gamma",
-            persist_state="session",
-            help="The submodularity ratio: 1 if sites are never worth more together than apart.",
-        )
-        eta = second.slider(
-            "η",
-            0.0,
-            1.0,
-            0.6,
-            0.05,
-            key="eta",
-            persist_state="session",
-            help="The supermodularity ratio: 1 if the sites of a batch never repeat each other.",
-        )
-        tau = third.slider(
-            "τ",
-            0.0,
-            10.0,
-            1.0,
-            0.5,
-            key="tau",
-            persist_state="session",
-            help="The slack of MM's lower bound: 0 if it is exact.",
-        )
+        gamma, eta, tau = (_ratio(column, name) for column, name in zip(st.columns(3), RATIOS, strict=True))
     with left:
         slot = st.container()
-        solid = st.toggle("In three dimensions", key="solid", persist_state="session")
+        solid = view_switch("In three dimensions", "solid")
         with slot:
             chart(
                 guarantee_surface((gamma, eta), solid=solid),

@@ -1,5 +1,6 @@
 """Trust: whether a design holds beyond this ensemble, what it teaches, and how it compares."""
 
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
@@ -19,12 +20,14 @@ from oedcore.reading.blobs import Blob
 from ..charts import chart
 from ..files.sources import DataSource
 from ..files.uploads import uploader
-from ..plans import designed, opened, showing
+from ..plans import describe, designed, opened, showing
 from ..state import Visit
-from ..widgets import explained, literal, table, unit_switch
+from ..widgets import explained, table, unit_switch, view_option, view_switch, view_tabs
+from ..words import literal, message
 from . import estimators
 from .data import choose_source
 from .place.headline import overfit_warning
+from .place.kept import keep_button
 
 TOWERS: dict[str, tuple[str, str | None]] = {
     "name": ("Tower", None),
@@ -37,18 +40,20 @@ TOWERS: dict[str, tuple[str, str | None]] = {
 def show(visit: Visit) -> None:
     plan = designed(visit)
     views = {
-        "Held out": _held_out,
-        "More runs?": estimators.show,
-        "What is learned": _learned,
-        "Towers or years": _years,
-        "Stability": _stability,
-        "Existing towers": _towers,
-        "Your own design": _own,
+        "held-out": ("Held out", _held_out),
+        "runs": ("More runs?", estimators.show),
+        "learned": ("What is learned", _learned),
+        "years": ("Towers or years", _years),
+        "stability": ("Stability", _stability),
+        "towers": ("Existing towers", _towers),
+        "own": ("Your own design", _own),
     }
-    for tab, view in zip(st.tabs(list(views), key="trust-tab", on_change="rerun"), views.values(), strict=True):
-        if tab.open:
-            with tab, explained():
-                view(visit, plan)
+    if plan.siting.towers.empty:
+        del views["towers"]
+    shown, tab = view_tabs("trust_tab", {key: title for key, (title, _) in views.items()})
+    with tab, explained():
+        views[shown][1](visit, plan)
+    describe(plan)
 
 
 def _held_out(visit: Visit, plan: Plan) -> None:
@@ -130,8 +135,7 @@ def _years(visit: Visit, plan: Plan) -> None:
             chart(variables_worth(plan.variable_worth()), "variables", "What each variable is worth")
         else:
             st.caption(
-                "To see what each variable is worth, let towers keep a monthly record, and choose several variables "
-                "under Records, model error and goal."
+                "To see what each variable is worth, choose several variables under Records, model error and goal."
             )
 
 
@@ -143,8 +147,9 @@ def _stability(visit: Visit, plan: Plan) -> None:
             "that keeps coming up more than any one cell."
         )
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            resamples = st.selectbox("Resamples", (10, 30, 100), 1, key="resamples", persist_state="session", width=110)
-            near = st.toggle("Count cells nearby", value=True, key="nearby", persist_state="session")
+            counts = {count: str(count) for count in (10, 30, 100)}
+            resamples = view_option(st.selectbox, "Resamples", "resamples", counts, 30, width=110)
+            near = view_switch("Count cells nearby", "nearby", default=True)
     with left:
         plan = showing(plan)
         found = plan.resampled(resamples)
@@ -170,11 +175,6 @@ def _stability(visit: Visit, plan: Plan) -> None:
 
 
 def _towers(visit: Visit, plan: Plan) -> None:
-    if plan.siting.towers.empty:
-        st.info(
-            "Upload your towers under Existing towers in the sidebar, to rank them by what closing each would lose."
-        )
-        return
     left, right = st.columns(2)
     with left:
         chart(
@@ -190,7 +190,7 @@ def _towers(visit: Visit, plan: Plan) -> None:
         f"ones add {plan.information - before:.3f}."
     )
     for note in plan.siting.notes:
-        st.caption(literal(note))
+        st.caption(message(note))
 
 
 def _own(visit: Visit, plan: Plan) -> None:
@@ -216,5 +216,6 @@ def _own(visit: Visit, plan: Plan) -> None:
             named,
             {"design": ("Design", None), "sites": ("New sites", "%d"), "information": ("Information (nats)", "%.4f")},
         )
+        keep_button(visit, plan, "Keep it, to compare on the Place page", Path(blob.name).stem, own.indices)
         for note in notes:
-            st.caption(literal(note))
+            st.caption(message(note))

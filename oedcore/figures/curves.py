@@ -62,7 +62,7 @@ def random_band(design: Design, scale: Scale, quantiles: Floats) -> list[Trace]:
 def to_come(values: Floats) -> Trace:
     """The whole curve, unseen, which holds the axes still while a part of it is shown."""
     marker = {"size": 7, "opacity": 0}
-    unseen = {"mode": "markers", "marker": marker, "showlegend": False, "hoverinfo": "skip"}
+    unseen: dict[str, Any] = {"mode": "markers", "marker": marker, "showlegend": False, "hoverinfo": "skip"}
     return line(np.arange(len(values)), values, "Whole design", GREY, **unseen)
 
 

@@ -23,7 +23,8 @@ KEPT_STYLES = (
 """A colour and a symbol for each kept design, the same on the map and the curve."""
 
 
-def kept_sites(canvas: Canvas, designs: Sequence[Scored]) -> list[Trace]:
+def kept_sites(canvas: Canvas, designs: Sequence[Scored], present: Ints) -> list[Trace]:
+    """Under one of the `present` sites a mark is larger, so that it still shows. None takes the pointer from a site."""
     return [
         {
             "type": "scatter",
@@ -32,9 +33,14 @@ def kept_sites(canvas: Canvas, designs: Sequence[Scored]) -> list[Trace]:
             "meta": "kept",
             "x": canvas.x[kept.sites],
             "y": canvas.y[kept.sites],
-            "marker": {"symbol": symbol, "size": 12, "color": colour, "line": {"color": "white", "width": 1.2}},
-            "hovertext": [f"{safe(kept.name)}: site {rank + 1}" for rank in range(len(kept.sites))],
-            "hoverinfo": "text",
+            "marker": {
+                "symbol": symbol,
+                "size": np.where(np.isin(kept.sites, present), 24, 12).tolist(),
+                "opacity": 1,
+                "color": colour,
+                "line": {"color": "white", "width": 1.2},
+            },
+            "hoverinfo": "skip",
         }
         for kept, (colour, symbol) in zip(designs, KEPT_STYLES, strict=False)
     ]

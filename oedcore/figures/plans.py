@@ -35,7 +35,7 @@ def scale_of(plan: Analysis, unit: str = "nats") -> Scale:
 def plan_map(plan: Analysis, layer: Layer | None = None, **options: Any) -> Figure:
     """`options` are `site_map`'s. It shows the kept designs, and the substitutes of a site that is `picked`."""
     canvas, boxes = canvas_of(plan.model.grid), plan.settings.allow_box + plan.settings.exclude_box
-    marks = overlays.kept_sites(canvas, scored_kept(plan))
+    marks = overlays.kept_sites(canvas, scored_kept(plan), plan.design.indices)
     if rank := options.get("picked"):
         marks += overlays.substitutes(canvas, vacancy_of(plan, rank), rank)
     elif not options.get("batches_shown") and len(pairs := repeats_of(plan, plan.design)):

@@ -20,13 +20,14 @@ def has_seasons(reduction: Reduction) -> bool:
     return bool(np.isfinite(reduction.monthly_mean[:, 0]).sum() > 1)
 
 
-def with_season_cards(chart: Figure, reduction: Reduction, sites: Ints) -> Figure:
-    """A map that shows the first variable's cycle when the pointer is on one of its numbered `sites`."""
+def with_season_cards(chart: Figure, reduction: Reduction, sites: Ints, pinned: Ints) -> Figure:
+    """A map that shows the first variable's cycle when the pointer is on one of its numbered `sites` or pins."""
     if not has_seasons(reduction):
         return chart
     mean, sd = seasonal_cycle(reduction)
-    shown, about = sites[:NUMBERED], reduction.about
+    shown, about = np.concatenate([sites[:NUMBERED], pinned]), reduction.about
     cards: dict[str, Any] = {"title": f"{labelled(about.variable, about.units)}: mean", "mean": mean[:, shown].T}
+    cards["ranks"] = len(shown) - len(pinned)
     if sd is not None:
         cards |= {"title": f"{cards['title']} ± 1 s.d. of members", "sd": sd[:, shown].T}
     layout = chart["layout"]

@@ -14,8 +14,9 @@ from .style import ALERT_COLOUR, CLEAR, COLOURS, GREY, LABELS, Figure, Trace, ax
 
 Sweep = Mapping[str, Mapping[int, Design]]
 """Designs by algorithm and batch size."""
-COSTS = {"steps": "Steps, one after another", "evaluations": "Site scores computed", "seconds": "Seconds"}
-LOW_HEIGHT = 215
+COSTS = {"steps": "Rounds of scoring, one after another", "evaluations": "Site scores computed", "seconds": "Seconds"}
+LOW_HEIGHT, SHARING_HEIGHT = 215, 320
+YARDSTICK_COLOUR = "#9467E0"
 SIZE_STYLES = (
     ("#3B6FE0", "solid"),
     ("#12B5CB", "dash"),
@@ -33,9 +34,18 @@ def a_few(sizes: Sequence[int], most: int = len(SIZE_STYLES)) -> list[int]:
 
 
 def by_batch_size(
-    algorithm: str, designs: Mapping[str, Design], scale: Scale, random: Floats, *, log: bool = False
+    algorithm: str,
+    designs: Mapping[str, Design],
+    scale: Scale,
+    random: Floats,
+    *,
+    log: bool = False,
+    beside: Design | None = None,
 ) -> Figure:
-    """One algorithm's curves at up to six labelled batch sizes. Those that give the same design share a line."""
+    """One algorithm's curves at up to six labelled batch sizes. Those that give the same design share a line.
+
+    `beside` is greedy's design one site at a time, to set them against.
+    """
     styles = dict(zip(designs, _styles(len(designs)), strict=True))
     traces = []
     for _, same in groupby(designs, key=lambda label: designs[label].indices.tobytes()):
@@ -45,12 +55,21 @@ def by_batch_size(
             name = "Every size tried"
         traces.append(design_line(designs[first], scale, name, **styles[first]))
     design = max(designs.values(), key=len)
-    traces += random_band(design, scale, random)
+    traces += _one_at_a_time(beside, scale) + random_band(design, scale, random)
     return _over_sensors(traces, design, scale.axis(), f"{LABELS[algorithm]}, by batch size", log)
 
 
-def compared(designs: Mapping[str, Design], scale: Scale, random: Floats, title: str, *, log: bool = False) -> Figure:
+def compared(
+    designs: Mapping[str, Design],
+    scale: Scale,
+    random: Floats,
+    title: str,
+    *,
+    log: bool = False,
+    beside: Design | None = None,
+) -> Figure:
     traces = [design_line(design, scale, LABELS[name], COLOURS[name]) for name, design in designs.items()]
+    traces += _one_at_a_time(beside, scale)
     design = max(designs.values(), key=len)
     return _over_sensors(traces + random_band(design, scale, random), design, scale.axis(), title, log)
 
@@ -136,6 +155,24 @@ def share_height(charts: Collection[Figure]) -> None:
     for chart in charts:
         ends = [min(map(np.min, values)), max(map(np.max, values))]
         chart["layout"]["yaxis"]["autorangeoptions"] = {"include": ends}
+
+
+def shared_legend(charts: Collection[Figure]) -> str:
+    """HTML for one legend of all these charts' lines. They lose their own, but in pictures that are saved."""
+    pens: dict[str, Any] = {}
+    for chart in charts:
+        chart["layout"]["meta"] = {"sharesLegend": True}
+        chart["layout"]["height"] = SHARING_HEIGHT
+        pens |= {trace["name"]: trace["line"] for trace in chart["data"] if trace.get("showlegend", True)}
+    dashes = {"solid": "solid", "dash": "dashed", "dot": "dotted"}
+    return "".join(
+        f'<span><i style="border-top: 3px {dashes[pen["dash"]]} {pen["color"]}"></i>{name}</span>'
+        for name, pen in pens.items()
+    )
+
+
+def _one_at_a_time(design: Design | None, scale: Scale) -> list[Trace]:
+    return [design_line(design, scale, "Greedy, one at a time", YARDSTICK_COLOUR, width=3)] if design else []
 
 
 def _low(chart: Figure) -> Figure:

@@ -38,6 +38,14 @@ SITE_PIXELS = """(plot) => {
     const { xaxis, yaxis } = plot._fullLayout, { x, y, text } = plot.data.at(-1);
     return text.map((rank, at) => [+rank, xaxis.d2p(x[at]), yaxis.d2p(y[at])]);
 }"""
+CONTROLS = """() => Object.fromEntries([...document.querySelectorAll("[class*=st-key-]")].flatMap((box) => {
+    const key = box.className.match(/st-key-(\\S+)--\\d+/)?.[1];
+    const inputs = [...box.querySelectorAll("input:not([type=file])")];
+    const chosen = [...box.querySelectorAll("[aria-checked=true], [aria-pressed=true], [data-tag]")];
+    const values = inputs.map((each) => (each.type === "checkbox" ? each.checked : each.value));
+    return key && !key.endsWith("_tab") ? [[key, [...values, ...chosen.map((each) => each.textContent)]]] : [];
+}))"""
+"""The value of each control, by its key."""
 
 
 def cut_off(page):

@@ -2,7 +2,10 @@ import numpy as np
 from playwright.sync_api import expect
 
 import oedcore
+from oedcore.assess.baseline import random_band
 from oedcore.assess.learning import mm_bound, remaining_gain
+from oedcore.assess.repeats import repeats
+from oedcore.planning.results.study import finding
 from oedcore.planning.results.sweep import batch_sizes, verdict
 from oedcore.planning.results.wording import rounded
 
@@ -10,7 +13,7 @@ from ..browser import dashboard
 from .conftest import positions
 from .test_jobs import until
 
-TABS = {"What it saves": 1, "Curves by batch size": 4, "Algorithms compared": 2, "Two maps": 2, "The paper’s study": 11}
+TABS = {"Curves by batch size": 4, "Algorithms compared": 3, "The paper’s study": 11}
 
 
 def tab(visitor, name):
@@ -40,9 +43,8 @@ def test_a_full_batch_sweep(visit, server, small):
         np.testing.assert_allclose(trace["y"], expected)
     every_size = {size: oedcore.select(small, 10, batch_size=size).information[-1] for size in range(1, 29)}
     visitor.sees(verdict("greedy", 10, every_size))
-    cost = tab(visitor, "What it saves").trace("cost", "MM")
+    cost = tab(visitor, "Algorithms compared").trace("cost", "MM")
     assert cost["x"] == [oedcore.select(small, 10, "mm", size).steps for size in batch_sizes(28)]
-    assert tab(visitor, "Two maps").sites("left-map") == positions(oedcore.select(small, 10))
 
 
 def test_the_slider_follows_a_drag_without_the_server_and_then_sets_the_batch_size(visit, server, small):
@@ -60,9 +62,23 @@ def test_the_slider_follows_a_drag_without_the_server_and_then_sets_the_batch_si
         slider(visitor).press("ArrowLeft")
     page.wait_for_url("**batch_size=5**")
     assert_shows(visitor.settle(), oedcore.select(small, 10, batch_size=5), 5)
-    assert "batch size 5: 2 steps" in slider(visitor).get_attribute("aria-valuetext")
+    design = oedcore.select(small, 10, batch_size=5)
+    lost = 1 - design.information[-1] / oedcore.select(small, 10).information[-1]
+    said = slider(visitor).get_attribute("aria-valuetext")
+    assert f"Batches of 5: 2 rounds instead of 10, for {lost:.0%} less information" in said
+    visitor.sees("one at a time is already instant")
     assert_shows(visitor.type("Batch size (sites), typed", 3), oedcore.select(small, 10, batch_size=3), 3)
     assert_shows(visitor.choose("algorithm", "Backward"), oedcore.select(small, 10, "backward", 3), 3)
+
+
+def test_the_map_shows_which_sites_of_a_batch_repeat_each_other_where_they_are(visit, server, small):
+    visitor, design = visit(server + "batch-size?k=10&batch_size=5"), oedcore.select(small, 10, batch_size=5)
+    pairs = repeats(small, design)
+    visitor.sees(f"{len(pairs)} of the 10 sites repeat")
+    for chart in ("batch-map", "map"):
+        drawn = (visitor if chart == "batch-map" else visitor.go("Place")).trace(chart, "repeats")
+        assert [drawn["y"][0::3], drawn["y"][1::3]] == small.lat[pairs].T.tolist()
+    assert visitor.go("Batch size").chart("batch-map").locator(".oed-leaders line, .textpoint").count() == 0
 
 
 def test_every_tab_draws_within_the_window_and_keeps_its_controls(visit, server):
@@ -71,25 +87,31 @@ def test_every_tab_draws_within_the_window_and_keeps_its_controls(visit, server)
     for name, charts in TABS.items():
         assert tab(visitor, name).page.locator(".js-plotly-plot:visible").count() == charts, name
         assert page.get_by_test_id("stMain").evaluate("(main) => main.scrollWidth <= main.clientWidth")
-    tab(visitor, "What it saves").click("Evaluations").click("Stochastic")
-    tab(visitor, "Two maps").choose("right-algorithm", "Backward")
+    tab(visitor, "Algorithms compared").click("Scores").click("Stochastic")
     tab(visitor, "Curves by batch size").click("Rank all 28 sites").click("Logarithmic axis")
     visitor.go("Place").go("Batch size")
     curves = visitor.chart("sizes-stochastic").evaluate("(plot) => [plot.layout.xaxis.type, plot.data[0].x]")
     assert curves == ["log", list(range(1, 29))]
-    assert "scores" in tab(visitor, "What it saves").chart("cost").evaluate("(plot) => plot.layout.xaxis.title.text")
-    expect(tab(visitor, "Two maps").chart("right-map")).to_have_attribute("aria-label", "Sites of Backward")
+    assert "scores" in tab(visitor, "Algorithms compared").chart("cost").evaluate(
+        "(plot) => plot.layout.xaxis.title.text"
+    )
 
 
 def test_the_papers_study_is_the_engines(visit, server, small):
     visitor = tab(visit(server + "batch-size"), "The paper’s study")
-    visitor.click("Remove the instrument noise, as the paper does").sees("not the paper’s data")
+    visitor.sees("not the paper’s data")
+    assert "noise" not in visitor.page.url
     model = small.refit(noise_sd=0)
     designs = {name: oedcore.select(model, 28, name, "10%") for name in ("greedy", "mm", "mm-reverse")}
     for name, design in designs.items():
         assert visitor.sites(f"study-first-{name}") == positions(design.head(10))
         curve = visitor.chart(f"study-{name}").evaluate("(plot) => plot.data[0].y")
         np.testing.assert_allclose(curve[1:], design.information)
+    single = oedcore.select(model, 28)
+    np.testing.assert_allclose(visitor.trace("study-mm", "Greedy, one at a time")["y"][1:], single.information)
+    visitor.sees(finding(single, designs, random_band(model, 28)[1]))
+    assert [visitor.chart(f"study-{name}").locator(".legend").count() for name in designs] == [0, 0, 0]
+    expect(visitor.page.locator(".oed-legend")).to_contain_text("10%20%30%40%50%100%")
     gap = designs["mm"].information - designs["greedy"].information
     np.testing.assert_allclose(visitor.trace("study-difference-mm", "10%")["y"], gap, atol=1e-9)
     for name, scores in (("greedy", remaining_gain(model, model.sites([]))), ("mm", mm_bound(model))):
@@ -127,7 +149,7 @@ def test_records_and_a_goal_keep_the_slider_without_the_methods_that_need_one_va
 
 def test_noise_that_cannot_be_removed_is_left_with_a_reason(visit, server):
     visitor = tab(visit(server + "batch-size?samples=mean"), "The paper’s study")
-    visitor.click("Remove the instrument noise, as the paper does").sees("samples")
+    visitor.sees("The instrument noise is kept, as there is no fit without it.")
     assert "noise_sd" not in visitor.page.url
     assert visitor.page.locator(".js-plotly-plot:visible").count() == TABS["The paper’s study"]
 

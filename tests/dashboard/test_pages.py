@@ -12,7 +12,6 @@ TABS = {
         "What is learned": 3,
         "Towers or years": 1,
         "Stability": 1,
-        "Existing towers": 0,
         "Your own design": 0,
     },
     "Data and model": {"Monthly means": 12, "Variance and spectra": 2},
@@ -43,6 +42,8 @@ def test_trust_shows_the_engines_held_out_curves_and_scores_a_design(visit, serv
     (tmp_path / "own.csv").write_text("lat,lon\n32,-89\n34,-86\n")
     assert visitor.click("Your own design").upload("own", tmp_path / "own.csv").sites("own") == [[32, -89], [34, -86]]
     assert [row[0] for row in visitor.table()][:2] == ["Your design", "Greedy"]
+    visitor.click("Keep it, to compare on the Place page").click("Keep it").go("Place")
+    assert visitor.table()[1][:2] == ["own", "2"]
 
 
 def test_two_visitors_with_different_files_at_once(visit, server, small, reference, tmp_path):

@@ -33,7 +33,7 @@ def test_each_control_moves_the_map_curve_and_table_to_the_engines_values(visit,
     assert_shows(visitor, oedcore.select(eastern, 20))
     for name in ("map", "curve"):
         expect(visitor.chart(name)).to_be_in_viewport(ratio=1, timeout=10_000)
-    visitor.page.locator(".st-key-k-slider").get_by_role("slider").press("ArrowLeft")
+    visitor.control("k-slider").get_by_role("slider").press("ArrowLeft")
     assert_shows(visitor.settle(), oedcore.select(eastern, 19))
     assert_shows(visitor.type("Batch size (sites), typed", 5), oedcore.select(eastern, 19, "greedy", 5))
     assert_shows(visitor.choose("algorithm", "MM"), oedcore.select(eastern, 19, "mm", 5))
@@ -68,14 +68,14 @@ def test_pinning_and_banning_move_the_rest(visit, server, small):
         visitor.click("Ban").drag(positions(before)[0]),
         oedcore.select(small, 5, constraints=Constraints(allowed=allowed)),
     )
-    assert_shows(visitor.click("Clear 1 mark"), before)
+    assert_shows(visitor.click("Bans: 1"), before)
 
 
 def test_an_upload_leaves_the_controls_and_the_map_working(visit, server, reference):
     gulf = reference / "selm/gulf_output.nc"
     model = oedcore.fit(oedcore.open_ensemble(gulf))
     visitor = visit(server + "data?k=5").upload("ensemble", gulf)  # 85 sites for 28, so the sliders' spans change
-    assert visitor.page.locator(".st-key-k-slider").get_by_role("slider").input_value() == "5"
+    assert visitor.control("k-slider").get_by_role("slider").input_value() == "5"
     design = oedcore.select(model, 5)
     assert_shows(visitor.go("Place"), design)
     banned = Constraints(allowed=np.arange(model.n_sites) != design.indices[0])
@@ -161,7 +161,7 @@ def test_a_record_of_two_variables_has_the_seasons_and_the_mean_of_each(visit, t
     data = two_variables(years=1).drop_vars("change")
     with dashboard(write(data, tmp_path / "two.nc")) as (address, _):
         visitor = visit(address + "?samples=record&variable=gpp,lhf&k=3")
-        expect(visitor.choose("map-variable", "lhf").chart("map")).to_contain_text("Mean lhf (W m⁻²)")
+        expect(visitor.choose("map_variable", "lhf").chart("map")).to_contain_text("Mean lhf (W m⁻²)")
         lat, lon = visitor.sites()[1]
         visitor.point(lat, lon)
         expect(visitor.page.locator(".oed-season")).to_contain_text("gpp (gC m⁻² d⁻¹): mean ± 1 s.d.")

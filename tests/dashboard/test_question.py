@@ -6,22 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from oedcore.dashboard.views.place.headline import shown_goals
 
 import oedcore
 
 from ..ensembles import clean, write
 from ..planning.test_plan import REGION, TOWERS
 from .conftest import positions
-
-CONTROLS = """() => Object.fromEntries([...document.querySelectorAll("[class*=st-key-]")].flatMap((box) => {
-    const key = box.className.match(/st-key-(\\S+)/)[1];
-    const inputs = [...box.querySelectorAll("input:not([type=file])")];
-    const chosen = [...box.querySelectorAll("[aria-checked=true], [aria-pressed=true]")];
-    const values = [...inputs.map((each) => each.type === "checkbox" ? each.checked : each.value)];
-    const control = box.querySelector("input:not([type=file]), [aria-checked], [aria-pressed]");
-    const innermost = control && !box.querySelector("[class*=st-key-]");
-    return innermost ? [[key, [...values, ...chosen.map((each) => each.textContent)]]] : [];
-}))"""
+from .looks import CONTROLS
 
 
 def test_a_plan_the_command_and_the_page_agree(visit, server, small_file, cli, tmp_path):
@@ -35,7 +27,7 @@ def test_a_plan_the_command_and_the_page_agree(visit, server, small_file, cli, t
 
     assert visitor.sites() == [[site["lat"], site["lon"]] for site in result["sites"]] == positions(plan.design)
     visitor.sees(f"at least {int(100 * plan.certified_share())}%")
-    visitor.sees(f"{plan.held_out().information:.2f} ± {plan.held_out().spread:.2f}")
+    visitor.sees(f"{plan.held_out().information / plan.information:.0%} holds")
     (tmp_path / "result.nc").write_bytes(visitor.go("Export").download("Result (NetCDF)"))
     for figures in (result, xr.load_dataset(tmp_path / "result.nc").attrs):
         assert figures["upper_bound"] == pytest.approx(plan.bound(), rel=1e-12)
@@ -51,13 +43,17 @@ def test_two_questions_lead_to_a_goal_in_its_units(visit, server, small_file, tm
     assert visitor.sites() == positions(plan.design)
     np.testing.assert_allclose(visitor.trace("curve", "goal")["y"], [goal.prior_sd, *sd])
     assert visitor.trace("curve", "random")["y"][-1] > goal.posterior_sd
-    visitor.sees(f"{goal.prior_sd:#.3g} → {goal.posterior_sd:#.3g}")
+    visitor.sees(f"from {goal.prior_sd:#.3g} to {goal.posterior_sd:#.3g}")
+    figures = [text.split(maxsplit=2) for text in visitor.page.get_by_test_id("stMetricValue").all_inner_texts()]
+    assert [units for _, _, units in figures] == [shown_goals(plan)[0].units] * 4
+    nats = [plan.information, plan.random_band()[1, -1], plan.bound(), plan.held_out().information]
+    np.testing.assert_allclose([float(sd) for _, sd, _ in figures], goal.prior_sd / np.exp(nats), rtol=0.01)
     visitor.type("Uncertainty to reach", (sd[1] + sd[2]) / 2).sees("takes 3 towers")
 
     pd.DataFrame({"warming": clean().gamma.values}).to_csv(tmp_path / "goal.csv", index=False)
     visitor.upload("goal_table", tmp_path / "goal.csv").sees("uncertainty of warming")
     assert visitor.sites() == positions(plan.replace(goal="gamma").design)
-    visitor.choose("goal", "The regional total").choose("samples", "One reading").sees("Learning 3 parameters")
+    visitor.choose("goal", "The regional total").choose("samples", "One reading").sees("3 model parameters")
 
 
 def test_each_variables_worth(visit, server, tmp_path):
@@ -78,18 +74,19 @@ def test_each_starting_point_is_ordinary_settings(visit, server, small_file):
         "Parameters from tower records": {"samples": "record"},
     }
     for label, options in starts.items():
-        visitor.page.get_by_role("button", name=label).click()
+        visitor.click("Try an example").click(label)
         assert visitor.settle().sites() == positions(oedcore.plan(small_file, **options).design)
         assert "samples=record" in visitor.page.url
-    visitor.page.get_by_role("button", name="The paper's climate study").click()
+    visitor.click("Try an example").click("The paper's climate study")
     assert visitor.settle().page.get_by_role("tab", selected=True).inner_text() == "The paper’s study"
-    assert "noise_sd=0" in visitor.page.url
+    assert visitor.page.url.endswith("batch-size?batch_tab=study")
     visitor.go("Place").click("Open your own file →").sees("Upload an ensemble")
 
 
 def test_the_study_of_an_ensemble_too_small_to_lose_its_noise_keeps_it_and_says_so(visit, server, tmp_path):
     path = write(clean().isel(member=slice(12), time=slice(1)), tmp_path / "few.nc")
-    visitor = visit(server + "data").upload("ensemble", path).go("Place").click("The paper's climate study")
+    visitor = visit(server + "data").upload("ensemble", path).go("Place")
+    visitor.click("Try an example").click("The paper's climate study")
     visitor.sees("The instrument noise is kept")
     assert visitor.sites("study-first-greedy") == positions(oedcore.plan(path, k=10, batch_size="10%").design)
     assert "noise_sd" not in visitor.page.url

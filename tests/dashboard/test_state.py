@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 import plotly.graph_objects as go
 import pytest
+import xarray as xr
 from oedcore.dashboard.files import ensembles as workspace
 from oedcore.dashboard.files import sources
 from oedcore.dashboard.files.sources import DataFile, DataSource, folder_files
@@ -21,7 +22,6 @@ from oedcore.figures.layers import Layer, mean_layer
 from oedcore.planning import workspace as engine
 from oedcore.planning.constraints.siting import resolve
 from oedcore.planning.inputs.request import Request
-from oedcore.planning.memo import Cache
 from oedcore.settings import Settings
 from oedcore.theory.synthetic import run_instance
 
@@ -49,11 +49,11 @@ def test_a_file_that_changes_is_read_again(named, tmp_path, monkeypatch):
     (tmp_path / "runs").mkdir()
     write(clean(), tmp_path / "runs/e.nc")
     source = DataSource((DataFile(tmp_path / named),))
-    before = source.key
+    before = source.key()
     (tmp_path / "runs/run.log").write_text("still running")
-    assert source.key == before
+    assert source.key() == before
     write(clean(members=31), tmp_path / "runs/e.nc")
-    assert source.key != before
+    assert source.key() != before
 
 
 @pytest.mark.parametrize(("error", "reads"), [(PassingError, 2), (MemoryError, 2), (oedcore.InputError, 1)])
@@ -71,14 +71,24 @@ def test_only_a_lasting_failure_is_kept(error, reads, tmp_path, monkeypatch):
     assert len(calls) == reads
 
 
-def test_the_cache_is_bounded_by_count_and_weight():
-    cache = Cache(3, 10, len)
-    for key, value in enumerate(["a", "bb", "c", "d"]):
-        cache.put(key, value)
-    assert list(cache.items) == [1, 2, 3]
-    cache.peek(1)
-    cache.put(4, "e" * 8)
-    assert list(cache.items) == [1, 4]
+@pytest.mark.parametrize("name", ["grids/cells.nc", "runs/sftlf.nc"])
+def test_a_changed_grid_file_or_fixed_file_is_read_again(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(sources, "LOOK_AGAIN_FACTOR", 0)
+    for folder in ("runs", "grids"):
+        (tmp_path / folder).mkdir()
+    data = clean()
+    data["gpp"].attrs = {"units": "gC m-2 d-1", "cell_methods": "area: mean where land"}
+    source = DataSource((DataFile(write(data, tmp_path / "runs/e.nc")),))
+    settings = Settings(samples="mean", goal=("total",), grid_file=(str(tmp_path / name),) * name.startswith("grids"))
+
+    def total(percent):
+        land = xr.full_like(data.gpp[0, 0].drop_vars("time"), percent)
+        land.attrs = {"units": "%", "standard_name": "land_area_fraction"}
+        write(land.to_dataset(name="sftlf"), tmp_path / name)
+        opened = workspace.start_reading(source, settings).result(lambda _: None)
+        return oedcore.Plan(Request(opened.origin, settings), opened).model.goals[0].mean
+
+    assert total(80.0) == pytest.approx(2 * total(40.0))
 
 
 def test_only_files_under_the_folder_are_listed(folder):

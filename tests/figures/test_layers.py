@@ -67,9 +67,9 @@ def test_a_sites_seasons_are_the_members_mean_and_spread(plan, number, name):
     np.testing.assert_allclose(shade.y, np.concatenate([mean - sd, (mean + sd)[::-1]]), rtol=1e-6)
 
 
-def test_the_cards_on_the_map_are_in_rank_order(plan):
-    cards = with_season_cards(plan_map(plan), plan.reduction, plan.design.indices)["layout"]["meta"]["seasons"]
-    values = at_sites(plan, "gpp")[:, :, plan.design.indices]
+def test_the_cards_on_the_map_are_in_rank_order_and_then_the_pins(plan):
+    chart = with_season_cards(plan_map(plan), plan.reduction, plan.design.indices, np.array([9]))
+    cards, values = chart["layout"]["meta"]["seasons"], at_sites(plan, "gpp")[:, :, [*plan.design.indices, 9]]
     np.testing.assert_allclose(cards["mean"], values.mean(axis=0).T)
     np.testing.assert_allclose(cards["sd"], values.std(axis=0, ddof=1).T, rtol=1e-6)
 
@@ -80,4 +80,4 @@ def test_absent_months_are_gaps_and_annual_data_have_no_cards():
     assert np.flatnonzero(np.isfinite(trace.y)).tolist() == [5, 6, 7]
     assert (trace.error_y.array[5:8] > 0).all()
     annual = oedcore.fit(oedcore.open_ensemble(DATA[["gpp", "alpha", "beta", "gamma"]].mean("time")))
-    assert with_season_cards({"layout": {}}, annual.reduction, np.arange(3)) == {"layout": {}}
+    assert with_season_cards({"layout": {}}, annual.reduction, np.arange(3), np.arange(0)) == {"layout": {}}

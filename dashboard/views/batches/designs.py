@@ -1,7 +1,7 @@
-"""What the tabs of the Batch size page share: designs that arrive in the background, and remembered controls."""
+"""What the tabs of the Batch size page share: designs that arrive in the background, and their controls."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import streamlit as st
@@ -19,7 +19,8 @@ from oedcore.selection.design import Design
 from oedcore.settings import Settings
 
 from ...jobs import NAP_SECONDS, Job
-from ...widgets import bound, literal, unit_switch, working
+from ...widgets import unit_switch, working
+from ...words import message
 from .queue import RankingQueue
 
 SOONEST_REDRAW_SECONDS, LATEST_REDRAW_SECONDS = 0.5, 4.0
@@ -57,7 +58,7 @@ class ReadyDesigns:
     def finish(self, slot: Any) -> None:
         """Say what was refused. If designs are missing, wait for some, and draw the page again."""
         for algorithm, reason in self.refused.items():
-            slot.warning(literal(f"{LABELS[algorithm]} is left out. {reason}"))
+            slot.warning(message(f"{LABELS[algorithm]} is left out. {reason}"))
         if not self.missing:
             return
         first = self.plan.settings.algorithm
@@ -87,23 +88,6 @@ def _worth_redrawing(jobs: list[Job[None]], seconds: float) -> bool:
     if done - to_come:
         return seconds > SOONEST_REDRAW_SECONDS
     return bool(done) and seconds > LATEST_REDRAW_SECONDS
-
-
-def choices() -> dict[str, Any]:
-    """Streamlit forgets a control's value as soon as it is not drawn, so these are kept apart from it."""
-    kept: dict[str, Any] = st.session_state.setdefault("batch-choices", {})
-    return kept
-
-
-def kept(widget: Callable[..., Any], label: str, key: str, default: Any, **options: Any) -> Any:
-    """A control that keeps its value across tabs and pages, for as long as that value is among its options."""
-    value = choices().get(key, default)
-    if isinstance(value, list):
-        value = [each for each in value if each in options["options"]]
-    elif "options" in options and value not in options["options"]:
-        value = default
-    bound(widget, label, key, value, lambda chosen: choices().update({key: chosen}), **options)
-    return value
 
 
 def controls_row() -> Any:

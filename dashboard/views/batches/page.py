@@ -1,29 +1,46 @@
 """Batch size: what a larger batch saves, and what it loses."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import streamlit as st
 
 from oedcore import Plan
-from oedcore.errors import InputError, counted
-from oedcore.figures.curves import HEIGHT
+from oedcore.assess.repeats import LEAST_SHARE
+from oedcore.errors import InputError
+from oedcore.figures.curves import Scale
 from oedcore.figures.style import LABELS
-from oedcore.figures.sweeps import COSTS, Sweep, a_few, against_cost, by_batch_size, compared, differences, share_height
+from oedcore.figures.sweeps import Sweep, a_few, against_cost, by_batch_size, compared, differences, share_height
 from oedcore.planning.results.sweep import SHOWN_FIRST, batch_sizes, is_slow, size_of, sizes_to_try, verdict
+from oedcore.planning.results.wording import rounded
 from oedcore.planning.selector import usable
 from oedcore.planning.verdicts import below_random, why_worse_than_random
 from oedcore.selection.algorithms import REVERSE
+from oedcore.selection.design import Design
 from oedcore.settings import ALGORITHMS
 
 from ...charts import asset, chart
-from ...plans import describe, planned
+from ...plans import describe, fitted
 from ...state import Visit
-from ...widgets import literal
+from ...widgets import view_option, view_switch, view_tabs, view_value
+from ...words import literal
 from . import scrubber, study
-from .designs import ReadyDesigns, choices, chosen_scale, controls_row, design_map, kept
+from .designs import ReadyDesigns, chosen_scale, controls_row
 
-STUDY_TAB = "The paper’s study"
+TABS = {
+    "trade-off": "Trade-off",
+    "curves": "Curves by batch size",
+    "algorithms": "Algorithms compared",
+    "study": "The paper’s study",
+}
+WHY = (
+    "**Why take sites in batches?** Each round scores every cell. Those scores can be worked out in parallel, but the "
+    "rounds must follow one another. Larger batches need fewer rounds, at the price of information."
+)
+CROWDING = (
+    "Sites in one batch are scored alone, so they crowd together. A site is marked red on the map if an earlier one "
+    f"of its batch gives at least {LEAST_SHARE:.0%} of its information too."
+)
+INSTANT_SECONDS = 1.0
 CURVES_SHOWN = 5
 
 
@@ -38,60 +55,49 @@ class Page:
     def labels(self) -> dict[int, str]:
         return batch_sizes(self.plan.model.n_sites)
 
-
-def open_study() -> None:
-    """Have this page open at the paper's study."""
-    choices()["batch-tab"] = STUDY_TAB
+    @property
+    def wants_slow(self) -> bool:
+        return self.visit.view.get("small_batches") == "1"
 
 
 def show(visit: Visit) -> None:
-    heading, sentence = st.empty(), st.empty()
-    plan = planned(visit, sentence)
-    describe(plan, heading)
     st.html(f"<style>{asset('batches.css')}</style>")
-    views = {
-        "Trade-off": _trade_off,
-        "What it saves": _savings,
-        "Curves by batch size": _curves,
-        "Algorithms compared": _compared,
-        "Two maps": _two_maps,
-        STUDY_TAB: lambda page: study.show(page.visit, page.runs),
-    }
-    tabs = _tabs(list(views))
-    problems, status = st.container(), st.container(key="sweep-status").empty()
-    page = Page(visit, plan, ReadyDesigns(plan, status), usable(ALGORITHMS, plan.model, plan.settings))
-    for tab, (title, view) in zip(tabs, views.items(), strict=True):
-        if tab.open:
-            sentence.info(study.ABOUT if title == STUDY_TAB else _verdict(page))
-            with tab:
-                view(page)
-    page.runs.finish(problems)
-
-
-def _tabs(titles: list[str]) -> Any:
-    def remember() -> None:
-        choices()["batch-tab"] = st.session_state["batch-tab"]
-
-    st.session_state["batch-tab"] = choices().get("batch-tab", titles[0])
-    return st.tabs(titles, key="batch-tab", on_change=remember)
+    shown, tab = view_tabs("batch_tab", TABS)
+    problems, foot, status = st.container(), st.container(), st.container(key="sweep-status").empty()
+    with tab:
+        if shown == "study":
+            runs = study.show(visit, status)
+        else:
+            plan = fitted(visit, status)
+            runs = ReadyDesigns(plan, status)
+            views = {"trade-off": _trade_off, "curves": _curves, "algorithms": _compared}
+            views[shown](Page(visit, plan, runs, usable(ALGORITHMS, plan.model, plan.settings)))
+    describe(runs.plan, foot)
+    runs.finish(problems)
 
 
 def _verdict(page: Page) -> str:
     runs, algorithm, k = page.runs, page.plan.settings.algorithm, page.plan.settings.k
     if algorithm not in page.offered:
         _ = page.plan.design  # which says why it cannot run here
-    sizes = sizes_to_try(runs.plan, algorithm, slow=_wants_slow())
+    sizes = sizes_to_try(runs.plan, algorithm, slow=page.wants_slow)
     designs = runs.over_sizes(algorithm, sizes, k)
     if algorithm in runs.refused:
         raise InputError(runs.refused[algorithm])
     if len(designs) < len(sizes):
         return "Trying each batch size…"
     information = {size: design.information[-1] for size, design in designs.items()}
-    return verdict(algorithm, k, information, designs[sizes[0]].existing_information)
+    first = designs[sizes[0]]
+    return f"{verdict(algorithm, k, information, first.existing_information)} {_worth_it(first, sizes[0])}"
 
 
-def _wants_slow() -> bool:
-    return bool(choices().get("small-batches"))
+def _worth_it(design: Design, size: int) -> str:
+    smallest = scrubber.in_batches(size)
+    if design.seconds < INSTANT_SECONDS:
+        return f"On these data, {smallest} is already instant: batches pay off where a round takes minutes."
+    return (
+        f"On these data, choosing {'them ' if size == 1 else 'in '}{smallest} takes {rounded(design.seconds)} seconds."
+    )
 
 
 def _algorithms(page: Page, k: int) -> list[str]:
@@ -99,15 +105,19 @@ def _algorithms(page: Page, k: int) -> list[str]:
     offered = [name for name in page.offered if name != "random"]
     first = [name for name in SHOWN_FIRST if name in offered]
     style = {"format_func": LABELS.__getitem__, "selection_mode": "multi", "label_visibility": "collapsed"}
-    chosen = kept(st.pills, "Algorithms", "swept", first, options=offered, **style)
+
+    def read(text: str) -> list[str]:
+        return [name for name in dict.fromkeys(text.split(",")) if name in offered]
+
+    chosen = view_value(st.pills, "Algorithms", "algorithms", first, read, options=offered, **style)
     names = [name for name in page.offered if name in chosen or name == page.plan.settings.algorithm]
     if slow := [LABELS[name] for name in names if is_slow(name, 1, k, page.plan.model.n_sites)]:
-        kept(st.toggle, f"{' and '.join(slow)} below 1% (slow)", "small-batches", False)
+        view_switch(f"{' and '.join(slow)} below 1% (slow)", "small_batches")
     return names
 
 
 def _sweep(page: Page, names: list[str]) -> Sweep:
-    k, slow = page.plan.settings.k, _wants_slow()
+    k, slow = page.plan.settings.k, page.wants_slow
     any_reverse = any(name in REVERSE for name in names)
     sweep = {}
     for name in names:
@@ -121,6 +131,9 @@ def _sweep(page: Page, names: list[str]) -> Sweep:
 
 def _trade_off(page: Page) -> None:
     plan, k = page.plan, page.plan.settings.k
+    with st.container(key="story"):
+        st.markdown(WHY)
+        st.info(_verdict(page))
     figures = st.container()
     with controls_row():
         names, scale = _algorithms(page, k), chosen_scale(page.plan)
@@ -134,17 +147,15 @@ def _trade_off(page: Page) -> None:
         for size, design in designs.items()
         if below_random(design, band)
     }
-    notes = ["Sites in one batch are scored alone, so they crowd together."] if not reasons else sorted(reasons)
+    notes = [CROWDING, *sorted(reasons)]
     if plan.settings.refine:
         notes.append("Swaps are not applied on this page.")
     st.caption(literal(" ".join(notes)))
 
 
-def _savings(page: Page) -> None:
-    with controls_row():
-        style = {"format_func": str.title, "required": True, "label_visibility": "collapsed"}
-        cost = kept(st.segmented_control, "Cost", "cost", "steps", options=list(COSTS), **style)
-        names, scale = _algorithms(page, page.plan.settings.k), chosen_scale(page.plan)
+def _costs(page: Page, names: list[str], scale: Scale) -> None:
+    labels = {"steps": "Rounds", "evaluations": "Scores", "seconds": "Seconds"}
+    cost = view_option(st.segmented_control, "Cost", "cost", labels, label_visibility="collapsed")
     usual = {*page.labels, page.plan.settings.k}
     sweep = {
         name: {size: design for size, design in designs.items() if size in usual}
@@ -160,9 +171,9 @@ def _savings(page: Page) -> None:
 def _horizon(page: Page) -> tuple[int, bool]:
     """How many sites the curves run to, and whether on a logarithmic axis."""
     model, k = page.plan.model, page.plan.settings.k
-    if page.plan.rankings.is_light and kept(st.toggle, f"Rank all {model.n_sites:,} sites", "all-sites", False):
+    if page.plan.rankings.is_light and view_switch(f"Rank all {model.n_sites:,} sites", "all_sites"):
         k = model.n_sites
-    return k, kept(st.toggle, "Logarithmic axis", "log-axis", False)
+    return k, view_switch("Logarithmic axis", "log_axis")
 
 
 def _curves(page: Page) -> None:
@@ -186,19 +197,25 @@ def _few_sizes(page: Page, algorithm: str, k: int) -> dict[int, str]:
     labels, candidates = page.labels, page.plan.model.n_sites
     if algorithm not in REVERSE and k < candidates:
         labels = {size: label for size, label in labels.items() if size < k} | {k: f"{k:,} or more"}
-    sizes = [size for size in labels if _wants_slow() or not is_slow(algorithm, size, k, candidates)]
+    sizes = [size for size in labels if page.wants_slow or not is_slow(algorithm, size, k, candidates)]
     return {size: labels[size] for size in a_few(sizes, CURVES_SHOWN)}
 
 
 def _compared(page: Page) -> None:
     labels, candidates = page.labels, page.plan.model.n_sites
     with controls_row():
-        size = _choose("Batch size compared", "compared-size", size_of(10, candidates), _sizes(page), width=200)
+        sizes, style = (
+            {size: f"Batch size {label}" for size, label in labels.items()},
+            {"label_visibility": "collapsed", "width": 200},
+        )
+        size = view_option(
+            st.selectbox, "Batch size compared", "compared_size", sizes, size_of(10, candidates), **style
+        )
         k, log = _horizon(page)
         names = list(dict.fromkeys(["greedy", *_algorithms(page, k)]))
         scale = chosen_scale(page.plan)
-    names = [name for name in names if _wants_slow() or not is_slow(name, size, k, candidates)]
-    designs = {name: design for name in names if (design := page.runs.get(name, size, k))}
+    quick = [name for name in names if page.wants_slow or not is_slow(name, size, k, candidates)]
+    designs = {name: design for name in quick if (design := page.runs.get(name, size, k))}
     if "greedy" not in designs:
         return
     band = page.runs.band(k)
@@ -208,31 +225,4 @@ def _compared(page: Page) -> None:
         if others := {name: design for name, design in designs.items() if name != "greedy"}:
             figure = differences(others, designs["greedy"], scale, log=log)
             chart(figure, "differences", "Difference from greedy")
-
-
-def _two_maps(page: Page) -> None:
-    with st.container(key="abreast-pairs-maps"):
-        for side, size in (("left", 1), ("right", size_of(10, page.plan.model.n_sites))):
-            with st.container():
-                _one_map(page, side, size)
-
-
-def _sizes(page: Page) -> dict[int, str]:
-    return {size: f"Batch size {label}" for size, label in page.labels.items()}
-
-
-def _choose(label: str, key: str, default: Any, names: dict[Any, str], **options: Any) -> Any:
-    options |= {"options": list(names), "format_func": names.get, "label_visibility": "collapsed"}
-    return kept(st.selectbox, label, key, default, **options)
-
-
-def _one_map(page: Page, side: str, first_size: int) -> None:
-    with st.container(horizontal=True):
-        name = _choose(
-            f"Algorithm, {side}", f"{side}-algorithm", "greedy", {each: LABELS[each] for each in page.offered}
-        )
-        size = _choose(f"Batch size, {side}", f"{side}-size", first_size, _sizes(page))
-    if design := page.runs.get(name, size, page.plan.settings.k):
-        title = f"{design.information[-1]:.3f} nats, in {counted(design.steps, 'step')}"
-        figure = design_map(page.plan, design, title=title, height=HEIGHT)
-        chart(figure, f"{side}-map", f"Sites of {LABELS[name]}")
+    _costs(page, names, scale)

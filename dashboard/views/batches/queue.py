@@ -8,7 +8,9 @@ from oedcore import Plan
 from oedcore.common import Progress
 from oedcore.cores import allowed_cores
 from oedcore.errors import InputError
+from oedcore.planning.analysis import unwatched
 from oedcore.planning.rankings import Rankings
+from oedcore.planning.results.substitutes import vacancies
 from oedcore.planning.results.sweep import first_runs
 from oedcore.settings import Settings
 
@@ -16,6 +18,8 @@ from ...jobs import Job, Runner
 
 MODEST_SITES = 2_500
 """With more, one decomposition is too long a step to give way to a control, and two at once take too much memory."""
+MODEST_SECONDS = 5.0
+"""Substitutes are prepared in one step, so only where the design itself took less than this."""
 
 
 class RankingQueue:
@@ -46,11 +50,17 @@ class RankingQueue:
             self.refusals[_at_any_size(run)] = str(error)
 
 
-def prepare_sweep(plan: Plan) -> None:
-    """Rank what the Batch size page first shows, while the visitor looks at another page. It returns at once."""
+def prepare_ahead(plan: Plan) -> None:
+    """While the Place page is left alone, work out what is likely to be wanted next. It returns at once.
+
+    That is the first view of the Batch size page; or, for records, the costly step behind every site's substitutes.
+    """
     queue = RankingQueue.of(plan)
     if queue.is_modest:
         queue.runner.prepare(queue.jobs(plan.rankings, first_runs(plan)))
+    elif plan.model.values_per_site > 1 and plan.design.seconds < MODEST_SECONDS:
+        quiet = plan.watched(unwatched)
+        queue.runner.prepare({("vacancies", plan.selection): Job(lambda _: vacancies(quiet))})
 
 
 def _at_any_size(run: Settings) -> Settings:

@@ -8,11 +8,13 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.assess.goal_sd import sd_of
+from oedcore.assess.repeats import MOST_SITES
 from oedcore.common import Floats
 from oedcore.errors import counted
+from oedcore.figures import overlays
 from oedcore.figures.curves import Scale
-from oedcore.figures.maps import sites_trace
-from oedcore.figures.plans import canvas_of
+from oedcore.figures.maps import dots_trace
+from oedcore.figures.plans import canvas_of, repeats_of
 from oedcore.figures.style import LABELS, pretty_units, to_json
 from oedcore.figures.sweeps import Sweep, behind_shown, marker_at, shown_curve, trade_off
 from oedcore.planning.results.sweep import batch_sizes, own_size
@@ -23,7 +25,7 @@ from oedcore.selection.design import Design
 from ...charts import script, setup
 from .designs import design_map
 
-MAP_HEIGHT = 440
+MAP_HEIGHT = 450
 EVERY_STOP_UP_TO, SHORT_DESIGN = 20, 100
 """Every stop's sites are sent to the browser, so a long design has only the usual sizes as stops."""
 
@@ -47,7 +49,7 @@ def show(plan: Plan, sweep: Sweep, scale: Scale, band: Floats, on_choice: Callab
     figures = [
         base,
         trade_off(sweep, scale, band, k),
-        behind_shown(algorithm, _in_batches(least).capitalize(), designs[least], scale, band),
+        behind_shown(algorithm, in_batches(least).capitalize(), designs[least], scale, band),
     ]
     setups = [
         setup("batch-map", f"Sites of {LABELS[algorithm]} at this batch size"),
@@ -56,12 +58,13 @@ def show(plan: Plan, sweep: Sweep, scale: Scale, band: Floats, on_choice: Callab
     ]
     scene: dict[str, Any] = {"figures": figures, "setups": setups, "size": own_size(plan) or least, "stops": []}
     for size, design in designs.items():
+        pairs = repeats_of(plan, design)
         traces = [
-            sites_trace(canvas, design),
-            marker_at(size, design, scale),
-            shown_curve(algorithm, design, scale),
+            [overlays.repeats(canvas, pairs), dots_trace(canvas, design)],
+            [marker_at(size, design, scale)],
+            [shown_curve(algorithm, design, scale)],
         ]
-        words = _words(plan, size, design, least, designs[least], scale)
+        words = _words(plan, size, design, least, designs[least]) | {"detail": _detail(plan, design, scale, len(pairs))}
         scene["stops"].append({"size": size, "traces": traces, **words})
 
     def chosen() -> None:
@@ -78,23 +81,30 @@ def show(plan: Plan, sweep: Sweep, scale: Scale, band: Floats, on_choice: Callab
     )
 
 
-def _in_batches(size: int) -> str:
+def in_batches(size: int) -> str:
     return "one at a time" if size == 1 else f"batches of {size:,}"
 
 
-def _words(plan: Plan, size: int, design: Design, least: int, first: Design, scale: Scale) -> dict[str, str]:
-    algorithm, nats = plan.settings.algorithm, design.information[-1]
-    takes_all = algorithm not in REVERSE and size == plan.settings.k > 1
-    batch = f"{size:,} or more" if takes_all else f"{size:,}"
-    amount = f"{nats:.3g} nats" if scale.unit == "nats" else f"{scale(nats):.3g}% of all sites’ information"
+def _words(plan: Plan, size: int, design: Design, least: int, first: Design) -> dict[str, str]:
+    """The saving beside the loss, against `first`, the design with the `least` batch."""
+    takes_all = plan.settings.algorithm not in REVERSE and size == plan.settings.k > 1
+    tick, name = f"{size:,}+" if takes_all else f"{size:,}", in_batches(size).capitalize()
+    if size == least:
+        return {"tick": tick, "headline": f"{name}: {counted(design.steps, 'round')} of scoring"}
     before = design.existing_information
-    if size != least and first.information[-1] > before:
-        amount += f", {(nats - before) / (first.information[-1] - before):.0%} of the gain from {_in_batches(least)}"
+    lost = 1 - (design.information[-1] - before) / ((first.information[-1] - before) or 1)
+    saving = f"{counted(design.steps, 'round')} instead of {first.steps:,}"
+    loss = f"{abs(lost):.0%} {'less' if lost > 0 else 'more'}" if abs(lost) >= 0.005 else "the same"
+    return {"tick": tick, "headline": f"{name}: {saving}, for {loss} information"}
+
+
+def _detail(plan: Plan, design: Design, scale: Scale, repeating: int) -> str:
+    nats = design.information[-1]
+    amount = f"{nats:.3g} nats" if scale.unit == "nats" else f"{scale(nats):.3g}% of all sites’ information"
     if plan.model.goal_is_one_number:
         units = html.unescape(pretty_units(plan.model.goals[0].units))
-        amount = f"Leaves ± {rounded(float(sd_of(plan.model, nats)))} {units}".rstrip() + f": {amount}"
-    return {
-        "tick": f"{size:,}+" if takes_all else f"{size:,}",
-        "headline": f"{LABELS[algorithm]}, batch size {batch}: {counted(design.steps, 'step')}",
-        "detail": amount,
-    }
+        amount = f"Leaves ± {rounded(float(sd_of(plan.model, nats)))} {units}".rstrip()
+    if not repeating:
+        return f"{amount}. No site repeats another of its batch."
+    sites = f"the first {MOST_SITES}" if len(design) > MOST_SITES else f"the {len(design)}"
+    return f"{amount}. {repeating} of {sites} sites repeat{'s' * (repeating == 1)} another of the same batch."

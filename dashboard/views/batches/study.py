@@ -1,27 +1,28 @@
 """The figures of the paper's climate study, for the visitor's ensemble."""
 
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from oedcore import Plan
 from oedcore.common import Floats
-from oedcore.errors import counted
+from oedcore.errors import InputError, counted
 from oedcore.figures.curves import Scale
 from oedcore.figures.layers import Layer
 from oedcore.figures.style import LABELS
-from oedcore.figures.sweeps import by_batch_size, compared, differences_by_size, share_height
-from oedcore.planning.analysis import unwatched
-from oedcore.planning.results.study import FIRST_SITES, METHODS, one_shot_scores, study_sizes, widest_gap
+from oedcore.figures.sweeps import by_batch_size, compared, differences_by_size, share_height, shared_legend
+from oedcore.planning.results.study import FIRST_SITES, METHODS, finding, one_shot_scores, study_sizes, widest_gap
 from oedcore.planning.selector import usable
 from oedcore.selection.design import Design
 
 from ...charts import chart
+from ...plans import fitted
 from ...state import Visit
-from ...widgets import noticing
-from .designs import ReadyDesigns, chosen_scale, controls_row, design_map, kept
+from ...widgets import view_switch
+from ...words import message
+from .designs import ReadyDesigns, chosen_scale, controls_row, design_map
 
 ABOUT = (
     "Jagalur-Mohan and Marzouk’s climate study, repeated on this ensemble. These are not the paper’s data or figures."
@@ -33,31 +34,40 @@ Designs = dict[str, dict[str, Design]]
 """By method, and by batch size as a percentage."""
 
 
-def show(visit: Visit, runs: ReadyDesigns) -> None:
-    plan, count = runs.plan, runs.plan.model.n_sites
+def show(visit: Visit, status: Any) -> ReadyDesigns:
+    """It is drawn as its rankings arrive, the quickest first. They are still to be finished."""
+    st.markdown(ABOUT)
+    with st.container(key="story"):
+        sentence = st.empty()
+    sentence.info("Ranking every site by each of the paper’s three methods. The curves appear as they are ready.")
+    plan = fitted(visit, status)
     if obstacle := _obstacle(plan):
-        st.info(obstacle)
-        return
+        sentence.info(obstacle)
+        return ReadyDesigns(plan, status)
     with controls_row():
+        scale_slot, log = st.container(width="content"), view_switch("Logarithmic axis", "log_axis")
+        if view_switch("No instrument noise, as in the paper", "noiseless", default=True):
+            plan = _noiseless(plan)
+    with scale_slot:
         scale = chosen_scale(plan)
-        log = kept(st.toggle, "Logarithmic axis", "log-axis", False)
-        if plan.model.noise_sd or plan.model.options.noise_fraction:
-            st.button(
-                "Remove the instrument noise, as the paper does",
-                on_click=noticing,
-                args=(partial(remove_noise, visit), plan),
-            )
-    sizes = study_sizes(count)
-    designs: Designs = {}
+    runs, count = ReadyDesigns(plan, status), plan.model.n_sites
+    sizes, designs = study_sizes(count), Designs()
     for name in METHODS:
         ready = {label: design for label, size in sizes.items() if (design := runs.get(name, size, count))}
         if len(ready) == len(sizes):
             designs[name] = ready
+    single = runs.get("greedy", 1, count)
     if "greedy" in designs:
-        _curves(designs, scale, runs.band(count), log)
+        band = runs.band(count)
+        if single and len(designs) == len(METHODS):
+            sentence.info(finding(single, {name: by_size["10%"] for name, by_size in designs.items()}, band[1]))
+        _curves(designs, single, scale, band, log)
         _maps(plan, designs)
+    if runs.refused:
+        sentence.empty()
     for remark in dict.fromkeys(remark for by_size in designs.values() for remark in by_size["10%"].remarks):
-        st.caption(remark)
+        st.caption(message(remark))
+    return runs
 
 
 def _obstacle(plan: Plan) -> str | None:
@@ -70,17 +80,35 @@ def _obstacle(plan: Plan) -> str | None:
     return None
 
 
-def remove_noise(visit: Visit, plan: Plan) -> None:
-    """With too few samples for that, the fit says so, and the settings stay as they are."""
-    _ = plan.watched(unwatched).replace(noise_sd=0.0, noise_fraction=0.0).model
-    visit.change(noise_sd=0.0, noise_fraction=0.0)
+def _noiseless(plan: Plan) -> Plan:
+    """For this tab only: the visitor's settings stay as they are."""
+    noiseless = plan.replace(noise_sd=0.0, noise_fraction=0.0)
+    try:
+        _ = noiseless.model
+    except InputError as error:
+        st.caption(f"The instrument noise is kept, as there is no fit without it. {message(str(error))}")
+        return plan
+    return noiseless
 
 
-def _curves(designs: Designs, scale: Scale, band: Floats, log: bool) -> None:
+def _curves(designs: Designs, single: Design | None, scale: Scale, band: Floats, log: bool) -> None:
+    smallest = {name: by_size["10%"] for name, by_size in designs.items()}
+    figure = compared(smallest, scale, band, "The methods, in batches of 10%", log=log, beside=single)
+    chart(figure, "study-compared", "The methods in batches of 10%")
+    curves = {name: by_batch_size(name, each, scale, band, log=log, beside=single) for name, each in designs.items()}
+    gaps = {
+        name: differences_by_size(name, by_size, designs["greedy"], scale, log=log)
+        for name, by_size in designs.items()
+        if name != "greedy"
+    }
+    share_height(gaps.values())
+    st.html(f'<div class="oed-legend"><b>Batch size</b>{shared_legend([*gaps.values(), *curves.values()])}</div>')
     with st.container(key="abreast-study-sizes"):
-        for name, by_size in designs.items():
-            figure = by_batch_size(name, by_size, scale, band, log=log)
+        for name, figure in curves.items():
             chart(figure, f"study-{name}", f"{LABELS[name]} over all sites, by batch size")
+    with st.container(key="abreast-pairs-differences"):
+        for name, figure in gaps.items():
+            chart(figure, f"study-difference-{name}", f"{LABELS[name]} minus greedy")
     if len(designs) == len(METHODS):
         spread = widest_gap(design for by_size in designs.values() for design in by_size.values())
         st.caption(
@@ -88,18 +116,6 @@ def _curves(designs: Designs, scale: Scale, band: Floats, log: bool) -> None:
             f"{np.median(spread):.0%} of the information at their end, and at most by {spread.max():.0%}, with "
             f"{counted(int(spread.argmax()) + 1, 'sensor')}."
         )
-    with st.container(key="abreast-study-differences"):
-        smallest = {name: by_size["10%"] for name, by_size in designs.items()}
-        figure = compared(smallest, scale, band, "The methods, in batches of 10%", log=log)
-        chart(figure, "study-compared", "The methods in batches of 10%")
-        gaps = {
-            name: differences_by_size(name, by_size, designs["greedy"], scale, log=log)
-            for name, by_size in designs.items()
-            if name != "greedy"
-        }
-        share_height(gaps.values())
-        for name, figure in gaps.items():
-            chart(figure, f"study-difference-{name}", f"{LABELS[name]} minus greedy")
 
 
 def _maps(plan: Plan, designs: Designs) -> None:

@@ -1,48 +1,42 @@
 """The curve beside the map, and playing the selection batch by batch."""
 
 import time
-from typing import Any
 
 import streamlit as st
 
 from oedcore import Plan
 from oedcore.errors import counted
-from oedcore.figures.curves import MOST_BOUNDARIES
 from oedcore.figures.plans import plan_curve, plan_goal_curve
 from oedcore.planning.results.error_budget import towers_needed
-from oedcore.planning.verdicts import below_random, why_worse_than_random
 
 from ...charts import chart
 from ...plans import showing
 from ...state import Visit
-from ...widgets import literal, unit_switch, view_option, yield_to_controls
+from ...widgets import unit_switch, view_option, view_value, yield_to_controls
+from ...words import literal
 from .headline import shown_goals
+from .kept import keep_button
 
 FRAME_SECONDS, MOST_FRAMES = 0.7, 20
-HEIGHT = 430
+HEIGHT = 400
 """So that the curve ends level with the map on a laptop."""
 
 
-def show(visit: Visit, plan: Plan, alerts: Any) -> None:
-    design = plan.design
-    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
+def show(visit: Visit, plan: Plan) -> None:
+    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center", key="curve-controls"):
         unit = _goal_switch() if plan.model.goals else unit_switch(plan)
+        st.space("stretch")
+        keep_button(visit, plan, "Keep")
         _play_button(visit)
+    st.caption(_about(visit, plan, unit))
     slot = st.container()
     plan = showing(plan)
     with slot:
         if unit == "goal":
             chart(plan_goal_curve(plan, batches_shown=visit.frame, height=HEIGHT), "curve", "Uncertainty of the goal")
-        else:
-            chart(plan_curve(plan, unit, batches_shown=visit.frame, height=HEIGHT), "curve", "Information curve")
-        if unit == "goal" and not visit.frame:
             _towers_needed(plan)
         else:
-            st.caption(_batches(visit, int(design.batches[-1])))
-    for note in design.notes:
-        alerts.warning(literal(note))
-    if below_random(design, plan.random_band()):
-        alerts.info(why_worse_than_random(visit.settings, design, plan.model.n_sites))
+            chart(plan_curve(plan, unit, batches_shown=visit.frame, height=HEIGHT), "curve", "Information curve")
 
 
 def play_on(visit: Visit, plan: Plan) -> None:
@@ -58,25 +52,26 @@ def play_on(visit: Visit, plan: Plan) -> None:
 
 def _goal_switch() -> str:
     labels = {"goal": "Uncertainty", "information": "Nats"}
-    return view_option(st.segmented_control, "Show", "curve", labels, required=True, label_visibility="collapsed")
+    return view_option(st.segmented_control, "Show", "curve", labels, label_visibility="collapsed")
 
 
 def _towers_needed(plan: Plan) -> None:
     goal = shown_goals(plan)[0]
     units = f" {literal(goal.units)}" if goal.units else ""
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        sd = st.number_input(
+        sd: float | None = view_value(
+            st.number_input,
             "Uncertainty to reach",
+            "reach",
+            None,
+            float,
             min_value=0.0,
-            value=None,
             step=float(f"{goal.sd[-1] / 10:.1g}") or None,
             format="%g",
             placeholder="How many towers?",
-            key="reach",
-            persist_state="session",
             width=170,
         )
-        if sd is None:
+        if not sd:
             return
         needed = towers_needed(plan, sd)
         if needed.towers is None:
@@ -86,10 +81,23 @@ def _towers_needed(plan: Plan) -> None:
             st.markdown(f"{sd:g}{units} takes **{counted(needed.towers, tower)}**.")
 
 
-def _batches(visit: Visit, batches: int) -> str:
+def _about(visit: Visit, plan: Plan, unit: str) -> str:
+    """Of about one length whatever it says, so that the curve under it stays where it is."""
     if visit.frame:
-        return f"Batch {visit.frame} of {batches}"
-    return f"Batches: {batches}; a dot ends each." if batches <= MOST_BOUNDARIES else f"Batches: {batches}."
+        return (
+            f"**Batch {visit.frame} of {plan.design.batches[-1]}.** "
+            "Every cell is scored afresh before each batch, given the sites that have been taken so far."
+        )
+    if unit == "goal":
+        return (
+            "The uncertainty that is left as towers are added, as one standard deviation. "
+            f"Together they give {plan.information:.3f} nats of information."
+        )
+    learned = "the goal’s" if plan.model.goals else "one parameter’s"
+    return (
+        f"The sites give {plan.information:.3f} nats of information. "
+        f"Every 0.69 nats is worth as much as halving {learned} uncertainty."
+    )
 
 
 def _play_button(visit: Visit) -> None:

@@ -1,7 +1,9 @@
-"""The figures above the map. The slower ones come last, so that they never hold it up."""
+"""The result in words, and the figures above the map. These are filled in last, so that they never hold it up."""
 
 import html
+import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,60 +11,65 @@ from typing import Any
 import streamlit as st
 
 from oedcore import InputError, Plan
+from oedcore.assess.goal_sd import sd_of
 from oedcore.figures.style import pretty_units
 from oedcore.notes import Kind
 from oedcore.planning.results.goal_curves import GoalCurve, goal_curves, random_sd
+from oedcore.planning.results.tables import spent
 from oedcore.planning.results.wording import goal_sentence, parameter_sentence, rounded
-from oedcore.planning.verdicts import percent_down
+from oedcore.planning.verdicts import below_random, percent_down, why_worse_than_random
 
 from ...plans import showing
 from ...state import Visit
-from ...widgets import literal, yield_to_controls
+from ...widgets import yield_to_controls
+from ...words import literal, message
 
 PAINT_SECONDS = 0.25
 QUICK_SECONDS = 2.0
 """A slower selection is not repeated in five folds unasked."""
-RANDOM = "With random sites"
-ONE_SD = "One standard deviation of the goal, before the new towers and with them."
-INFORMATION = (
-    "The mutual information between the parameters and the sites' measurements, existing towers included. "
-    "0.69 nats is as much as halving the uncertainty of one parameter."
-)
+RANDOM = "The median over random designs of the same size, under the same constraints."
 LOOSE = "It is a guarantee, not an estimate: under model error, spacing or a budget it is well below the truth."
-CERTIFIED = "Certified share of the best"
-HELD_OUT = (
-    "What the sites teach about ensemble members that the model was not fitted to, with the spread between five folds."
-)
+HELD_OUT = "The fit and the selection are repeated without a fifth of the ensemble's runs, and scored on that fifth."
+
+Reading = tuple[str, str]
+"""A figure's value, and its help."""
+Figures = dict[str, tuple[Callable[[Plan], Reading], Any]]
+"""By label: what works it out, and its slot."""
 
 
-def start(plan: Plan) -> list[Any]:
-    """Draw the quick figures, and return the slots of all four."""
-    with st.container(key="headline"):
-        slots = [column.empty() for column in st.columns(4)]
-        goals = shown_goals(plan)
-        sentences = [goal_sentence(plan, goal) for goal in goals] or [parameter_sentence(plan)]
-        nats = f" {plan.information:.2f} nats." if goals else ""
-        st.markdown(literal(" ".join(sentences)) + nats)
-    if goals:
-        _before_and_after(slots[0], "Uncertainty", goals[0], goals[0].sd[-1], ONE_SD)
-    else:
-        slots[0].metric("Information", f"{plan.information:.3f} nats", help=INFORMATION)
-    slots[1].metric("Share of all sites'" if _has_share(plan) else RANDOM, "…")
-    slots[2].metric(CERTIFIED, "…")
-    slots[3].metric("Held out", "…", help=HELD_OUT)
-    return slots
+def start(plan: Plan) -> Figures:
+    """Say the result, and make room for the figures."""
+    goals = shown_goals(plan)
+    sentences = [goal_sentence(plan, goal) for goal in goals] or [parameter_sentence(plan)]
+    if (money := spent(plan)) is not None:
+        sentences.append(f"They cost {money:,.10g}, of a budget of {plan.settings.budget:,.10g}.")
+    with st.container(key="result"):
+        st.markdown(literal(" ".join(sentences)))
+    wanted, figures = _wanted(plan), {}
+    for (label, work), column in zip(wanted.items(), st.columns(len(wanted)), strict=True):
+        figures[label] = work, (slot := column.empty())
+        slot.metric(label, "…")
+    return figures
 
 
-def finish(visit: Visit, plan: Plan, slots: list[Any], alerts: Any) -> None:
-    for note in plan.model.notes:
-        if note.is_warning:
-            alerts.warning(literal(note.sentence))
-    _yardstick(showing(plan, slots[1]), slots[1])
-    if not plan.has(("bound", plan.settings.k)):
-        time.sleep(PAINT_SECONDS)  # on a laptop, the browser needs the same cores to draw the map
-        yield_to_controls()
-    _certified(showing(plan, slots[2]), slots[2])
-    _held_out(visit, showing(plan, slots[3]), slots[3], alerts)
+def finish(visit: Visit, plan: Plan, figures: Figures, alerts: Any) -> None:
+    design = plan.design
+    for note in (*(note for note in plan.model.notes if note.is_warning), *design.notes):
+        alerts.warning(message(note))
+    for label, (work, slot) in figures.items():
+        if work is _best and not plan.has(("bound", plan.settings.k)):
+            time.sleep(PAINT_SECONDS)  # on a laptop, the browser needs the same cores to draw the map
+            yield_to_controls()
+        try:
+            value, text = work(showing(plan, slot))
+        except InputError as error:
+            value, text = "none", message(str(error))
+        slot.metric(label, value, help=text)
+        if work is _random and below_random(design, plan.random_band()):
+            alerts.info(why_worse_than_random(visit.settings, design, plan.model.n_sites))
+    if plan.has(("held out", plan.selection)) and (warning := plan.held_out().warning):
+        with alerts:
+            overfit_warning(visit, plan, warning, "emulate")
 
 
 def remarks(plan: Plan) -> list[str]:
@@ -76,57 +83,72 @@ def shown_goals(plan: Plan) -> list[GoalCurve]:
     return [replace(goal, units=html.unescape(pretty_units(goal.units))) for goal in goal_curves(plan)]
 
 
-def _before_and_after(slot: Any, label: str, goal: GoalCurve, after: float, text: str) -> None:
-    units = f" ({literal(goal.units)})" if goal.units else ""
-    slot.metric(label + units, f"{rounded(goal.sd[0])} → {rounded(after)}", help=text)
-
-
-def _has_share(plan: Plan) -> bool:
-    return not plan.model.goals and plan.model.total_information_cost == "quick"
-
-
-def _yardstick(plan: Plan, slot: Any) -> None:
-    """What all sites would give or, if that is slow or there is a goal, what random ones do."""
-    median = "The median over random designs of the same size, under the same constraints."
-    if _has_share(plan):
-        total = plan.model.total_information
-        share = plan.information / (total or 1)
-        slot.metric("Share of all sites'", f"{share:.0%}", help=f"A sensor in every cell gives {total:.3f} nats.")
-    elif goals := goal_curves(plan):
-        _before_and_after(slot, RANDOM, replace(goals[0], units=""), random_sd(plan)[1, -1], median)
-    else:
-        slot.metric(RANDOM, f"{plan.random_band()[1, -1]:.3f} nats", help=median)
-
-
 def overfit_warning(visit: Visit, plan: Plan, warning: str, key: str) -> None:
     """With the remedy one click away."""
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.warning(literal(warning.replace(" (--estimator emulator)", "")))
+        st.warning(message(warning.replace(" (--estimator emulator)", "")))
         if plan.model.emulation is None:
             st.button("Use the emulator", key=key, on_click=partial(visit.change, estimator="emulator"))
 
 
-def _certified(plan: Plan, slot: Any) -> None:
-    try:
-        share = percent_down(plan.certified_share())
-    except InputError as error:
-        slot.metric(CERTIFIED, "none", help=literal(str(error)))
-    else:
-        slot.metric(CERTIFIED, f"at least {share}", help=f"This design has {plan.certificate()}. {LOOSE}")
+def _wanted(plan: Plan) -> dict[str, Callable[[Plan], Reading]]:
+    """With one goal, all are in its units. The bound and the held-out score of several goals have none."""
+    goals = len(plan.model.goals)
+    wanted: dict[str, Callable[[Plan], Reading]] = {"Information, against random sites": _random}
+    if goals:
+        wanted = {"Uncertainty left": _left, "With random sites": _random}
+    elif plan.model.total_information_cost == "quick":
+        wanted["Against a sensor in every cell"] = _all
+    wanted["No sites could leave less than" if goals == 1 else "Against the best possible sites"] = _best
+    wanted["On model runs left out"] = _held_out
+    return wanted
 
 
-def _held_out(visit: Visit, plan: Plan, slot: Any, alerts: Any) -> None:
+def _in_units(plan: Plan, sd: float) -> str:
+    units = literal(shown_goals(plan)[0].units)
+    return f"± {rounded(float(sd))}" + (f" :small[{units}]" if units else "")
+
+
+def _left(plan: Plan) -> Reading:
+    goal = shown_goals(plan)[0]
+    return _in_units(plan, goal.sd[-1]), f"One standard deviation of {literal(goal.label)}, with the new towers."
+
+
+def _random(plan: Plan) -> Reading:
+    if plan.model.goals:
+        return _in_units(plan, random_sd(plan)[1, -1]), RANDOM
+    before, random = plan.design.existing_information, plan.random_band()[1, -1]
+    more = (plan.information - before) / (random - before) - 1 if random > before else 0
+    value = f"{abs(more):.0%} {'more' if more > 0 else 'less'}" if abs(more) >= 0.005 else "the same"
+    return (
+        value,
+        f"These sites add {plan.information - before:.3f} nats, and random ones {random - before:.3f}. {RANDOM}",
+    )
+
+
+def _all(plan: Plan) -> Reading:
+    total = plan.model.total_information
+    text = f"A sensor in each of the {plan.model.n_sites:,} cells gives {total:.3f} nats."
+    return f"{plan.information / (total or 1):.0%} as much", text
+
+
+def _best(plan: Plan) -> Reading:
+    text = f"This design has {plan.certificate()}. {LOOSE}"
+    if len(plan.model.goals) != 1:
+        return f"at least {percent_down(plan.certified_share())}", text
+    least = float(sd_of(plan.model, plan.bound()))
+    step = 10.0 ** (math.floor(math.log10(least)) - 2)  # a guarantee is never rounded up
+    return _in_units(plan, math.floor(least / step) * step), text
+
+
+def _held_out(plan: Plan) -> Reading:
     if plan.design.seconds > QUICK_SECONDS:
-        slot.metric(
-            "Held out", "see Trust", help="This method is slow, so its five folds are run only on the Trust page."
-        )
-        return
-    try:
-        result = plan.held_out()
-    except InputError as error:
-        slot.metric("Held out", "none", help=literal(str(error)))
-        return
-    slot.metric("Held out", f"{result.information:.2f} ± {result.spread:.2f} nats", help=HELD_OUT)
-    if result.warning:
-        with alerts:
-            overfit_warning(visit, plan, result.warning, "emulate")
+        return "see Trust", "This method is slow, so its five folds are run only on the Trust page."
+    held = plan.held_out()
+    text = f"{HELD_OUT} That gives {held.information:.2f} ± {held.spread:.2f} nats, of {plan.information:.2f} claimed."
+    if len(plan.model.goals) == 1:
+        return _in_units(
+            plan, float(sd_of(plan.model, held.information))
+        ), f"{text} This is the uncertainty that those nats would leave."
+    share = held.information / (plan.information or 1)
+    return f"{share:.0%} holds" if share > 0 else "none holds", text

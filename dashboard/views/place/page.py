@@ -4,11 +4,11 @@ import streamlit as st
 
 from oedcore.figures.plans import canvas_of
 
-from ...plans import designed
+from ...plans import describe, designed
 from ...state import Visit
-from ...widgets import literal
-from ..batches.queue import prepare_sweep
-from . import curve, headline, site_map, site_table, starts
+from ...words import message
+from ..batches.queue import prepare_ahead
+from . import curve, headline, kept, site_map, site_table, why
 
 WIDE_MAP = 1.7
 """A map this many times as wide as it is high, such as the globe, has the page's whole width."""
@@ -16,25 +16,28 @@ WIDE_MAP = 1.7
 
 def show(visit: Visit) -> None:
     plan = designed(visit)
-    starts.show(visit, plan)
     figures, alerts = headline.start(plan), st.container()
-    if canvas_of(plan.model.grid).aspect > WIDE_MAP:
+    is_wide = canvas_of(plan.model.grid).aspect > WIDE_MAP
+    if is_wide:
         for_map = st.container(key="place-map")
-        for_table, for_curve = st.columns([2, 1])
-        rows = 12
+        below, beside = st.columns([3, 2])
     else:
-        left, for_curve = st.columns([8, 5])
-        for_map, for_table = left.container(key="place-map"), st.container()
-        rows = 7  # so that the map stays in sight while a row is picked
+        left, beside = st.columns([8, 5])
+        for_map, below = left.container(key="place-map"), st.container()
     with for_map:
         site_map.show(visit, plan)
-    with for_curve, st.container(key="place-curve"):
-        curve.show(visit, plan, alerts)
-    with for_table:
-        site_table.show(plan, rows)
+    with beside, st.container(key="place-curve"):
+        if rank := site_table.picked_rank(visit, plan):
+            why.show(visit, plan, rank)
+        else:
+            curve.show(visit, plan)
+    with below:
+        kept.show(visit, plan)
+        site_table.show(visit, plan, rows=12 if is_wide else 7)  # so that the map stays in sight while a row is picked
     with st.container():
         for note in headline.remarks(plan):
-            st.caption(literal(note))
+            st.caption(message(note))
+        describe(plan)
     headline.finish(visit, plan, figures, alerts)
     curve.play_on(visit, plan)
-    prepare_sweep(plan)
+    prepare_ahead(plan)

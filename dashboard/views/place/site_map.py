@@ -7,7 +7,6 @@ from typing import Any
 import streamlit as st
 
 from oedcore import Plan
-from oedcore.errors import counted
 from oedcore.figures.layers import months_with_data
 from oedcore.figures.plan_layers import plan_layer
 from oedcore.figures.plans import plan_map
@@ -30,41 +29,34 @@ LAYERS = {
 }
 NARROWED = "Colours show the share of each cell's uncertainty (one standard deviation) that the network removes."
 TOOLS: dict[str, tuple[str, str | bool, str]] = {
-    "Zoom": ("site", "zoom", "Drag to zoom in; double-click to zoom out. Click a site, or its row, to pick it."),
-    "Pin": ("cell", False, "Click a cell to fix a site there, and again to free it. The others are chosen around it."),
-    "Ban": ("cell", False, "Click a cell to rule it out, and again to allow it."),
-    "Allow": ("box", "select", "Drag out a region. New sites stay inside the regions that you allow."),
-    "Exclude": ("box", "select", "Drag out a region that new sites must stay out of."),
+    "zoom": (
+        "site",
+        "zoom",
+        "Sites are numbered in the order chosen: click one to see why. Drag to zoom; double-click to undo.",
+    ),
+    "pin": ("cell", False, "Click a cell to fix a site there, and again to free it. The others are chosen around it."),
+    "ban": ("cell", False, "Click a cell to rule it out, and again to allow it."),
+    "allow": ("box", "select", "Drag out a region. New sites stay inside the regions that you allow."),
+    "exclude": ("box", "select", "Drag out a region that new sites must stay out of."),
 }
 
 
 def show(visit: Visit, plan: Plan) -> None:
-    settings = visit.settings
     with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
         name, month, variable = _choose_layer(plan)
-        tool = st.segmented_control(
-            "Pointer",
-            list(TOOLS),
-            default="Zoom",
-            required=True,
-            key="tool",
-            persist_state="session",
-            label_visibility="collapsed",
-        )
+        tools = {name: name.capitalize() for name in TOOLS}
+        tool = view_option(st.segmented_control, "Pointer", "tool", tools, label_visibility="collapsed")
     picking, dragmode, hint = TOOLS[tool]
     layer = None  # the mean, if the chosen one is refused
     with st.container(), explained():
         layer = plan_layer(plan, name, month=month, variable=variable, batches_shown=visit.frame)
-    boxes = settings.allow_box + settings.exclude_box
-    figure = plan_map(plan, layer, batches_shown=visit.frame, dragmode=dragmode, picked=site_table.picked_rank(plan))
-    figure = with_season_cards(figure, plan.reduction, plan.design.indices)
+    figure = plan_map(
+        plan, layer, batches_shown=visit.frame, dragmode=dragmode, picked=site_table.picked_rank(visit, plan)
+    )
+    figure = with_season_cards(figure, plan.reduction, plan.design.indices, plan.siting.pinned)
     on_pick = partial(_picked, visit, plan, tool)
     chart(figure, "map", "Map of the chosen sites", picking=picking, on_pick=on_pick, leads=True)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(f"{NARROWED} {hint}" if name == "narrowed" else hint)
-        if marks := len(settings.pin + settings.ban + boxes):
-            clear = partial(visit.change, pin=(), ban=(), allow_box=(), exclude_box=())
-            st.button(f"Clear {counted(marks, 'mark')}", on_click=clear, type="tertiary")
+    st.caption(f"{NARROWED} {hint}" if name == "narrowed" else hint)
 
 
 def _choose_layer(plan: Plan) -> tuple[str, int, int]:
@@ -80,19 +72,18 @@ def _choose_layer(plan: Plan) -> tuple[str, int, int]:
         month = view_option(st.selectbox, "Month", "month", labels, label_visibility="collapsed", width=105)
     if not about.others:
         return name, int(month), 0
-    variable = st.selectbox(
-        "Variable", about.observed, key="map-variable", persist_state="session", label_visibility="collapsed", width=120
-    )
-    return name, int(month), about.observed.index(variable)
+    names = dict(enumerate(about.observed))
+    variable = view_option(st.selectbox, "Variable", "map_variable", names, label_visibility="collapsed", width=120)
+    return name, int(month), variable
 
 
 def _picked(visit: Visit, plan: Plan, tool: str, place: dict[str, Any]) -> None:
     if "rank" in place:
-        again = place["rank"] == site_table.picked_rank(plan)
-        site_table.pick(plan, None if again else place["rank"])
-    elif tool in ("Allow", "Exclude") and isinstance(place["lat"], list):
-        marked = with_box(visit.settings, f"{tool.lower()}_box", place["lat"], place["lon"])
+        again = place["rank"] == site_table.picked_rank(visit, plan)
+        site_table.pick(visit, plan, None if again else place["rank"])
+    elif tool in ("allow", "exclude") and isinstance(place["lat"], list):
+        marked = with_box(visit.settings, f"{tool}_box", place["lat"], place["lon"])
         visit.change(allow_box=marked.allow_box, exclude_box=marked.exclude_box)
-    elif tool in ("Pin", "Ban"):
-        marked = with_cell_toggled(visit.settings, tool.lower(), plan.model.grid, place["lat"], place["lon"])
+    elif tool in ("pin", "ban"):
+        marked = with_cell_toggled(visit.settings, tool, plan.model.grid, place["lat"], place["lon"])
         visit.change(pin=marked.pin, ban=marked.ban)

@@ -1,62 +1,40 @@
-"""Starting points: each is one click, and only a set of ordinary settings."""
+"""The top of the first page: what this is, and examples that are each only a set of ordinary settings."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from oedcore import Plan
-from oedcore.errors import InputError
-
+from ...links import link
 from ...state import Visit
 from ...widgets import link_to
-from ..batches.page import open_study
-from ..batches.study import remove_noise
 
-
-@dataclass(frozen=True)
-class Start:
-    about: str
-    settings: dict[str, Any]
-    opens_study: bool = False
-
-
-STARTS = {
-    "The paper's climate study": Start(
-        "One reading at each site, no instrument noise, and batches of 10%.",
-        {"batch_size": "10%", "k": 10},
-        opens_study=True,
-    ),
-    "Parameters from tower records": Start("Each tower gives a year of monthly means.", {"samples": "record"}),
-    "The regional total": Start(
-        "Eight towers' records, for the year's total, if the model is wrong by 30%.",
-        {"samples": "record", "goal": ("total",), "model_error": 0.3, "k": 8},
-    ),
+STUDY = "The paper's climate study"
+STARTS: dict[str, dict[str, Any]] = {
+    "The regional total": {"samples": "record", "goal": ("total",), "model_error": 0.3, "k": 8},
+    "Parameters from tower records": {"samples": "record"},
+    STUDY: {},
 }
 
 
-def show(visit: Visit, plan: Plan) -> None:
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="starts"):
-        st.caption("Start from", width="content")
-        for label, start in STARTS.items():
-            if st.button(label, help=start.about, on_click=_begin, args=(visit, start)) and start.opens_study:
-                _go_to_study(visit, plan)
+def show(visit: Visit) -> None:
+    def begin() -> None:
+        if label := st.session_state["start"]:
+            _begin(visit, STARTS[label])
+
+    with st.container(horizontal=True, vertical_alignment="center", gap="small", key="starts"):
+        st.title(":primary[oedcore] Where would new sensors teach us the most?", anchor=False, width="stretch")
+        chosen = st.menu_button("Try an example", list(STARTS), key="start", on_click=begin)
         link_to("data", "Open your own file →")
+    if chosen == STUDY:
+        visit.view["batch_tab"] = "study"
+        st.switch_page(st.session_state["pages"]["batch-size"], query_params=link(visit))
 
 
-def _go_to_study(visit: Visit, plan: Plan) -> None:
-    try:
-        remove_noise(visit, plan)
-    except InputError:
-        visit.notices = ["The instrument noise is kept, unlike in the paper: this ensemble has no fit without it."]
-    open_study()
-    st.switch_page(st.session_state["pages"]["batch-size"], query_params=visit.link())
-
-
-def _begin(visit: Visit, start: Start) -> None:
-    """How the file is read, and where sites may go, stay as they are."""
-    visit.settings = visit.settings.only("read", "site")
-    if "," in (visit.settings.variable or "") and start.settings.get("samples") != "record":
+def _begin(visit: Visit, settings: dict[str, Any]) -> None:
+    """How the file is read and fitted, and where sites may go, stay as they are."""
+    visit.settings = replace(visit.settings.only("read", "site"), estimator=visit.settings.estimator)
+    if "," in (visit.settings.variable or "") and settings.get("samples") != "record":
         visit.change(variable=(visit.settings.variable or "").split(",")[0])
-    visit.detach("goal_region", "goal_table")
-    visit.change(**start.settings)
+    visit.detach("goal_region")
+    visit.change(**settings)

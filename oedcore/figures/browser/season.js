@@ -34,12 +34,14 @@ function hideSeason(plot) {
   plot.querySelector(".oed-season")?.remove();
 }
 
-// The layout's `meta.seasons` has a title, and the means and spreads by rank and month.
+// The layout's `meta.seasons` has a title, and the means and spreads by month: for the sites by rank, then for the pins.
 function showSeason(plot, { data, pointNumber, x, y }) {
   hideSeason(plot);
   const seasons = plot.layout.meta?.seasons;
-  const row = data.meta === "sites" ? Number(data.text[pointNumber]) - 1 : -1;
-  if (!seasons?.mean[row]) return;
+  if (!seasons) return;
+  const rank = data.meta === "sites" ? Number(data.text[pointNumber]) : Infinity;
+  const row = data.meta === "pinned" ? seasons.ranks + pointNumber : rank <= seasons.ranks ? rank - 1 : -1;
+  if (!seasons.mean[row]) return;
   const card = plot.appendChild(Object.assign(document.createElement("div"), { className: "oed-season" }));
   card.style.fontSize = `${plot.layout.font.size - 1}px`;
   seasonPanel(card, { title: seasons.title, mean: seasons.mean[row], sd: seasons.sd?.[row] });

@@ -153,11 +153,15 @@ def years_sentence(plan: Analysis) -> str:
 
 def parameter_sentence(plan: Analysis) -> str:
     names, narrowed = plan.model.parameter_names, plan.learning().reduction
-    sites = "the network narrows" if len(plan.design.existing) else "these sites narrow"
+    count = len(plan.design)
+    if len(plan.design.existing):
+        sites = f"With {counted(count, 'new site')}, the network narrows"
+    else:
+        sites = "This site narrows" if count == 1 else f"These {count:,} sites narrow"
     if len(names) == 1:
-        return f"Learning {names[0]}: {sites} its uncertainty by {narrowed[0]:.0%}."
+        return f"{sites} the uncertainty of {names[0]} by {narrowed[0]:.0%}."
     return (
-        f"Learning {len(names)} parameters: {sites} their uncertainty by {narrowed.mean():.0%} on average, "
+        f"{sites} the uncertainty of {len(names)} model parameters by {narrowed.mean():.0%} on average, "
         f"and that of {names[narrowed.argmax()]} by {narrowed.max():.0%}."
     )
 

@@ -1,0 +1,79 @@
+"""Why this site? What the picked site teaches, what is lost without it, and the cells that could replace it."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from oedcore import Plan
+from oedcore.assess.substitutes import ENOUGH
+from oedcore.errors import counted
+from oedcore.exports.formats import to_csv
+from oedcore.gazetteer import place_names
+from oedcore.geometry import position_label
+from oedcore.planning.analysis import unwatched
+from oedcore.planning.results.kept import present_sites
+from oedcore.planning.results.substitutes import lesson_sentence, loss_sentence, substitutes, vacancy_of
+from oedcore.planning.verdicts import percent_down
+
+from ...state import Visit
+from ...widgets import explained
+from ...words import literal
+from .headline import shown_goals
+from .kept import keep_button
+from .site_table import pick
+
+MOST_LISTED = 3
+
+
+def show(visit: Visit, plan: Plan, rank: int) -> None:
+    grid, site = plan.model.grid, plan.design.indices[rank - 1]
+    lat, lon = float(grid.lat[site]), float(grid.lon[site])
+    where = ", ".join(filter(None, [place_names(lat, lon)[0], position_label(lat, lon)]))
+    with st.container(border=True, key="why"):
+        with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
+            st.markdown(f"##### Why site {rank}?", anchors=False)
+            st.button("Back to the curve", on_click=pick, args=(visit, plan, None), type="tertiary")
+        st.caption(literal(where))
+        with explained():
+            goal = next(iter(shown_goals(plan)), None)
+            st.markdown(literal(f"{lesson_sentence(plan, rank)} {loss_sentence(plan, rank, goal)}"))
+        best, count = substitutes(plan, rank, 0, MOST_LISTED), len(vacancy_of(plan, rank).substitutes())
+        st.markdown(f"{_count(count, best)}\n\n{_listed(best)}")
+        with st.container(horizontal=True, gap="xsmall"):
+            ban = partial(_ban, visit, (lat, lon))
+            st.button("Ban this cell", on_click=ban, help="The whole design is chosen again without it.")
+            if len(best):
+                sites = present_sites(plan)
+                sites = np.where(sites == site, best["index"][0], sites)
+                keep_button(visit, plan, "Keep with the best in its place", f"Site {rank} replaced", sites)
+            if count:
+                listing = partial(_as_csv, plan.watched(unwatched), rank)
+                st.download_button("Substitutes (CSV)", listing, "substitutes.csv", "text/csv", on_click="ignore")
+
+
+def _count(count: int, best: pd.DataFrame) -> str:
+    if count:
+        cells = counted(count, "cell")
+        return f"**{cells} could replace it** for at least {ENOUGH:.0%} of that, shaded blue on the map."
+    if len(best):
+        return f"**No other cell** makes up {ENOUGH:.0%} of that. These come closest."
+    return "**No other cell** keeps to the constraints."
+
+
+def _listed(best: pd.DataFrame) -> str:
+    rows = [
+        f"| {position_label(cell.lat, cell.lon)} | {cell.km:,.0f} km | {percent_down(cell.share)} |"
+        for cell in best.itertuples()
+    ]
+    return "\n".join(["| Best substitutes | Away | Makes up |", "|---|--:|--:|", *rows]) if rows else ""
+
+
+def _ban(visit: Visit, place: tuple[float, float]) -> None:
+    visit.picked = None
+    visit.change(ban=(*visit.settings.ban, place))
+
+
+def _as_csv(plan: Plan, rank: int) -> bytes:
+    return to_csv(plan.substitutes(rank))
