@@ -4,7 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 from oedcore.dashboard import jobs
-from oedcore.dashboard.views.batches.queue import RankingQueue, prepare_sweep
+from oedcore.dashboard.views.batches.queue import RankingQueue, prepare_ahead
 
 import oedcore
 from oedcore.planning.results.sweep import first_runs, run_at
@@ -65,7 +65,7 @@ def test_a_job_that_nobody_waits_for_is_cancelled_and_worth_retrying(monkeypatch
 
 def test_idle_work_waits_for_scripts_but_what_a_page_asks_for_does_not(small_file, script):
     plan = oedcore.plan(small_file, k=5)
-    prepare_sweep(plan)
+    prepare_ahead(plan)
     time.sleep(0.3)
     assert not any(ready(plan))
     queue = finish(plan, [run_at(plan, "backward", 2, 5)])
@@ -78,8 +78,8 @@ def test_idle_work_waits_for_scripts_but_what_a_page_asks_for_does_not(small_fil
 def test_only_the_latest_model_is_prepared(small_file, script):
     old = oedcore.plan(small_file, k=5)
     new = old.replace(noise_sd=0.5)
-    prepare_sweep(old)
-    prepare_sweep(new)
+    prepare_ahead(old)
+    prepare_ahead(new)
     script()
     until(lambda: all(RankingQueue.of(plan).runner.threads == 0 for plan in (old, new)))
     assert (any(ready(old)), all(ready(new))) == (False, True)

@@ -95,7 +95,8 @@ def test_kept_designs_are_compared_linked_saved_and_reported(visit, server, smal
 def test_while_it_plays_the_curve_and_its_axes_stay_put(visit, server, query):
     visitor = visit(server + "?k=12&batch_size=4" + query, size=(1100, 800))
     visitor.chart("curve").evaluate("""(plot) => {
-        const look = () => [...plot._fullLayout.xaxis.range, ...plot._fullLayout.yaxis.range, plot.getBoundingClientRect().y];
+        const range = (axis) => plot._fullLayout[axis].range;
+        const look = () => [...range("xaxis"), ...range("yaxis"), plot.getBoundingClientRect().y];
         window.seen = [look()];
         plot.on("plotly_react", () => window.seen.push(look()));
     }""")

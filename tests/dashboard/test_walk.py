@@ -40,7 +40,8 @@ SHOWN = """() => {
         {
             data: JSON.stringify(plot.source),
             points: [...plot.querySelectorAll(".scatterlayer .point")].map((each) => at(each, ["transform"])),
-            leaders: [...plot.querySelectorAll(".oed-leaders *")].map((each) => at(each, ["x1", "y1", "x2", "cx", "cy"])),
+            leaders: [...plot.querySelectorAll(".oed-leaders *")]
+                .map((each) => at(each, ["x1", "y1", "x2", "cx", "cy"])),
             ranks: [...plot.querySelectorAll(".textpoint text")].map((each) => each.textContent + at(each, ["x", "y"])),
         },
     ]);
