@@ -12,10 +12,12 @@ from .assess.substitutes import ENOUGH
 from .errors import InputError, whole_number
 from .exports import report, saving
 from .exports.formats import summary
+from .figures.goal_errors import budget_chart
 from .figures.layers import mean_layer, months_with_data
 from .figures.notebook import standalone
 from .figures.plans import main_curve, plan_map
 from .figures.style import Figure
+from .figures.tower_check import check_chart, misses_map
 from .planning.analysis import Analysis
 from .planning.inputs.keywords import SideFile
 from .planning.inputs.origin import Files, Origin
@@ -148,6 +150,18 @@ class Plan(Analysis):
     def plot_curve(self) -> "go.Figure":
         """The information after each site, or the goal's uncertainty, beside that of random sites."""
         return _plotly(main_curve(self))
+
+    def plot_check(self) -> "go.Figure":
+        """Each observed tower against what the others predict for it, with its 90% interval."""
+        return _plotly(check_chart(self))
+
+    def plot_misses(self) -> "go.Figure":
+        """A map of the observed towers, with those outside their interval marked."""
+        return _plotly(standalone(misses_map(self)))
+
+    def plot_error_budget(self) -> "go.Figure":
+        """The goal's uncertainty as each error is switched off, and its floor."""
+        return _plotly(budget_chart(self))
 
     def save(self, path: PathLike, what: str | None = None) -> None:
         """Write the sites (.csv, .geojson, .nc), a report (.html) or a saved design (.json).
