@@ -13,6 +13,14 @@ class PassingError(InputError):
     """A fault that may clear by itself, such as a file in use. It is never kept as a result."""
 
 
+class RemediableError(InputError):
+    """One that known values of some settings put right, so that the page can offer them with a button."""
+
+    def __init__(self, message: str, **remedy: object) -> None:
+        super().__init__(message)
+        self.remedy = remedy
+
+
 class ShortDesignWarning(UserWarning):
     """Fewer sites fit the constraints than were asked for."""
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import limits
 from ..common import Box, Floats, Mask
-from ..errors import InputError, listing, real_number
+from ..errors import InputError, RemediableError, listing, real_number
 from ..notes import Kind, warning
 from ..parse import check_months
 from ..reading.ensemble import Ensemble
@@ -221,9 +221,10 @@ def _units(reduction: Reduction) -> TotalUnits:
 
 def _check_one_sample(goal: str, samples: str, count: int) -> None:
     if count > 1:
-        raise InputError(
+        raise RemediableError(
             f"A {goal} needs one sample per member, and --samples {samples} gives {count:,}. "
-            "Use --samples record (twelve monthly values at each site) or --samples mean."
+            "Use --samples record (twelve monthly values at each site) or --samples mean.",
+            samples="record",
         )
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..common import Floats, Progress, silent
-from ..errors import InputError
+from ..errors import RemediableError
 from ..settings import SETTINGS
 from .covariance import cholesky, invert_lower
 from .errors.budget import Budget
@@ -24,8 +24,9 @@ USUAL_ROUNDS = 15
 
 def check_fit(errors: str | None, has_observations: bool) -> None:
     if errors == "fit" and not has_observations:
-        raise InputError(
-            "Errors are fitted to what towers have measured. Give --observations, or use --errors typical."
+        raise RemediableError(
+            "Errors are fitted to what towers have measured. Give --observations, or use --errors typical.",
+            errors="typical",
         )
 
 

@@ -5,7 +5,7 @@ import calendar
 import numpy as np
 
 from ..common import Floats, Ints, Mask
-from ..errors import InputError, listing
+from ..errors import RemediableError, listing
 from ..reading.observations.records import TowerRecords
 from .moments.reduction import Reduction
 from .moments.sampling import MONTH_DAYS
@@ -15,9 +15,10 @@ from .readings import Readings
 def check_comparable(reduction: Reduction) -> None:
     about = reduction.about
     if about.samples in ("pooled", "anomaly") and len(reduction.moments.stratum) > 1:
-        raise InputError(
+        raise RemediableError(
             f"Observations are means over years, and --samples {about.samples} gives a tower one reading at a time "
-            "that is not known. Use --samples record (twelve monthly values at each site) or --samples mean."
+            "that is not known. Use --samples record (twelve monthly values at each site) or --samples mean.",
+            samples="record",
         )
 
 

@@ -58,7 +58,8 @@ class Workspace:
         """Given all the `settings` and the `goal_table`, a slip in them is found before the pass over the data."""
         with self._loading:
             if self.loaded is None:
-                self.loaded = load(self.origin, settings or self.reading, client, progress, goal_table)
+                asked = settings or self.reading
+                self.loaded = load(self.origin, asked, client, progress, goal_table, goal_known=settings is not None)
             return self.loaded
 
     def observed(self, observations: Sequence[Blob], lists: Sequence[Blob], snap_km: float | None) -> Observed:

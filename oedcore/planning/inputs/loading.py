@@ -21,9 +21,15 @@ from .origin import Origin
 
 
 def load(
-    origin: Origin, settings: Settings, client: Any = None, progress: Progress = silent, goal_table: Blob | None = None
+    origin: Origin,
+    settings: Settings,
+    client: Any = None,
+    progress: Progress = silent,
+    goal_table: Blob | None = None,
+    *,
+    goal_known: bool = True,
 ) -> tuple[Reduction, FitOptions]:
-    """The reduced ensemble, and the fit options that come with it."""
+    """The reduced ensemble, and the fit options that come with it. Unless `goal_known`, a goal may come later."""
     files = origin.files
     if isinstance(files, FittedModel):
         _check_fixed("This is a fitted model", files.reduction, origin, settings)
@@ -36,7 +42,8 @@ def load(
     variables = [each.variable for each in (ensemble, *ensemble.others)]
     check_options(FitOptions(**settings.for_fit()), list(ensemble.parameters.columns), variables)
     samples, estimator = settings.samples or "pooled", settings.estimator or "sample"
-    check_before_reading(ensemble, samples, settings.months, settings.goal, goal_table)
+    if goal_known:
+        check_before_reading(ensemble, samples, settings.months, settings.goal, goal_table)
     return reduce_ensemble(ensemble, samples, settings.months, client, progress, estimator), FitOptions()
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...common import Ints
-from ...errors import InputError, counted, listing
+from ...errors import InputError, RemediableError, counted, listing
 from ..decoding.timeaxis import TimeAxis
 from ..finding.paths import natural_key
 from .agreement import check_copy, order_members, shared_numbers
@@ -51,9 +51,10 @@ def split_runs(
     if len(groups) == 1 and entries[0].members == 1:
         if entries[0].like.layout.time is None:  # a lone stamp may only say when each member was run
             return None
-        raise InputError(
+        raise RemediableError(
             f"{entries[0].name} to {entries[-1].name} follow one another in time, so they are a single run. "
-            "Give the files of every member, or make each year a member with --members years."
+            "Give the files of every member, or make each year a member with --members years.",
+            members="years",
         )
     chains = [_chain(key, files, timeline, unread.pop(key, [])) for key, files in groups.items()]
     if not from_names:

@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from ... import limits
-from ...errors import InputError, listing, one_of, whole_number
+from ...errors import InputError, RemediableError, listing, one_of, whole_number
 from .locating import locate
 from .outputs import COVER, NoOutputError, SingleSiteError, fields, single_site
 from .positions import Positions
@@ -168,6 +168,7 @@ def _single_run(dataset: xr.Dataset, name: str, variable: str, time: str | None)
     if time and dataset.sizes[time] > 1:
         dated = time in dataset.variables and is_dated(dataset.variables[time])
         message += f" If {time} counts members{', despite its dates' if dated else ''}, give --dim member={time}."
+        return RemediableError(message, members="years")
     return InputError(message)
 
 
