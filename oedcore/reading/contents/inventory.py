@@ -17,12 +17,13 @@ from ..pairing.sides import Members, Parameters
 from .field import Span
 from .headers import Header, ReadOptions, read_header
 from .holding import Holding, ModelRun
-from .models import have_parameters, hold_models, split_years
+from .models import have_parameters, hold_models
 from .runs import Run, whole_runs
 from .splicing import split_runs
 from .streams import choose_stream, sort_faults
 from .survey import Entry, Fault, default_variable, sample_header, samples, survey
 from .timeline import find_timeline
+from .years import split_years
 
 MOST_TRIED_ALONE = 5
 
@@ -55,9 +56,9 @@ def _many_files(sources: list[Source], options: ReadOptions) -> Holding:
     entries, faults = survey(sources, options)
     if entries and options.years:
         return split_years(hold_models(entries, faults, options))
-    if len(entries) > 1 and _are_models(entries, options):
+    if entries and _are_models(entries, options):
         holding = hold_models(entries, faults, options)
-        if holding.members.count > 1 or len(holding.runs[0]) == 1:
+        if holding.models and len(holding.models) > 1:
             return holding
     chosen, notes = choose_stream(entries) if entries else ([], [])
     if sum(entry.members for entry in chosen) < 2:

@@ -1,30 +1,28 @@
-"""Ensembles without parameters: runs of several models, each with its own header and dates; or their years."""
+"""Ensembles without parameters: runs of several models, each with its own header and dates."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import reduce
-from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError, counted, listing
-from ...notes import Kind, Note, warning
+from ...errors import counted, listing
+from ...notes import Kind, warning
 from ..decoding.outputs import NoOutputError
 from ..finding.datasets import Source
-from ..finding.fixed import fixed_files
-from ..finding.names import ASIDE, stream_of, words_of
-from ..finding.paths import natural_key
+from ..finding.fixed import fixed_files, is_fixed, is_of_model
 from ..pairing.ids import numberings
 from ..pairing.sides import Members, Parameters
-from .grouping import member_keys
 from .headers import Header, ReadOptions, read_header
 from .holding import Holding, ModelRun
-from .naming import name_runs, without_dates, without_period
+from .naming import find_runs, name_runs, without_extras
 from .splicing import one_run
-from .survey import Entry, Fault
+from .survey import Entry, Fault, survey
 
-YEARS_NOTE = "Years show variability, not how wrong the model is. Allow for that with --model-error."
+BOOKKEEPING = r"(?i)s?depth|height\w*|p?lev(el)?|crs|spatial_ref|\w*_(qf|qc|flag)|flag|version|ntrk|nbdate|mdt"
+"""Names of numbers that describe a file, and may differ between models."""
 
 
 @dataclass(frozen=True)
@@ -49,20 +47,26 @@ def have_parameters(entries: list[Entry]) -> bool:
         for name, column in entry.own.columns.items():
             values[name] += column.tolist()
     members = sum(entry.members for entry in entries)
-    return any(2 * len(each) > members and len(set(each)) > 1 for each in values.values())
+    return any(
+        2 * len(each) > members and len(set(each)) > (3 if re.fullmatch(BOOKKEEPING, name) else 1)
+        for name, each in values.items()
+    )
 
 
 def hold_models(entries: list[Entry], faults: list[Fault], options: ReadOptions) -> Holding:
     notes: list[str] = []
+    variable = entries[0].like.layout.variable
+    if options.years and have_parameters(entries):
+        notes.append("The files' parameters were left out, as years are the members.")
+    rescued, faults = _tried_again(faults, options, notes)
+    groups = find_runs(without_extras([*entries, *rescued], notes), options.years)
+    firsts = [files[0] for files in groups.values()]
     strays = [fault.source for fault in faults if isinstance(fault.error, NoOutputError)]
-    groups = _runs(_without_extras(entries, notes), options.years)
-    headers = [_header(files[0].source, strays, options) for files in groups.values()]
-    variable = headers[0].layout.variable
+    headers = [_header(first, firsts, strays, rescued.get(first, options)) for first in firsts]
     stated = [header.attrs.get("source_id") or header.attrs.get("model_id") or "" for header in headers]
+    names, model_names = name_runs(list(groups), stated, variable)
     models, runs, labels = [], [], []
-    for files, header, name, model in zip(
-        groups.values(), headers, *name_runs(list(groups), stated, variable), strict=True
-    ):
+    for files, header, name, model in zip(groups.values(), headers, names, model_names, strict=True):
         run, time = one_run(name, files, notes)
         models.append(ModelRun(name, model, header, time))
         runs.append(run)
@@ -75,55 +79,14 @@ def hold_models(entries: list[Entry], faults: list[Fault], options: ReadOptions)
     place = np.concatenate([np.arange(run.members) for run in runs])
     if lacking := [reason for run in runs for reason in run.lacking.values()]:
         notes.append(f"Dropped {counted(len(lacking), 'member')}: {listing(lacking, 5)}.")
-    notes += _fault_notes(faults, {each.content for header in headers for each in header.areas.fixed_files}, variable)
-    if options.years and have_parameters(entries):
-        notes.append("The files' parameters were left out, as years are the members.")
+    fixed = {each.content for header in headers for each in header.areas.fixed_files}
+    others = _passed_over([fault for fault in faults if fault.source.content not in fixed], variable, len(runs), notes)
     name = listing(dict.fromkeys(model.model for model in models), 3)
     paths = [run.path for run in runs] if len(runs) == len(labels) else None
     members = Members(name, len(labels), labels, numberings(labels), paths, paths is not None)
     spans, briefs, own = [run.spans for run in runs], [run.brief for run in runs], Parameters(name, {})
-    first = models[0]
-    return Holding(
-        first.header, first.time, members, spans, briefs, run_of, place, own, first.header.variables, notes, models
-    )
-
-
-def split_years(holding: Holding) -> Holding:
-    """With each whole calendar year of each member as a member."""
-    assert holding.models is not None
-    notes, partial = list(holding.notes), []
-    whole = [run.time.whole_years() for run in holding.models]
-    for run, years in zip(holding.models, whole, strict=True):
-        if run.time.doubt:
-            raise InputError(f"The years of {run.name} cannot be told apart. {run.time.doubt}")
-        if len(years) == 0:
-            raise InputError(
-                f"--members years needs whole calendar years, and {run.name} has {run.time.description}. "
-                "Give a longer run, or leave the option out."
-            )
-        partial += [f"{run.name} {year}" for year in np.setdiff1d(run.time.year, years)]
-    if partial:
-        notes.append(f"Left out, as not whole years: {listing(partial, 5)}.")
-    pairs = [(member, year) for member, run in enumerate(holding.run) if run >= 0 for year in whole[run]]
-    member, year = np.array(pairs).T
-    if len(pairs) < 2:
-        raise InputError(
-            f"{holding.members.name} has one whole year, and --members years needs more. Give a longer run."
-        )
-    several = holding.members.count > 1
-    names = holding.members.labels or [str(each + 1) for each in range(holding.members.count)]
-    labels = [f"{names[each]} {own}" if several else str(own) for each, own in pairs]
-    notes.append(Note(f"Each whole year is a member: {len(pairs):,} in all. {YEARS_NOTE}", Kind.MEMBERS))
-    members = Members(holding.members.name, len(labels), labels, numberings(labels))
-    return replace(
-        holding,
-        members=members,
-        run=holding.run[member],
-        place=holding.place[member],
-        years=year,
-        own=Parameters(members.name, {}),
-        notes=notes,
-    )
+    header, variables = headers[0], list(dict.fromkeys([*headers[0].variables, *others]))
+    return Holding(header, models[0].time, members, spans, briefs, run_of, place, own, variables, notes, models)
 
 
 def membership_of(holding: Holding, kept: list[int], names: list[str], has_parameters: bool) -> Membership:
@@ -147,87 +110,64 @@ def membership_of(holding: Holding, kept: list[int], names: list[str], has_param
     return Membership("years", tuple(names), tuple(groups))
 
 
-def _header(source: Source, strays: list[Source], options: ReadOptions) -> Header:
-    """With the fixed files that lie beside this run, or are named most like it."""
-    return read_header(
-        source, replace(options, fixed_files=tuple(map(Source, fixed_files([source, *strays])))), alone=False
-    )
+def _tried_again(
+    faults: list[Fault], options: ReadOptions, notes: list[str]
+) -> tuple[dict[Entry, ReadOptions], list[Fault]]:
+    """The files that can be read with other options, and the rest.
 
-
-def _without_extras(entries: list[Entry], notes: list[str]) -> list[Entry]:
-    """Without a model's further history streams, and a few files whose names call them summaries or copies."""
-    streams = sorted({stream_of(entry.name) for entry in entries} - {""})
-    if len(streams) > 1:
-        entries = [entry for entry in entries if stream_of(entry.name) in ("", streams[0])]
-        notes.append(f"Read the stream {streams[0]}; to read {listing(streams[1:])}, name its files with a pattern.")
-    words = [words_of(entry.name) for entry in entries]
-    rare = {
-        word for word in set().union(*words) if ASIDE.fullmatch(word) and 2 * sum(word in w for w in words) < len(words)
-    }
-    if aside := [entry for entry, own in zip(entries, words, strict=True) if own & rare]:
-        if len(aside) == len(entries):
-            return entries
-        names = listing((entry.name for entry in aside), 4)
-        notes.append(
-            f"Passed over {counted(len(aside), 'file')} that seem to be summaries, spin-ups or copies: {names}."
-        )
-    return [entry for entry in entries if entry not in aside]
-
-
-def _runs(entries: list[Entry], by_years: bool) -> dict[str, list[Entry]]:
-    """The files of each run, by a name for it.
-
-    Files are of one run if their names differ only in dates. If those runs have no year in common, files that follow
-    one another are tried too: such as a historical run and a scenario, and then any on one grid.
+    One model may lack a dimension that was named for another, or have its own name for the variable.
     """
-    plain = _grouped(entries, without_dates)
-    if _share_a_year(plain) or by_years or not all(entry.time.is_dated for entry in entries):
-        return plain
-    by_grid = defaultdict(list)
-    for entry in entries:
-        by_grid[id(entry.like)].append(entry)
-    first_of: dict[Entry, str] = {}
-    for alike in by_grid.values():
-        keys = member_keys(alike, [12 * int(entry.time.year[0]) + int(entry.time.month[0]) for entry in alike], [])[0]
-        firsts: dict[str | None, str] = {}
-        first_of |= {
-            entry: firsts.setdefault(key, without_dates(entry)) for entry, key in zip(alike, keys, strict=True)
-        }
-    for key_of in (without_period, first_of.__getitem__):
-        joined = _grouped(entries, key_of)
-        if _share_a_year(joined) and all(map(_follow_on, joined.values())):
-            return joined
-    return plain
-
-
-def _grouped(entries: list[Entry], key_of: Callable[[Entry], str]) -> dict[str, list[Entry]]:
-    groups = defaultdict(list)
-    for entry in entries:
-        groups[key_of(entry)].append(entry)
-    return {key: groups[key] for key in sorted(groups, key=natural_key)}
-
-
-def _share_a_year(runs: dict[str, list[Entry]]) -> bool:
-    years = [np.concatenate([file.time.year for file in files]) for files in runs.values()]
-    return len(reduce(np.intersect1d, years)) > 0
-
-
-def _follow_on(files: list[Entry]) -> bool:
-    spans = sorted((file.time.year.min(), file.time.year.max()) for file in files)
-    months = np.concatenate([np.unique(13 * file.time.year + file.time.month) for file in files])
-    no_gaps = all(later[0] <= earlier[1] + 1 for earlier, later in pairwise(spans))
-    return no_gaps and len(np.unique(months)) == len(months)
-
-
-def _fault_notes(faults: list[Fault], fixed: set[object], variable: str) -> list[str]:
-    notes = []
-    others = [fault for fault in faults if isinstance(fault.error, NoOutputError)]
-    if names := [fault.name for fault in others if fault.source.content not in fixed]:
-        notes.append(f"Passed over {counted(len(names), 'file')} with no {variable} output: {listing(names, 4)}.")
-    if reasons := [fault.reason for fault in faults if fault not in others]:
+    rescued, rest = {}, []
+    for fault in faults:
+        attempts = []
+        if not isinstance(fault.error, NoOutputError):
+            plainer = [replace(options, index={}), replace(options, dims={}), replace(options, index={}, dims={})]
+            attempts = [each for each in plainer if each != options]
+        elif _is_named_for(fault, options.variable or "") and len(fault.error.options) == 1:
+            attempts = [replace(options, variable=fault.error.options[0])]
+        for attempt in attempts:
+            if found := survey([fault.source], attempt)[0]:
+                rescued[replace(found[0], name=fault.name)] = attempt
+                break
+        else:
+            rest.append(fault)
+    if renamed := [
+        f"{own.variable} in {entry.name}" for entry, own in rescued.items() if own.variable != options.variable
+    ]:
         notes.append(
-            warning(
-                f"left out {counted(len(reasons), 'file')} that could not be read: {listing(reasons, 4)}.", Kind.MEMBERS
-            )
+            warning(f"{listing(renamed, 4)} was taken to be {options.variable}, from its file's name.", Kind.MEMBERS)
         )
-    return notes
+    return rescued, rest
+
+
+def _is_named_for(fault: Fault, variable: str) -> bool:
+    """Whether a file's own name has the variable's, and not that of any output in it."""
+    assert isinstance(fault.error, NoOutputError)
+    parts = re.split(r"[_. ]+", fault.source.name.lower())
+    named = any(f"_{each.lower()}_" in f"_{'_'.join(parts)}_" for each in fault.error.options)
+    return variable.lower() in parts and not named and not is_fixed(fault.source.name)
+
+
+def _header(entry: Entry, runs: list[Entry], strays: list[Source], options: ReadOptions) -> Header:
+    """With the fixed files that lie beside this run, and the user's grid files but for those named for other models."""
+
+    def is_for(grid: Source, run: Entry) -> bool:
+        files = grid.content, run.source.content
+        return not isinstance(files[0], Path) or not isinstance(files[1], Path) or is_of_model(files[0], files[1], "")
+
+    given = [each for each in options.grid_files if is_for(each, entry) or not any(is_for(each, run) for run in runs)]
+    beside = map(Source, fixed_files([entry.source, *strays]))
+    return read_header(entry.source, replace(options, grid_files=tuple(given), fixed_files=tuple(beside)), alone=False)
+
+
+def _passed_over(faults: list[Fault], variable: str, runs: int, notes: list[str]) -> list[str]:
+    """Note the files that were not used. Those of other variables, which most runs have, are listed for choosing."""
+    held = {fault: fault.error.options for fault in faults if isinstance(fault.error, NoOutputError)}
+    files = Counter(name for options in held.values() for name in options)
+    others = [name for name, count in files.items() if 2 * count > runs]
+    if names := [fault.name for fault, options in held.items() if not set(options) & set(others)]:
+        notes.append(f"Passed over {counted(len(names), 'file')} with no {variable} output: {listing(names, 4)}.")
+    if reasons := [fault.reason for fault in faults if fault not in held]:
+        text = f"left out {counted(len(reasons), 'file')} that could not be read: {listing(reasons, 4)}."
+        notes.append(warning(text, Kind.MEMBERS))
+    return others

@@ -1,9 +1,17 @@
 """What the names of several models' files say: which are of one run, and which runs are of one model."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from functools import reduce
+from itertools import pairwise
 
+import numpy as np
+
+from ...errors import counted, listing
+from ..finding.names import ASIDE, stream_of, words_of
+from ..finding.paths import natural_key
+from .grouping import member_keys
 from .survey import Entry
 
 SEPARATOR = r"[_/ ]+|\.(?!\d)|(?<!\d)\.|-(?=r\d+i\d+p\d+|(?:run|mem|member|ens)\d+)"
@@ -18,7 +26,72 @@ RUN = rf"(?i)(s\d{{4}}-)?r\d+(i\d+p\d+(f\d+)?)?|(run|mem|member|ens|e|s)?-?\d+|{
 UNTELLING = r"(?i)g[nrm]\d?|[a-z]{0,2}(mon|day|yr)|monthly|annual|yearly|daily|run|mem|member|ens|to|-*"
 
 
-def without_dates(entry: Entry) -> str:
+def without_extras(entries: list[Entry], notes: list[str]) -> list[Entry]:
+    """Without a model's further history streams, and a few files whose names call them summaries or copies."""
+    streams = sorted({stream_of(entry.name) for entry in entries} - {""})
+    if len(streams) > 1:
+        entries = [entry for entry in entries if stream_of(entry.name) in ("", streams[0])]
+        notes.append(f"Read the stream {streams[0]}; to read {listing(streams[1:])}, name its files with a pattern.")
+    words = [words_of(entry.name) for entry in entries]
+    rare = {
+        word for word in set().union(*words) if ASIDE.fullmatch(word) and 2 * sum(word in w for w in words) < len(words)
+    }
+    if aside := [entry for entry, own in zip(entries, words, strict=True) if own & rare]:
+        if len(aside) == len(entries):
+            return entries
+        names = listing((entry.name for entry in aside), 4)
+        notes.append(
+            f"Passed over {counted(len(aside), 'file')} that seem to be summaries, spin-ups or copies: {names}."
+        )
+    return [entry for entry in entries if entry not in aside]
+
+
+def find_runs(entries: list[Entry], by_years: bool) -> dict[str, list[Entry]]:
+    """The files of each run, by a name for it.
+
+    Files are of one run if their names differ only in dates. If those runs have no year in common, files that follow
+    one another are tried too: such as a historical run and a scenario, and then any on one grid.
+    """
+    plain = _grouped(entries, _without_dates)
+    if _share_a_year(plain) or by_years or not all(entry.time.is_dated for entry in entries):
+        return plain
+    by_grid = defaultdict(list)
+    for entry in entries:
+        by_grid[id(entry.like)].append(entry)
+    first_of: dict[Entry, str] = {}
+    for alike in by_grid.values():
+        keys = member_keys(alike, [12 * int(entry.time.year[0]) + int(entry.time.month[0]) for entry in alike], [])[0]
+        firsts: dict[str | None, str] = {}
+        first_of |= {
+            entry: firsts.setdefault(key, _without_dates(entry)) for entry, key in zip(alike, keys, strict=True)
+        }
+    for key_of in (_without_period, first_of.__getitem__):
+        joined = _grouped(entries, key_of)
+        if _share_a_year(joined) and all(map(_follow_on, joined.values())):
+            return joined
+    return plain
+
+
+def _grouped(entries: list[Entry], key_of: Callable[[Entry], str]) -> dict[str, list[Entry]]:
+    groups = defaultdict(list)
+    for entry in entries:
+        groups[key_of(entry)].append(entry)
+    return {key: groups[key] for key in sorted(groups, key=natural_key)}
+
+
+def _share_a_year(runs: dict[str, list[Entry]]) -> bool:
+    years = [np.concatenate([file.time.year for file in files]) for files in runs.values()]
+    return len(reduce(np.intersect1d, years)) > 0
+
+
+def _follow_on(files: list[Entry]) -> bool:
+    spans = sorted((file.time.year.min(), file.time.year.max()) for file in files)
+    months = np.concatenate([np.unique(13 * file.time.year + file.time.month) for file in files])
+    no_gaps = all(later[0] <= earlier[1] + 1 for earlier, later in pairwise(spans))
+    return no_gaps and len(np.unique(months)) == len(months)
+
+
+def _without_dates(entry: Entry) -> str:
     """A file's name less its suffix, a version's folder, and any date in the years that it holds."""
     name = re.sub(VERSION, "", re.sub(SUFFIX, "", entry.name))
     if not entry.time.is_dated:
@@ -28,8 +101,8 @@ def without_dates(entry: Entry) -> str:
     return re.sub(DATE, lambda date: "" if first - slack <= int(date[1]) <= last + slack else date[0], name)
 
 
-def without_period(entry: Entry) -> str:
-    return re.sub(PERIOD, "", without_dates(entry))
+def _without_period(entry: Entry) -> str:
+    return re.sub(PERIOD, "", _without_dates(entry))
 
 
 def name_runs(paths: Sequence[str], stated: Sequence[str], variable: str) -> tuple[list[str], list[str]]:
@@ -51,11 +124,12 @@ def name_runs(paths: Sequence[str], stated: Sequence[str], variable: str) -> tup
         telling = [part for part in own if part not in shared and not re.fullmatch(RUN, part)]
         is_believed = said in own or (said and len(paths) == 1) or (said and said in path and not telling)
         models.append(said if is_believed else "_".join(telling))
-    runs = Counter(models)
+    alike: dict[str, set[str]] = {}
+    for own, model in zip(parts, models, strict=True):
+        alike[model] = alike.get(model, set(own)) & set(own)
     names = []
     for own, model in zip(parts, models, strict=True):
-        run = [part for part in own if part not in shared and re.fullmatch(RUN, part)] if runs[model] > 1 else []
-        names.append(" ".join([model, *run]) if model else "_".join(own))
+        names.append(" ".join([model, *(part for part in own if part not in alike[model])]) if model else "_".join(own))
     repeats = Counter(names)
     names = [name if name and repeats[name] == 1 else path for name, path in zip(names, paths, strict=True)]
     return names, [model or name for model, name in zip(models, names, strict=True)]

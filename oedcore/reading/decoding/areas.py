@@ -42,6 +42,8 @@ class CellAreas:
     notes: tuple[str, ...]
     fractions: tuple[str, ...] = ()
     """The names of those that were applied."""
+    fraction_notes: tuple[str, ...] = ()
+    """Those of `notes` that are about them."""
     is_land: bool = False
     """Whether `cell_m2` is of each cell's land alone."""
 
@@ -107,7 +109,8 @@ class Areas:
         used = tuple(each.label for each in fraction.used)
         words = [f"{'land' if is_land else 'cell'} area ({origin})", *used]
         whole = "" if fraction.used or is_land or self.layout.has_cover else " with no land fraction"
-        return CellAreas(area, fraction.values, " × ".join(words) + whole, (*notes, *fraction.notes), used, is_land)
+        description, remarks = " × ".join(words) + whole, tuple(fraction.notes)
+        return CellAreas(area, fraction.values, description, (*notes, *remarks), used, remarks, is_land)
 
     def _checked(
         self, stated: Ancillary, cells: Ints, outline: Outline, notes: list[str]

@@ -133,7 +133,8 @@ class TimeAxis:
         for year in np.unique(self.year) if self.is_dated else ():
             during = np.flatnonzero((self.year == year) & (True if usable is None else usable))
             days = self.days[during]
-            if len(days) and days.sum() >= self.year_days[during[0]] - min(days.max() * 0.99, 15):
+            is_monthly = sorted(self.month[during]) == list(range(1, 13))  # whatever their bounds say
+            if is_monthly or (len(days) and days.sum() >= self.year_days[during[0]] - min(days.max() * 0.99, 15)):
                 whole.append(year)
         return np.array(whole, dtype=int)
 

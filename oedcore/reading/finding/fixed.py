@@ -25,11 +25,11 @@ def fixed_files(sources: Sequence[Source]) -> list[Path]:
     They are chosen by name alone. Those named most like the output come first.
     """
     paths = [source.content for source in sources if isinstance(source.content, Path)]
-    outputs = [path for path in paths if not _is_fixed(path.name)] or paths
+    outputs = [path for path in paths if not is_fixed(path.name)] or paths
     found = set(paths) - set(outputs)
     for folder in _folders(outputs) if outputs else ():
         with suppress(OSError):
-            found |= {folder / name for name in os.listdir(folder) if _is_fixed(name)}
+            found |= {folder / name for name in os.listdir(folder) if is_fixed(name)}
     if not (found := found - set(outputs)):
         return []
     words = set(_parts(outputs[0].name))
@@ -60,7 +60,7 @@ def is_of_model(fixed: Path, output: Path, model: str) -> bool:
     return not own or own[0] in (*_parts(output.name), *_parts(output.parent.name), *_parts(model))
 
 
-def _is_fixed(name: str) -> bool:
+def is_fixed(name: str) -> bool:
     return name.lower().endswith(SUFFIXES) and not name.startswith(".") and re.search(QUANTITY, name) is not None
 
 

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 from ...common import Box, Floats, Ints
 from ...errors import InputError, counted, listing
 from ...geometry import KM_PER_DEGREE, Grid
+from ...notes import Kind, warning
 from ..contents.cells import cell_decoder, nothing_inside
 from ..contents.field import Field, probe
 from ..contents.headers import Header
@@ -39,7 +40,7 @@ class Native:
         return Field(spans, run, self.holding.place[self.members], decoder, self.steps, self.header.chunk_members)
 
     def with_data(self, field: Field) -> Field:
-        coverage = probe(field, steps=self.probed) if len(field.cells) else None
+        coverage = (probe(field, steps=self.probed) or probe(field)) if len(field.cells) else None
         if coverage is None:
             raise InputError(
                 f"{self.name} has no values of {self.header.layout.variable} in the cells and years wanted. "
@@ -88,13 +89,14 @@ def on_regular_grid(natives: list[Native], degrees: float, domain: Box | None, n
     """A cell is kept if every member's data cover 40% of it, and the least of those shares multiplies its area."""
     target = RegularGrid(degrees)
     covers = [_cover(native, target, domain, notes) for native in natives]
-    cells = covers[0].cells
-    for cover in covers:
-        cells = np.intersect1d(cells, cover.cells[cover.shares >= LEAST_COVER], assume_unique=True)
+    enough = [cover.cells[cover.shares >= LEAST_COVER] for cover in covers]
+    cells, members = np.unique(np.concatenate(enough), return_counts=True)
+    cells = cells[members == len(covers)]
+    least = natives[int(np.argmin([len(each) for each in enough]))].name
     if len(cells) == 0:
         raise InputError(
-            f"No cell of {degrees:g}° is 40% covered by the data of every member. Use a smaller --regrid, or another "
-            "--domain, and check that the members cover the same region."
+            f"No cell of {degrees:g}° is 40% covered by the data of every member; {least} covers the fewest "
+            f"({min(map(len, enough)):,}). Use a smaller --regrid or another --domain, or leave out its files."
         )
     grid = target.positions(cells)
     order = np.lexsort((grid.lon % 360, grid.lat))
@@ -110,6 +112,9 @@ def on_regular_grid(natives: list[Native], degrees: float, domain: Box | None, n
         f"Regridded to {degrees:g}°, conserving totals. The {counted(len(cells), 'cell')} that every member covers by "
         f"40% or more hold {area @ share / land:.0%} of the area that a typical member has data for."
     )
+    if area @ share < 0.5 * land and len(covers) > 1:
+        text = f"a total or a map leaves out most of the members' area, as they share little. {least} covers the least."
+        notes.append(warning(text, Kind.MEMBERS))
     fractions = sorted({cover.fraction for cover in covers} - {""})
     words = f"cell area ({degrees:g}°) × the least share that a member's data cover"
     words += f", with {listing(fractions, 3)}" if fractions else ""
@@ -148,8 +153,9 @@ def _cover(native: Native, target: RegularGrid, domain: Box | None, notes: list[
     cells, row = np.unique(cells, return_inverse=True)
     cover = csr_array((m2 * fraction[source] / target.m2(cells)[row], (row, source)), (len(cells), len(field.cells)))
     scale = 1 / np.where(fraction > 0, whole * fraction, np.inf) if header.methods.area_sum else None
-    remarks = () if areas.cell_m2 is None else areas.notes
-    return _Cover(cells, cover.sum(axis=1), Part(field, cover, scale), " × ".join(areas.fractions), remarks)
+    return _Cover(
+        cells, cover.sum(axis=1), Part(field, cover, scale), " × ".join(areas.fractions), areas.fraction_notes
+    )
 
 
 def _cells_within(target: RegularGrid, domain: Box | None) -> int:

@@ -11,8 +11,8 @@ from ...notes import Kind, warning
 from ..contents.headers import Header
 from ..decoding.outlines import NEIGHBOURS
 
-SIDE_DEGREES = 0.25
-"""A side that is an arc of a great circle is drawn in pieces of about this length."""
+SIDE_DEGREES = 0.5
+"""A typical side, which is an arc of a great circle, is drawn in pieces of about this length."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ def _polygons(corners: Floats) -> Footprints:
     """Within great circles from corner to corner, (cells, corners, 3). A missing corner repeats the first."""
     corners = np.where(np.isnan(corners), corners[:, :1], corners)
     sides = np.roll(corners, -1, axis=1) - corners
-    pieces = int(np.clip(np.ceil(np.degrees(np.nanmax(np.linalg.norm(sides, axis=-1))) / SIDE_DEGREES), 1, 16))
+    pieces = int(np.clip(np.ceil(np.degrees(np.nanmedian(np.linalg.norm(sides, axis=-1))) / SIDE_DEGREES), 1, 16))
     along = corners[:, :, None] + sides[:, :, None] * (np.arange(pieces) / pieces)[:, None]
     x, y, z = np.concatenate([along.reshape(len(corners), -1, 3), corners[:, :1]], axis=1).transpose(2, 0, 1)
     lat, lon = np.degrees(np.arctan2(z, np.hypot(x, y))), np.unwrap(np.degrees(np.arctan2(y, x)), period=360)

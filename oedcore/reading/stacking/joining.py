@@ -74,6 +74,12 @@ def _common_units(runs: list[ModelRun], stated: str, notes: list[str]) -> tuple[
         if set(own) != {stated}:
             given = listing((units or "no units" for units in dict.fromkeys(own)), 4)
             notes.append(f"{variable} was taken to be in {stated} (--units); the files give {given}.")
+        parsed = filter(None, map(parse_units, set(own))) if len(set(own)) > 1 else ()
+        if len({(round(np.log(each.size), 6), each.period) for each in parsed if each.amount}) > 1:
+            text = (
+                "the files state different units, and --units replaced them all. Leave it out to have them converted."
+            )
+            notes.append(warning(text, Kind.MEMBERS))
         return stated, [stated] * len(runs)
     if len(set(own)) == 1:
         return own[0], own

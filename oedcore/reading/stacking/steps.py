@@ -61,9 +61,9 @@ def shared_steps(times: Sequence[TimeAxis], names: Sequence[str], notes: list[st
             "year a member with --members years."
         )
     used = [np.flatnonzero(np.isin(key, periods)) for key in keys]
-    spare = [time.days.sum() - time.days[own].sum() for time, own in zip(times, used, strict=True)]
-    shortest = f" ({covered[int(np.argmin(spare))]})" if min(spare) < 300 < max(spare) else ""
-    notes.append(f"Used {said}{shortest}.")
+    whole = [name for name, time, own in zip(names, times, used, strict=True) if len(own) == len(time)]
+    limit = f", which is all that {whole[0]} has" if 0 < len(whole) <= len(names) / 2 else ""
+    notes.append(f"Used {said}{limit}.")
     return _laid_together(times, used, True, notes)
 
 
@@ -120,12 +120,15 @@ def _laid_together(
     if len(calendars) > 1:
         notes.append(f"The calendars differ ({listing(calendars)}). Means and totals use the days of {usual}.")
     alike = [(time, own, step) for time, own, step in zip(times, used, steps, strict=True) if time.calendar == usual]
-    days = np.mean([np.bincount(step, time.days[own]) for time, own, step in alike], axis=0)
+    lengths = np.array([np.bincount(step, time.days[own]) for time, own, step in alike])
+    days = lengths[lengths.sum(axis=1) > 0.99 * lengths.sum(axis=1).max()].mean(axis=0)  # some files' bounds are short
     firsts = [time.year_days[own[np.unique(step, return_index=True)[1]]] for time, own, step in alike]
     year, month = np.divmod(periods, MONTHS)
-    when = spans(np.unique(year)) if by_year else "one year"
+    when = spans(np.unique(np.concatenate([time.year[own] for time, own in zip(times, used, strict=True)])))
     pace = pace_of(float(np.median(days)))
-    description = f"{len(days)} {pace} step{'s' * (len(days) > 1)}, {when}, {usual} calendar"
+    description = (
+        f"{len(days)} {pace} step{'s' * (len(days) > 1)}{'' if by_year else ' a year'}, {when}, {usual} calendar"
+    )
     doubt = next((time.doubt for time in times if time.doubt), None)
     axis = TimeAxis(year, month, days, np.mean(firsts, axis=0), description, doubt, calendar=usual)
     return axis, [Placing(own, step) for own, step in zip(used, steps, strict=True)]
