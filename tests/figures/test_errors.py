@@ -6,7 +6,7 @@ import oedcore
 from oedcore.figures.goal_errors import held_out_chart
 from oedcore.figures.plan_layers import plan_layer
 
-from ..towers import observed_towers
+from ..small_towers import observed_towers
 
 
 @pytest.fixture(scope="module")
