@@ -36,7 +36,7 @@ POINTS = geopandas.GeoDataFrame(
 )
 def test_frames_keep_their_names_and_every_digit(frame):
     places = read_places(as_blob(frame, "existing"), with_costs=True)
-    found = [places.names, places.lat, places.lon, places.costs, ~places.closed]
+    found = [places.names, places.lat, places.lon, places.costs, ~places.status.closed]
     assert [list(column) for column in found] == [list(TOWERS[name]) for name in TOWERS]
 
 

@@ -162,7 +162,7 @@ KML = """<?xml version="1.0" encoding="UTF-8"?><!-- survey -->
 )
 def test_kml_gives_places_and_regions(data):
     places = read_places(Blob("survey", data))
-    assert (places.names, places.lat[0], places.lon[0], places.closed[0]) == (["Añasco"], 18.25, -67.5, True)
+    assert (places.names, places.lat[0], places.lon[0], places.status.closed[0]) == (["Añasco"], 18.25, -67.5, True)
     assert "only points are places" in places.notes[0]
     assert sites_inside(Blob("survey", data), GRID)[0].tolist() == [True, False, True, False, False]
 

@@ -6,7 +6,7 @@ import pytest
 
 from oedcore import InputError
 from oedcore.reading.blobs import Blob
-from oedcore.reading.observations.downloads import observation_blobs
+from oedcore.reading.observations.downloads import observation_blob
 from oedcore.reading.observations.records import read_observations
 from oedcore.reading.tables.places import read_places
 
@@ -167,7 +167,7 @@ def test_doubtful_tables_are_refused(table, message):
 def test_daily_values_become_months_if_they_cover_half():
     days = pd.date_range("2001-01-01", "2001-02-10")
     frame = pd.DataFrame({"site": "A", "lat": 1, "lon": 2, GPP: days.day}, index=days.rename("date"))
-    found = read_observations(observation_blobs(frame), "gpp", DAILY)
+    found = read_observations([observation_blob(frame)], "gpp", DAILY)
     assert (found.monthly[0, 0], found.monthly_years.sum()) == (16, 1)
     assert "lack over half their days" in said(found)
 
@@ -232,13 +232,13 @@ def test_positions_come_by_name_from_the_existing_towers():
 
 def test_the_real_tables_read_as_plain_pandas_reads_them(reference):
     path = reference / "towers/annual_gpp.csv"
-    found, table = read_observations(observation_blobs(path), "gpp", DAILY), pd.read_csv(path)
+    found, table = read_observations([observation_blob(path)], "gpp", DAILY), pd.read_csv(path)
     assert found.names == table["site"].tolist()
     expected = [table["lat"], table["lon"], table["years"], table.iloc[:, -1] / 365]
     np.testing.assert_allclose([found.lat, found.lon, found.annual_years, found.annual], expected)
 
     path = reference / "towers/monthly_gpp.csv"
-    found, table = read_observations(observation_blobs(path), "gpp", DAILY), pd.read_csv(path)
+    found, table = read_observations([observation_blob(path)], "gpp", DAILY), pd.read_csv(path)
     months = table[~(table["qc"] < 0.5)].groupby(["site", "month"])[GPP]
     assert sorted(found.names) == months.mean().unstack().index.tolist()
     np.testing.assert_allclose(found.monthly, months.mean().unstack().loc[found.names], atol=1e-12)

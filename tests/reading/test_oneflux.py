@@ -9,7 +9,7 @@ import pytest
 
 from oedcore import InputError, limits
 from oedcore.reading.blobs import Blob
-from oedcore.reading.observations.downloads import observation_blobs
+from oedcore.reading.observations.downloads import observation_blob
 from oedcore.reading.observations.records import read_observations
 from oedcore.reading.tables.places import read_places
 
@@ -59,12 +59,12 @@ def read(blobs, variable="gpp", units=DAILY):
 BOTH = download("US-Aaa") | download("US-Bbb", pattern="ICOSETC_{}_FLUXNET_{}_L2.csv")
 ZIPS = {f"{site}.zip": zipped(download(site)) for site in ("US-Aaa", "US-Bbb")}
 WAYS = {
-    "folder": lambda folder: observation_blobs(written(folder, {f"in/{name}": data for name, data in BOTH.items()})),
-    "zip": lambda folder: observation_blobs(written(folder, {"all.zip": zipped(BOTH)}) / "all.zip"),
-    "zips in a folder": lambda folder: observation_blobs(written(folder, ZIPS)),
-    "zips in a zip": lambda _: observation_blobs(Blob("all.zip", zipped(ZIPS))),
-    "a zip beside its files": lambda folder: observation_blobs(written(folder, ZIPS | BOTH)),
-    "file by file": lambda folder: observation_blobs(sorted(written(folder, BOTH).glob("*.csv"))),
+    "folder": lambda folder: [observation_blob(written(folder, {f"in/{name}": data for name, data in BOTH.items()}))],
+    "zip": lambda folder: [observation_blob(written(folder, {"all.zip": zipped(BOTH)}) / "all.zip")],
+    "zips in a folder": lambda folder: [observation_blob(written(folder, ZIPS))],
+    "zips in a zip": lambda _: [observation_blob(Blob("all.zip", zipped(ZIPS)))],
+    "a zip beside its files": lambda folder: [observation_blob(written(folder, ZIPS | BOTH))],
+    "file by file": lambda folder: [observation_blob(path) for path in sorted(written(folder, BOTH).glob("*.csv"))],
     "whole uploads": lambda _: [Blob(name, data) for name, data in ZIPS.items()],
 }
 
@@ -87,9 +87,9 @@ def test_without_it_the_daily_file_serves_and_then_the_yearly():
 def test_only_what_is_read_is_kept_and_it_reads_the_same(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 10_000)
     whole = Blob("all.zip", zipped(BOTH))
-    (kept,) = observation_blobs(whole)
+    kept = observation_blob(whole)
     assert len(kept.data) < 1000 < len(whole.data) / 100
-    assert observation_blobs(kept) == [kept]
+    assert observation_blob(kept) == kept
     assert read([kept]).notes == read([whole]).notes
     assert (read([kept], "hfls", "W m-2").monthly == 40.5).all()
     assert (read([kept], "GPP_DT_VUT_REF").monthly == 77.7).all()
@@ -115,7 +115,7 @@ def test_a_site_with_no_variable_threshold_falls_back_with_a_note():
 )
 def test_downloads_that_cannot_be_used_are_refused(name, data, message):
     with pytest.raises(InputError, match=message):
-        read(observation_blobs(Blob(name, data)))
+        read([observation_blob(Blob(name, data))])
 
 
 @pytest.mark.parametrize("site", ["CA-Cbo", "FR-Pue", "US-Ha1", "US-KS1"])
@@ -128,7 +128,7 @@ def test_a_real_file_gives_what_the_tidy_table_of_its_numbers_gives(reference, s
     when = [raw["TIMESTAMP"].str[:4].rename("year"), *([] if yearly else [raw["TIMESTAMP"].str[4:6].rename("month")])]
     tidy = tidy.groupby(when).mean().assign(site=site)
     places = [read_places(reference / "towers" / name) for name in ("ameriflux_sites.tsv", "annual_gpp.csv")]
-    ours, theirs = (read_observations(observation_blobs(each), "gpp", DAILY, places) for each in (path, tidy))
+    ours, theirs = (read_observations([observation_blob(each)], "gpp", DAILY, places) for each in (path, tidy))
     assert ours.names == theirs.names == [site]
     assert ours.monthly_years.sum() + ours.annual_years.sum() == (tidy[heading].notna() & ~(tidy["qc"] < 0.5)).sum() > 0
     for field in ("lat", "lon", "monthly", "monthly_years", "annual", "annual_years"):

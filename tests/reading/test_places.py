@@ -163,7 +163,7 @@ def test_ambiguous_or_mostly_faulty_tables_are_refused(text, message):
 )
 def test_one_faulty_row_is_left_out_and_named(row):
     places = read(f"name,lat,lon,status\nAsh,43,-70,open\nBirch,{row},open\nCedar,45,-72,closed")
-    assert (places.names, places.closed.tolist()) == (["Ash", "Cedar"], [False, True])
+    assert (places.names, places.status.closed.tolist()) == (["Ash", "Cedar"], [False, True])
     assert "Birch" in places.notes[0]
     assert "line 3" in places.notes[0]
 
@@ -212,7 +212,7 @@ def test_badm_as_text_and_as_a_workbook():
     book.save(workbook := io.BytesIO())
     for data in (BADM.encode(), BADM.replace(",", "\t").encode("utf-16"), workbook.getvalue()):
         places = read_places(Blob("bif", data))
-        assert (places.names, places.closed.tolist()) == (["ZZ-One", "ZZ-Two"], [False, True])
+        assert (places.names, places.status.closed.tolist()) == (["ZZ-One", "ZZ-Two"], [False, True])
         assert (places.lat.tolist(), places.lon.tolist()) == ([43.5, -3], [-70.5, 12])
         assert "more than one position for ZZ-One" in places.notes[0]
         assert "no position: ZZ-Nil" in places.notes[1]

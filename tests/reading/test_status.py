@@ -122,4 +122,4 @@ def test_flags_in_a_layer_survive_a_null():
         {"geometry": point, "properties": {"id": n, "open": flag}} for n, flag in [(7, 0), (8, 1), (None, None)]
     ]
     places = read_places(Blob("t", json.dumps({"type": "FeatureCollection", "features": features}).encode()))
-    assert (places.names[:2], places.closed.tolist()) == (["7", "8"], [True, False, False])
+    assert (places.names[:2], places.status.closed.tolist()) == (["7", "8"], [True, False, False])

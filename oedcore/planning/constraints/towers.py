@@ -38,7 +38,7 @@ class Observed:
 def observed_towers(
     reduction: Reduction, observations: Sequence[Blob], lists: Sequence[Blob], snap_km: float | None
 ) -> Observed:
-    """`lists` are of existing towers, which give positions by name."""
+    """Read the observations, and put each tower in its cell. The `lists` of existing towers give positions by name."""
     check_comparable(reduction)
     about, source = reduction.about, listing((blob.name for blob in observations), 2)
     records = read_observations(observations, about.variable, about.units, [read_places(blob) for blob in lists])
@@ -62,7 +62,7 @@ def observed_towers(
 def tower_table(
     grid: Grid, lists: Sequence[Blob], observed: Observed | None, settings: Settings, notes: list[str]
 ) -> pd.DataFrame:
-    """`COLUMNS` for the observed towers, then for the rows of the lists that are not those again."""
+    """A row of `COLUMNS` for each observed tower, then for each other tower in the `lists` of existing ones."""
     rows = [] if observed is None else list(observed.table.itertuples(index=False, name=None))
     known = None if observed is None else observed.table[observed.table["status"] != TOO_FEW]
     for places in map(read_places, lists):
@@ -106,7 +106,10 @@ def mark_shared(towers: pd.DataFrame, observed: Observed | None, notes: list[str
 
 
 def tower_readings(towers: pd.DataFrame, observed: Observed | None, pinned: Ints, width: int) -> Readings:
-    """A tower's number is its row in the table. Pins come after those, unless their cell has a tower."""
+    """The readings of the towers in use, and of pins in cells that have no tower.
+
+    A tower's number is its row in the table, and pins are numbered on from there.
+    """
     used = _without_data(towers, observed)
     used = used[(used["status"] == USED) | ~used["index"].duplicated()]
     pins = pinned[~np.isin(pinned, towers["index"][towers["status"].isin([USED, SHARED])])]

@@ -9,7 +9,7 @@ from ... import limits
 from ...errors import InputError, listing
 from ...model.goals import MAP, TOTAL
 from ...reading.blobs import Blob
-from ...reading.observations.downloads import observation_blobs
+from ...reading.observations.downloads import observation_blob
 from ...reading.tables.frames import as_blob
 from ...settings import DEFAULTS, SETTINGS, SIDE_FILES, Settings
 from ..constraints.siting import Attachments
@@ -127,12 +127,6 @@ class Request:
 def large_blob(given: Any, name: str) -> Blob:
     """It may be a saved design, which can be larger than a side file."""
     return Blob.of(given, limits.DESIGN_BYTES) if isinstance(given, str | os.PathLike) else as_blob(given, name)
-
-
-def observation_blob(given: Any, name: str) -> Blob:
-    """Only what is read of it, so that a saved design can carry a whole download."""
-    (blob,) = observation_blobs(given if isinstance(given, str | os.PathLike) else as_blob(given, name))
-    return blob
 
 
 def _path(item: Blob | SavedDesign, given: Any) -> dict[Blob | SavedDesign, str]:

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from ...errors import InputError, listing
 from ..tables.cells import Row
-from ..tables.headings import HEADER_ROWS, LATITUDE, LONGITUDE, NAMES, SEARCHED_ROWS, candidates
-from ..tables.table import BRACKETED, UNIT, Table, is_absent, is_missing, looks_numeric, plain, split_units
-from ..tables.words import letters, unbracketed, vocabulary
+from ..tables.place_columns import HEADER_ROWS, LATITUDE, LONGITUDE, NAMES, SEARCHED_ROWS, candidates
+from ..tables.reader import BRACKETED, UNIT, Table, is_absent, is_missing, looks_numeric, plain, split_units, with_units
+from ..tables.vocabulary import letters, unbracketed, vocabulary
 from ..units import parse_units, same_units
 from .dates import time_role
 from .fluxes import flux_named, is_flux, name_pattern, names_flux, oneflux_name, quality_heading
@@ -30,7 +30,10 @@ class OtherVariableError(InputError):
 
 
 def find_header(rows: list[Row], variable: str = "") -> tuple[list[str], int] | None:
-    """The row that heads the most kinds of column, each heading with its unit if a row of them follows."""
+    """The headings, with their units if a row of those follows, and the index of the first row of values.
+
+    The header is the row that names the most of these: values, towers, dates and positions.
+    """
     numeric = [any(map(looks_numeric, row.cells)) for row in rows[:SEARCHED_ROWS]]
     kinds = {index: _kinds(rows[index].cells, variable) for index, is_data in enumerate(numeric) if not is_data}
     start = max(kinds, key=kinds.__getitem__, default=0)
@@ -42,12 +45,12 @@ def find_header(rows: list[Row], variable: str = "") -> tuple[list[str], int] | 
         if any(looks_numeric(unit) and unit != "1" for unit in units):
             break
         if any(UNIT.fullmatch(unit) or "deg" in unit for unit in units if unit != "1"):
-            pairs = zip(headings, units + [""] * len(headings), strict=False)
-            return [name if is_missing(unit) else f"{name} [{unit}]" for name, unit in pairs], index + 1
+            return with_units(headings, units), index + 1
     return headings, start + 1
 
 
 def _kinds(headings: list[str], variable: str) -> int:
+    """How many of the expected columns this row names."""
     if sum(map(bool, headings)) < 2:
         return 0
     has_values = any(is_flux(each) or names_flux(each, name_pattern(variable) or VALUE) for each in headings)
@@ -77,7 +80,7 @@ def rows_of_variable(table: Table, variable: str) -> list[Row]:
     return [row for row in table.rows if row.cells[column] == names[ours[0]]]
 
 
-def value_column(table: Table, variable: str, notes: list[str]) -> int:
+def value_column(table: Table, variable: str, remarks: list[str]) -> int:
     filled = [heading if _has_numbers(table, index) else "" for index, heading in enumerate(table.columns)]
     if found := _best_names(table, filled, variable) or _best_names(table, table.columns, variable)[:1]:
         return found[0]
@@ -90,7 +93,7 @@ def value_column(table: Table, variable: str, notes: list[str]) -> int:
             f"a row for each tower and month or year. It has: {listing(table.columns)}."
         )
     (column,) = unnamed or fluxes
-    notes.append(f"the column {table.columns[column]!r} was taken as {variable}.")
+    remarks.append(f"the column {table.columns[column]!r} was taken as {variable}.")
     return column
 
 
@@ -103,7 +106,10 @@ def _may_hold_values(heading: str) -> bool:
 
 
 def _best_names(table: Table, names: list[str], variable: str) -> list[int]:
-    """The one name that stands for the variable, or none: its own, ONEFlux's default, or the only one to mention it."""
+    """The index of the name that stands for the variable, in a list that is empty if none does.
+
+    The variable's own name comes first, then ONEFlux's default column, then any name that mentions the variable.
+    """
     flux = flux_named(variable)
     exact = [index for index, name in enumerate(names) if letters(split_units(name)[0]) == letters(variable)]
     mentions = [

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...common import Floats, Ints, Mask
 from ...errors import InputError
-from ..tables.table import TOTALS, Table, is_absent, tidy
-from ..tables.words import unbracketed, words
+from ..tables.reader import TOTALS, Table, is_absent, tidy
+from ..tables.vocabulary import unbracketed, words
 from .fluxes import name_pattern
 
 ROLES = {
@@ -79,7 +79,7 @@ def time_role(heading: str, variable: str = "") -> str | None:
     return next((role for role, pattern in ROLES.items() if re.fullmatch(pattern, name)), None)
 
 
-def read_dates(table: Table, variable: str, notes: list[str]) -> Dates:
+def read_dates(table: Table, variable: str, remarks: list[str]) -> Dates:
     columns = _time_columns(table, variable)
     parts = np.zeros((len(table.rows), 3), dtype=int)
     known = np.ones(len(table.rows), dtype=bool)
@@ -88,7 +88,7 @@ def read_dates(table: Table, variable: str, notes: list[str]) -> Dates:
         column = columns[role]
         if role == "day of year" and (parts[:, 2].any() or not parts[:, 0].any()):
             continue
-        read = _each(table, column, _reader(table, column, role, notes), f"is not a {role}. {EXAMPLES[role]}")
+        read = _each(table, column, _reader(table, column, role, remarks), f"is not a {role}. {EXAMPLES[role]}")
         known &= [each is not None for each in read]
         found = np.array([each or (0, 0, 0) for each in read])
         if role == "day of year":
@@ -99,7 +99,7 @@ def read_dates(table: Table, variable: str, notes: list[str]) -> Dates:
     year, month, day = parts.T
     if day.any() and not month.any():
         raise InputError(f"{table.name} has days but no months. Add a column of dates, such as 2010-07-31.")
-    count = np.ones(len(year)) if year.any() else _counts(table, columns, notes)
+    count = np.ones(len(year)) if year.any() else _counts(table, columns, remarks)
     return Dates(year, month, day, count, known, "month" in columns)
 
 
@@ -133,8 +133,8 @@ def _each(table: Table, column: int, read: Callable[[str], Value | None], proble
     return [found[cell] for cell in cells]
 
 
-def _reader(table: Table, column: int, role: str, notes: list[str]) -> Callable[[str], Date | None]:
-    day_first = _is_day_first(table, column, notes)
+def _reader(table: Table, column: int, role: str, remarks: list[str]) -> Callable[[str], Date | None]:
+    day_first = _is_day_first(table, column, remarks)
 
     def read(cell: str) -> Date | None:
         number = _whole(cell)
@@ -211,7 +211,7 @@ def _checked(parts: list[int]) -> Date | None:
     return year, month, day
 
 
-def _is_day_first(table: Table, column: int, notes: list[str]) -> bool:
+def _is_day_first(table: Table, column: int, remarks: list[str]) -> bool:
     """Whether 01/02/2010 is in February, as the heading or the column's other dates show."""
     matches = [re.match(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?\d", cell) for cell in set(table.text(column))]
     first, second = ({int(match[group]) for match in matches if match} for group in (1, 2))
@@ -223,7 +223,7 @@ def _is_day_first(table: Table, column: int, notes: list[str]) -> bool:
         row = next(row for row in table.rows if re.match(r"(\d\d?)\D(?!\1)\d\d?\D", row.cells[column]))
         raise table.complaint(row, column, "could have the day or the month first. Write dates as 2010-07-31.")
     order = "day/month/year" if len(first) == 1 else "month/day/year"
-    notes.append(f"dates were read as {order}, which gives a row for each month.")
+    remarks.append(f"dates were read as {order}, which gives a row for each month.")
     return len(first) == 1
 
 
@@ -237,7 +237,7 @@ def _span(cell: str) -> int | None:
     return int(match[2]) - int(match[1]) + 1 if match and match[1] <= match[2] else None
 
 
-def _counts(table: Table, columns: dict[str, int], notes: list[str]) -> Floats:
+def _counts(table: Table, columns: dict[str, int], remarks: list[str]) -> Floats:
     """The years behind each row of a table of means."""
 
     def count(cell: str) -> float | None:
@@ -251,7 +251,7 @@ def _counts(table: Table, columns: dict[str, int], notes: list[str]) -> Floats:
     elif {"first", "last"} <= columns.keys():
         counts = table.numbers(columns["last"]) - table.numbers(columns["first"]) + 1
         counts[(counts < 1) | (counts > len(YEARS))] = np.nan
-        notes.append("each value was taken to rest on every year from its first to its last.")
+        remarks.append("each value was taken to rest on every year from its first to its last.")
     else:
         counts = np.full(len(table.rows), np.nan)
     return counts

@@ -51,26 +51,25 @@ class Unpacked:
     """The names of files that hold no observations. A used ONEFlux file's companions are not listed."""
 
 
-def observation_blobs(given: object) -> list[Blob]:
-    """A path (a file, a zip or a folder), a data frame, a Blob or a list of them, cut down to what is read.
+def observation_blob(given: object, name: str = "observations") -> Blob:
+    """A path (a file, a zip or a folder), a data frame or a Blob, cut down to what is read, for a saved design to hold.
 
-    A folder or an archive becomes one small zip, in which the files that were passed over are empty.
+    A folder or an archive becomes one small zip, in which the files that were passed over are empty. `name` is for a
+    data frame.
     """
-    if isinstance(given, list | tuple):
-        return [blob for each in given for blob in observation_blobs(each)]
-    source = existing_path(given) if isinstance(given, str | os.PathLike) else as_blob(given, "observations")
+    source = existing_path(given) if isinstance(given, str | os.PathLike) else as_blob(given, name)
     name = source.resolve().name if isinstance(source, Path) and source.is_dir() else source.name
     found = unpack([source])
     tables = [*found.tables, *(Blob(each, b"") for each in found.passed_over)]
     if [table.name for table in tables] == [name]:
-        return tables
+        return tables[0]
     if not tables:
         raise InputError(f"{name} holds no table. {WANTED}")
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for number, table in enumerate(tables):  # numbered, as two folders may hold files of one name
             archive.writestr(zipfile.ZipInfo(f"{number:05}/{table.name}"), table.data, zipfile.ZIP_DEFLATED)
-    return [Blob(name if name.lower().endswith(".zip") else f"{name}.zip", packed.getvalue())]
+    return Blob(name if name.lower().endswith(".zip") else f"{name}.zip", packed.getvalue())
 
 
 def unpack(sources: Sequence[Blob | Path]) -> Unpacked:
@@ -102,7 +101,7 @@ def site_in(file_name: str) -> str | None:
 
 
 def _preferred(files: list[_File]) -> list[_File]:
-    """Without the companions of each download's file at the preferred time step."""
+    """Of each download's files, only that of fluxes at the preferred time step. Files of no download all stay."""
     best: dict[str, int] = {}
     for file in files:
         if (step := _step(file.name)) is not None:
@@ -214,7 +213,7 @@ def _used_columns(data: bytes) -> bytes:
 
 
 def _headings(blob: Blob) -> list[str]:
-    """Those of a file that was found among others; none if it is not a table of towers."""
+    """The headings of a file in a folder or an archive; none if it is not a table of towers."""
     with suppress(InputError):
         for sheet in next(readings(blob)):
             if header := find_header(sheet.rows):

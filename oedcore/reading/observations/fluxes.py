@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ..tables.words import unbracketed
+from ..tables.vocabulary import unbracketed
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,13 @@ import pandas as pd
 
 from ...common import Floats
 from ...errors import InputError, counted, listing
+from ...notes import Kind, Note, as_notes, warning
 from ..blobs import Blob
 from ..tables.places import Places
 from .columns import OtherVariableError
-from .downloads import WANTED, observation_blobs, unpack
+from .downloads import WANTED, unpack
 from .sites import Site, Towers
 from .values import Values, read_values
-
-__all__ = ["TowerRecords", "observation_blobs", "read_observations"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +52,7 @@ def read_observations(
         raise next(iter(refusals.values()))
     notes = _table_notes(tables)
     if refusals:
-        notes.append(f"Warning: left out {listing(refusals, 5)}, with no column of {variable}.")
+        notes.append(warning(f"left out {listing(refusals, 5)}, with no column of {variable}.", Kind.SITES))
     if found.passed_over:
         notes.append(f"Passed over, as not monthly, daily or annual observations: {listing(found.passed_over, 5)}.")
 
@@ -85,16 +84,15 @@ def read_observations(
 
 
 def _table_notes(tables: list[Values]) -> list[str]:
-    """Each note once, after the names of all the files that it holds for."""
-    sources: dict[str, dict[str, None]] = {}
+    """The tables' notes; then each remark once, after the names of all the files that it holds for."""
+    sources: dict[Note, dict[str, None]] = {}
     for table in tables:
-        for note in table.notes:
-            sources.setdefault(note, {})[table.source] = None
-    notes = []
-    for note, names in sources.items():
-        text = note.removeprefix("Warning: ")
-        is_named = any(text.startswith(name) for name in names)
-        notes.append(note if is_named else f"{note.removesuffix(text)}{listing(names, 2)}: {text}")
+        for remark in as_notes(table.remarks):
+            sources.setdefault(remark, {})[table.source] = None
+    notes = [note for table in tables for note in table.notes]
+    for remark, names in sources.items():
+        text = f"{listing(names, 2)}: {remark}"
+        notes.append(warning(text, Kind.SITES) if remark.is_warning else text)
     return [*notes, *filter(None, [_dropped(tables)])]
 
 
@@ -119,14 +117,17 @@ def _placed(rows: pd.DataFrame, sites: list[Site], positions: Sequence[Places], 
     if len(unplaced) == len(observed):
         raise InputError(f"The observations give no position for {names}. {advice}")
     if unplaced:
-        notes.append(f"Warning: left out {counted(len(unplaced), 'tower')} with no position: {names}. {advice}")
+        notes.append(
+            warning(f"left out {counted(len(unplaced), 'tower')} with no position: {names}. {advice}", Kind.SITES)
+        )
     return rows[~rows["site"].isin(unplaced)]
 
 
 def _each_once(rows: pd.DataFrame, sites: list[Site], notes: list[str]) -> pd.DataFrame:
-    """Where tables share a tower: months before whole years, and each date from the first table that has it.
+    """Count a tower that is in several tables once. Monthly values beat annual ones, then the first table wins a date.
 
-    A mean over unnamed years may overlap with anything, so it stands alone, if it rests on the most years.
+    A mean over unnamed years may overlap any other row. So either it or the dated rows are kept: whichever rests on
+    more years.
     """
     if rows["table"].nunique() == 1:
         return rows

@@ -12,17 +12,17 @@ import numpy as np
 from ...common import Ints, Mask
 from ...errors import InputError, listing
 from ...geometry import wrap_longitude
+from ...notes import Kind, Level, Note, warning
 from ..tables.cells import Row
-from ..tables.headings import name_column
+from ..tables.place_columns import name_column
 from ..tables.places import Places, clean_name
-from ..tables.positions import read_positions
-from ..tables.table import Table, is_missing
+from ..tables.positions import FAULTS_SHOWN, read_positions
+from ..tables.reader import Table, is_missing
 from .columns import has_positions
 from .downloads import SITE, site_in
 
 SAME_PLACE, SAME_POINT = 0.1, 1e-3
 """In degrees: how far apart two positions of one tower may be, if they share a name and if one has none."""
-FAULTS_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Site:
         return max(abs(self.lat - other.lat), abs((self.lon - other.lon + 180) % 360 - 180))
 
 
-def read_sites(table: Table, skip: set[int], notes: list[str]) -> tuple[list[Site], Ints]:
+def read_sites(table: Table, skip: set[int], remarks: list[str]) -> tuple[list[Site], Ints]:
     """The table's towers, and each row's. `skip` are the columns that say nothing of where."""
     columns = [index for index in range(len(table.columns)) if index not in skip]
     numbers: dict[tuple[str, ...], int] = {}
@@ -57,17 +57,17 @@ def read_sites(table: Table, skip: set[int], notes: list[str]) -> tuple[list[Sit
     firsts = np.unique(of_row, return_index=True)[1]
     rows = [Row(table.rows[first].line, list(cells)) for first, cells in zip(firsts, numbers, strict=True)]
     distinct = replace(table, columns=[table.columns[index] for index in columns], rows=rows)
-    written, blank = _written_sites(distinct, notes)
+    written, blank = _written_sites(distinct)
     names = [written[number].name for number in of_row]
     named_once = bool(names[0]) and not any(name and name == below for name, below in pairwise(names))
     if named_once and blank[of_row].any():
-        notes.append("rows with no name and no position were taken to be of the tower above, as under merged cells.")
+        remarks.append("rows with no name and no position were taken to be of the tower above, as under merged cells.")
         of_row = of_row[np.maximum.accumulate(np.where(blank[of_row], 0, np.arange(len(of_row))))]
-    sites, of_written = _distinct(written, notes)
+    sites, of_written = _distinct(written, remarks)
     return sites, of_written[of_row]
 
 
-def _written_sites(table: Table, notes: list[str]) -> tuple[list[Site], np.ndarray]:
+def _written_sites(table: Table) -> tuple[list[Site], np.ndarray]:
     """Each row's name and position, and whether it gives neither."""
     column, placed = name_column(table, repeats=True), has_positions(table.columns)
     if column is not None:
@@ -77,8 +77,8 @@ def _written_sites(table: Table, notes: list[str]) -> tuple[list[Site], np.ndarr
     if not placed:
         return [Site(name) for name in names], np.array([not name for name in names])
     positions = read_positions(table)
-    notes += positions.notes
-    notes += [f"Warning: {fault}" for fault in list(positions.faults.values())[:FAULTS_SHOWN]]
+    table.notes.extend(positions.notes)
+    table.notes.extend(warning(str(fault), Kind.SITES) for fault in list(positions.faults.values())[:FAULTS_SHOWN])
     sites = list(map(Site, names, positions.lat.tolist(), wrap_longitude(positions.lon).tolist()))
     if column is None and len({(site.lat, site.lon) for site in sites if site.placed}) > 1:
         sites = [replace(site, name="") for site in sites]  # the file is named after only one of them
@@ -86,7 +86,7 @@ def _written_sites(table: Table, notes: list[str]) -> tuple[list[Site], np.ndarr
     return sites, np.array(blank)
 
 
-def _distinct(written: list[Site], notes: list[str]) -> tuple[list[Site], Ints]:
+def _distinct(written: list[Site], remarks: list[str]) -> tuple[list[Site], Ints]:
     """One site for each name, unless its positions are far apart; and one for each position that has no name."""
     sites: list[Site] = []
     by_name: dict[object, list[int]] = {}
@@ -101,11 +101,12 @@ def _distinct(written: list[Site], notes: list[str]) -> tuple[list[Site], Ints]:
             sites[number] = site
         numbers.append(number)
     if split := [sites[alike[0]].name for alike in by_name.values() if len(alike) > 1]:
-        notes.append(f"Warning: one name stands at places far apart, which count as separate towers: {listing(split)}.")
+        text = f"one name stands at places far apart, which count as separate towers: {listing(split)}."
+        remarks.append(Note(text, level=Level.WARNING))
     named = [site for site in sites if site.name and site.placed]
     at_point = Counter((site.lat, site.lon) for site in named)
     if together := [site.name for site in named if at_point[site.lat, site.lon] > 1]:
-        notes.append(f"names that share a position count as separate towers: {listing(together, 6)}.")
+        remarks.append(f"names that share a position count as separate towers: {listing(together, 6)}.")
     return sites, np.array(numbers)
 
 
@@ -175,5 +176,5 @@ def _keys(site: Site) -> set[str]:
 
 
 def _is_same(site: Site, other: Site) -> bool:
-    """For two sites of one name. A FLUXNET id is one tower's wherever lists put it."""
+    """Whether two sites of one name are one tower: they are close together, or the name is a FLUXNET id."""
     return re.fullmatch(SITE, site.name) is not None or not site.degrees_from(other) > SAME_PLACE

@@ -9,9 +9,10 @@ import pandas as pd
 
 from ...common import Floats
 from ...errors import InputError, counted, listing
+from ...notes import Level, Note
 from ..blobs import Blob
-from ..tables.table import Table, is_absent, looks_numeric, plain, read_table, split_units, tidy
-from ..tables.wordings import yes_or_no
+from ..tables.reader import Table, is_absent, looks_numeric, plain, read_table, split_units, tidy
+from ..tables.vocabulary import yes_or_no
 from ..units import conversion_factor, parse_units, substance_of
 from .columns import find_header, quality_column, rows_of_variable, stated_units, value_column
 from .dates import Dates, read_dates, time_role
@@ -22,7 +23,7 @@ LEAST_QUALITY = 0.5
 LEAST_DAYS = 0.5
 """The share of a month's days that daily values must cover."""
 FILL_VALUES = (9999, -6999, -999.9, -999.99, -9999.9, -9999.99)
-"""Beside those of any table. Nor is a value of 1e19 or more a measurement."""
+"""Marks of a missing value, besides those that `is_absent` knows and any number of 1e19 or more."""
 GRADES = dict.fromkeys(("good", "ok", "pass", "high"), 1.0) | dict.fromkeys(("bad", "poor", "fail", "low"), 0.0)
 MONTH_DAYS = np.array([365 / 12, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 """By month's number; 0 stands for the year's mean."""
@@ -38,26 +39,28 @@ class Values:
     dropped: dict[str, int]
     """How many values were left out, by the reason."""
     notes: list[str]
-    """Those that start in lower case are to follow the source's name."""
+    """Whole sentences, which name the file."""
+    remarks: list[str]
+    """Clauses to follow the file's name, so that many files can share one. A `Note` among them may be a warning."""
 
 
 def read_values(blob: Blob, variable: str, units: str) -> Values:
     expected = f"header such as site, lat, lon, year, month, {variable} (UNITS), over a row for each value"
     table = read_table(blob, partial(find_header, variable=variable), expected)
     table = replace(table, rows=rows_of_variable(table, variable))
-    notes = list(table.notes)
-    column = value_column(table, variable, notes)
+    remarks: list[str] = []
+    column = value_column(table, variable, remarks)
     flag = quality_column(table, column)
     measured = {index for index, heading in enumerate(table.columns) if time_role(heading) or is_flux(heading)}
-    dates = read_dates(table, variable, notes)
+    dates = read_dates(table, variable, remarks)
     counters = _row_counters(table) if dates.year.any() or dates.month.any() else set()
-    sites, site = read_sites(table, measured | counters | {column, column if flag is None else flag}, notes)
+    sites, site = read_sites(table, measured | counters | {column, column if flag is None else flag}, remarks)
     values = _numbers(table, column)
     rows = pd.DataFrame({"site": site, "year": dates.year, "month": dates.month, "day": dates.day, "value": values})
     rows["years"], rows["line"] = dates.count, [row.line for row in table.rows]
-    rows["quality"] = np.nan if flag is None else _quality(table, flag, notes)
+    rows["quality"] = np.nan if flag is None else _quality(table, flag, remarks)
     rows["units"] = stated_units(table, column)
-    step = _step(table, rows, dates, notes)
+    step = _step(table, rows, dates, remarks)
     if step == "year":
         rows["month"] = 0
     if step != "day":
@@ -70,16 +73,16 @@ def read_values(blob: Blob, variable: str, units: str) -> Values:
     rows = _without(rows, rows["value"].isna() | (rows["years"] == 0), "that are missing", dropped)
     rows = _without(rows, rows.drop(columns="line").duplicated(), "that repeat an earlier row", dropped)
     if rows["years"].isna().any():
-        notes.append("a value with no year, and no count in a column named years, was taken to rest on one year.")
+        remarks.append("a value with no year, and no count in a column named years, was taken to rest on one year.")
     rows = _one_value_each(table, rows.fillna({"years": 1}), sites, step)
-    rows = rows.assign(value=rows["value"] * _factors(table, column, rows, step, variable, units, notes))
+    rows = rows.assign(value=rows["value"] * _factors(table, column, rows, step, variable, units, remarks))
     if step == "day":
         rows = _monthly_means(rows, dropped)
-        notes.append("daily values were averaged over each month.")
+        remarks.append("daily values were averaged over each month.")
     reason = f"whose share of good data is under {LEAST_QUALITY}"
     rows = _without(rows, rows["quality"] < LEAST_QUALITY, reason, dropped)
-    notes += _beyond_nature(rows, variable, units)
-    return Values(table.name, sites, rows[[*WHEN, "value", "years"]], dropped, notes)
+    remarks += _beyond_nature(rows, variable, units)
+    return Values(table.name, sites, rows[[*WHEN, "value", "years"]], dropped, table.notes, remarks)
 
 
 def _row_counters(table: Table) -> set[int]:
@@ -99,10 +102,11 @@ def _beyond_nature(rows: pd.DataFrame, variable: str, units: str) -> list[str]:
     lines = rows["line"][rows["value"].abs() > most]
     if lines.empty:
         return []
-    return [
-        f"Warning: {counted(len(lines), 'value')} beyond {flux.most} {flux.units}, more than any ecosystem gives, from "
+    text = (
+        f"{counted(len(lines), 'value')} beyond {flux.most} {flux.units}, more than any ecosystem gives, from "
         f"line {listing(lines, 3)}. Check the units, and write -9999 for a missing value."
-    ]
+    )
+    return [Note(text, level=Level.WARNING)]
 
 
 def _without(
@@ -118,7 +122,7 @@ def _numbers(table: Table, column: int) -> Floats:
     return np.where(np.isin(values, FILL_VALUES) | (np.abs(values) >= 1e19), np.nan, values)
 
 
-def _quality(table: Table, column: int, notes: list[str]) -> Floats:
+def _quality(table: Table, column: int, remarks: list[str]) -> Floats:
     """Each row's share of good data, from a share, a percentage, or words; NaN where it is not given."""
     cells, heading = table.text(column), table.columns[column]
     given = [cell for cell in dict.fromkeys(cells) if not is_absent(cell)]
@@ -134,18 +138,19 @@ def _quality(table: Table, column: int, notes: list[str]) -> Floats:
     present = shares[~np.isnan(shares)]
     marked = "%" in heading or "percent" in heading.lower() or any(cell.endswith("%") for cell in given)
     if marked or (present.max() > 10 and np.median(present[present > 0]) > 1):
-        notes.append(f"the column {heading!r} was read as the percentage of good data.")
+        remarks.append(f"the column {heading!r} was read as the percentage of good data.")
         shares = shares / 100
     if (outside := (shares < 0) | (shares > 1 + 1e-6)).any():
         problem = f"is not a share, and grades such as 0 to 3 run either way. {advice}"
         raise table.complaint(table.rows[int(outside.argmax())], column, problem)
     if set(present) <= {0, 1} and 0 in present:
-        notes.append(f"Warning: in the column {heading!r}, 1 was read as good and 0 as bad. If 0 is good, swap them.")
+        text = f"in the column {heading!r}, 1 was read as good and 0 as bad. If 0 is good, swap them."
+        remarks.append(Note(text, level=Level.WARNING))
     return shares
 
 
-def _step(table: Table, rows: pd.DataFrame, dates: Dates, notes: list[str]) -> str:
-    """`day`, `month` or `year`."""
+def _step(table: Table, rows: pd.DataFrame, dates: Dates, remarks: list[str]) -> str:
+    """What one row stands for: "day", "month" or "year"."""
     rows = rows[dates.known]
     if not rows["month"].any():
         return "year"
@@ -159,7 +164,7 @@ def _step(table: Table, rows: pd.DataFrame, dates: Dates, notes: list[str]) -> s
     at_new_year = (rows["month"].iloc[0], rows["day"].iloc[0]) in ((1, 1), (12, 31))
     units = parse_units(rows["units"].iloc[0])
     if at_new_year or (units is not None and units.period == "year"):
-        notes.append("its dates are a year apart, so each value was taken as a whole year's.")
+        remarks.append("its dates are a year apart, so each value was taken as a whole year's.")
         return "year"
     return "month"
 
@@ -192,7 +197,7 @@ def _month_days(rows: pd.DataFrame) -> Floats:
 
 
 def _factors(
-    table: Table, column: int, rows: pd.DataFrame, step: str, variable: str, target: str, notes: list[str]
+    table: Table, column: int, rows: pd.DataFrame, step: str, variable: str, target: str, remarks: list[str]
 ) -> Floats:
     """What turns each row's value into the ensemble's units."""
     heading = table.columns[column]
@@ -200,7 +205,7 @@ def _factors(
     for stated, chosen in rows.groupby("units").indices.items():
         units = str(stated) or _oneflux_units(heading, step)
         if units == target or (not units and target == "1"):
-            notes.append(f"read {heading!r}{'' if stated else f' as {units}'}.")
+            remarks.append(f"read {heading!r}{'' if stated else f' as {units}'}.")
             continue
         if not target:
             raise InputError(
@@ -226,7 +231,7 @@ def _factors(
                 f"{table.name}: {heading!r} is in {units}, which cannot be converted to the ensemble's {target}. "
                 "Correct the table's units, or the ensemble's with --units."
             ) from None
-        notes.append(f"read {split_units(heading)[0]!r} as {units}, and converted it to {target}.")
+        remarks.append(f"read {split_units(heading)[0]!r} as {units}, and converted it to {target}.")
     return factors
 
 

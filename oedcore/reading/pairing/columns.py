@@ -13,7 +13,7 @@ from ..blobs import Blob, PathLike
 from ..decoding.layout import NAMES
 from ..decoding.values import decoded
 from ..tables.cells import Row
-from ..tables.table import BRACKETED, UNIT, Table, is_missing, looks_numeric, read_table, split_units
+from ..tables.reader import BRACKETED, UNIT, Table, is_missing, looks_numeric, read_table, split_units
 from .arrays import refuse_repeats
 from .ids import COUNTER_NAME, heading, is_id_name, whole
 from .sides import WAYS, Members, Parameters

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from ..decoding.layout import NAMES
 from ..finding.names import DIGITS
-from ..tables.table import plain
+from ..tables.reader import plain
 
 Numbering = list[int | None]
 """A number for each label; None for one that is named unlike the rest, such as `default` among `run1`, `run2`."""

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, listing
-from ..tables.table import split_units
-from ..tables.words import letters, unbracketed
+from ..tables.reader import split_units
+from ..tables.vocabulary import letters, unbracketed
 from .ids import numberings
 from .members import Pairing, match_rows
 from .parameters import Given, read_parameters

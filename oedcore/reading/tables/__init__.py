@@ -1,1 +1,1 @@
-"""Tables, places and regions."""
+"""Users' tables and geographic layers. `reader.py` reads any table, `places.py` lists of sites, `layers.py` regions."""

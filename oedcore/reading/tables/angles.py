@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from .table import tidy
-from .words import side_of
+from .reader import tidy
+from .vocabulary import side_of
 
 DECIMAL = re.compile(r"([+-]?)(\d+(?:\.\d*)?(?:e[+-]?\d+)?|\.\d+)", re.ASCII | re.IGNORECASE)
 ANGLE = re.compile(

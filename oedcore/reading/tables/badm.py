@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ...errors import InputError, listing
 from .cells import Row
-from .headings import LATITUDE, LONGITUDE, SEARCHED_ROWS, candidates
-from .table import Table, is_missing, plain
+from .place_columns import LATITUDE, LONGITUDE, SEARCHED_ROWS, candidates
+from .reader import Table, is_missing, plain
 
 VALUE = ("datavalue", "data value", "value")
 LAT, LON, END = "LOCATION_LAT", "LOCATION_LONG", "FLUX_MEASUREMENTS_DATE_END"

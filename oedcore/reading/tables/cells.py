@@ -114,7 +114,10 @@ def _split(text: str, separator: str) -> Iterator[Row]:
 
 
 def _plausibility(text: str, separator: str) -> tuple[int, bool, int]:
-    """How many numbers this separator lays bare: in rows as wide as a row of names, then in any. Spaces lose a tie."""
+    """A sort key for separators: the right one splits the text into the most cells that are numbers.
+
+    Rows as wide as a header count first, and then all rows. In a tie, the space comes last.
+    """
     rows: list[list[str]] = []
     with suppress(csv.Error):
         rows.extend(row.cells for row in islice(_split(text, separator), SNIFFED_ROWS))
@@ -125,7 +128,7 @@ def _plausibility(text: str, separator: str) -> tuple[int, bool, int]:
     under_header = [count for cells, count in zip(rows, numbers, strict=True) if len(cells) in headers]
 
     def in_like_rows(counts: list[int]) -> int:
-        """So that a year in a title does not tip the balance."""
+        """The numbers in the largest set of rows that have equally many, which leaves out a year in a title."""
         return max((count * counts.count(count) for count in set(counts)), default=0)
 
     return in_like_rows(under_header), separator != " " and in_like_rows(under_header) > 0, in_like_rows(numbers)

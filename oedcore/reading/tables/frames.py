@@ -28,7 +28,7 @@ def as_blob(value: object, name: str) -> Blob:
 
 
 def _is_instance(value: object, module: str, kind: str) -> bool:
-    """Without importing the module: if nobody has, the value cannot be of its making."""
+    """`isinstance` that spares a slow import: a module that is not yet imported can have made no value."""
     return isinstance(value, getattr(sys.modules.get(module), kind, ()))
 
 

@@ -3,9 +3,9 @@
 import re
 
 from ...errors import InputError
-from .headings import LATITUDE, LONGITUDE, Axis, qualifiers
-from .table import Table, is_missing
-from .words import EITHER, side_of, sides_in, unbracketed, vocabulary, words
+from .place_columns import LATITUDE, LONGITUDE, Axis, qualifiers
+from .reader import Table, is_missing
+from .vocabulary import EITHER, side_of, sides_in, unbracketed, vocabulary, words
 
 FULL_NAME = {"N": "north", "S": "south", "E": "east", "W": "west"}
 HEMISPHERE = vocabulary("hemisphere hemispheres hem hemi hemis hemisferio hemisphäre emisfero halbkugel ns sn ew we eo")
@@ -110,7 +110,7 @@ def _other(axis: Axis) -> Axis:
 
 
 def meaning_of_o(table: Table, sides: set[str], notes: list[str]) -> str:
-    """East or west: the one that the table has no other letter for, or else as the language of its headings has it."""
+    """Whether the letter O means "E" or "W": the opposite of the table's other letter, or else by its language."""
     language = {word for heading in table.columns for word in words(heading)}
     if len(sides & {"E", "W"}) == 1:
         side, reason = ("E" if "W" in sides else "W"), "the table has another letter for the opposite"

@@ -8,22 +8,21 @@ from itertools import compress
 
 import numpy as np
 
-from ...common import Floats, Mask
+from ...common import Floats
 from ...errors import InputError, counted, listing
 from ...geometry import wrap_longitude
 from ..blobs import Blob, PathLike
 from . import badm
 from .cells import Row, cell_text
 from .formats import is_layer
-from .headings import LATITUDE, LONGITUDE, find_header, name_column
 from .layers import read_layer, single_parts
-from .positions import Positions, read_positions
+from .place_columns import LATITUDE, LONGITUDE, find_header, name_column
+from .positions import FAULTS_SHOWN, Positions, read_positions
+from .reader import NoHeaderError, Table, is_absent, looks_numeric, plain, read_table, tidy
 from .status import Status, read_status
-from .table import NoHeaderError, Table, is_absent, looks_numeric, plain, read_table, tidy
-from .words import words
+from .vocabulary import words
 
 COSTS = ("cost", "costs", "price", "site cost")
-FAULTS_SHOWN = 3
 UNPRINTABLE = re.compile(r"\x1b\[[0-9;]*m|[\x0e-\x1f\x7f]")
 
 
@@ -38,10 +37,6 @@ class Places:
     costs: Floats | None
     """Infinite where a row gives none."""
     notes: list[str]
-
-    @property
-    def closed(self) -> Mask | None:
-        return None if self.status is None else self.status.closed
 
 
 def read_places(source: PathLike | Blob, *, with_costs: bool = False) -> Places:

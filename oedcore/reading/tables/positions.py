@@ -8,11 +8,13 @@ import numpy as np
 from ...common import Floats
 from ...errors import InputError
 from .angles import Angle, read_angle
-from .headings import LATITUDE, LONGITUDE, Axis, coordinate_columns, sexagesimal_columns
 from .hemispheres import FULL_NAME, UNKNOWN, column_sides, heading_side, meaning_of_o, remark_on_side, side_column
-from .table import Table, is_absent, is_missing
-from .words import EITHER
+from .place_columns import LATITUDE, LONGITUDE, Axis, coordinate_columns, sexagesimal_columns
+from .reader import Table, is_absent, is_missing
+from .vocabulary import EITHER
 
+FAULTS_SHOWN = 3
+"""How many of a table's faulty rows get a note of their own."""
 NOT_DEGREES = "is not a position in degrees. Write it as a decimal, such as -84.25."
 
 

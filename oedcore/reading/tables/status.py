@@ -1,16 +1,42 @@
 """Which towers are closed, from a status in words, a yes or no, or an end date."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date, datetime, timedelta
 
 import numpy as np
+from dateutil import parser
 
 from ...common import Mask
 from ...errors import counted, listing
-from .headings import LATITUDE, candidates, qualifiers
-from .table import Table, is_absent
-from .wordings import CLOSED, NEGATION, OPEN, TICKS, end_year, says_closed, year_in, yes_or_no
-from .words import unbracketed, vocabulary, words
+from .place_columns import LATITUDE, candidates, qualifiers
+from .reader import Table, is_absent
+from .vocabulary import TICKS, unbracketed, vocabulary, words, yes_or_no
+
+OPEN = vocabulary(
+    "active open opened operational operating operative operation running ongoing current present now online live on "
+    "working functioning functional continuing service use collecting measuring aktiv offen betrieb laufend heute "
+    "actif ouvert ouverte cours activo activa abierto abierta operativo operativa ativo ativa attivo attiva actief"
+)
+CLOSED = vocabulary(
+    "closed close inactive decommissioned decomissioned ended retired discontinued dismantled removed terminated "
+    "stopped ceased finished complete completed abandoned defunct shut shutdown offline off down historic historical "
+    "former past deactivated disabled disused demolished destroyed suspended paused dormant mothballed inoperative "
+    "archived nonoperational expired dead inaktiv geschlossen stillgelegt beendet abgebaut inactif fermé fermée "
+    "arrêté arrêtée inactivo inactiva cerrado cerrada clausurado inativo inativa fechado desativado desativada chiuso "
+    "inattivo gesloten"
+)
+WEAK = vocabulary(
+    "on off now present current down past former close operation operating service use betrieb measuring collecting"
+)
+"""These count only where no plainer word stands, as in "now closed" or "ceased operation"."""
+REOPENED = vocabulary("reopened reactivated restarted resumed")
+NOT_YET = vocabulary("planned proposed future construction geplant prévu")
+NEGATION = vocabulary("not non no never out nicht außer hors pas fuera não niet")
+ONCE, LATER = vocabulary("formerly previously was once"), vocabulary("be will soon")
+STILL_GOING = re.compile(r"\d{4}\s*(-|–|to)\s*(present|now|ongoing|current|date|today)?\W*$", re.IGNORECASE)
+HAS_AN_END = re.compile(r"\d{4}\s*(-|–|to)\s*\d{4}|\b(until|till|through)\b", re.IGNORECASE)
 
 RUN_TOGETHER = re.compile(r"^(is|site|year|date)(?=[a-z]{3})|(?<=[a-z]{3})(year|date)$")
 """As in isactive and enddate."""
@@ -45,7 +71,7 @@ class Status:
 
 
 def read_status(table: Table) -> Status | None:
-    """The most direct column decides for each tower. One that no column settles counts as open."""
+    """Which towers are closed; None if no column says. A status outranks an end date, and a tower in doubt is open."""
     states: list[bool | None] = [None] * len(table.rows)
     used: list[str] = []
     unknown: dict[str, None] = {}
@@ -82,11 +108,12 @@ def _last_years_of_data(heading: str, cells: list[str], kind: int) -> list[int]:
     """Each row's end year if every row has one, as in a list of published data; or else nothing."""
     if kind not in (END, PERIOD) or CLOSURE & set(words(heading)):
         return []
-    years = [year for cell in cells if (year := end_year(cell)) is not None]
+    years = [year for cell in cells if (year := _end_year(cell)) is not None]
     return years if len(years) == len(cells) else []
 
 
 def _columns(table: Table) -> list[tuple[int, int]]:
+    """The kind and index of each column that may show a closure, the most direct first."""
     tiers = candidates(table.columns, LATITUDE)
     prefix = set(qualifiers(table.columns[tiers[0][0]])) if tiers else set()
     found = _columns_of(table, [_telling_words(heading, prefix) for heading in table.columns])
@@ -94,7 +121,7 @@ def _columns(table: Table) -> list[tuple[int, int]]:
 
 
 def _without_prefix(heading: str) -> set[str]:
-    """The telling words of a heading such as amf_end_year, if they are plain ones."""
+    """The words after a network's prefix, as in amf_end_year, if they are "active", "end year" or "end date"."""
     first = set(unbracketed(heading)[:1])
     name = _telling_words(heading, first)
     plain = name in ({"active"}, {"end", "year"}, {"end", "date"})
@@ -108,7 +135,7 @@ def _columns_of(table: Table, names: list[set[str]]) -> list[tuple[int, int]]:
         if kind is None:
             continue
         cells = [cell for cell in table.text(column) if not is_absent(cell)]
-        if kind == IS_OPEN and any(year_in(cell) and not re.search("[a-z]", cell.lower()) for cell in cells):
+        if kind == IS_OPEN and any(_year_in(cell) and not re.search("[a-z]", cell.lower()) for cell in cells):
             kind, certain = PERIOD, False  # the years in which it ran, or the day on which it opened
         bare_answers = kind == STATUS and len(name) > 1  # under "protection status", a "no" says nothing of the tower
         understood = [_state(cell, kind) is not None for cell in cells if not bare_answers or yes_or_no(cell) is None]
@@ -118,6 +145,7 @@ def _columns_of(table: Table, names: list[set[str]]) -> list[tuple[int, int]]:
 
 
 def _telling_words(heading: str, prefix: set[str]) -> set[str]:
+    """A heading's words, without the table's shared prefix or fillers such as "site" and "is"."""
     name = set(unbracketed(heading)) - prefix
     return {part for word in name for part in RUN_TOGETHER.sub(r" \g<0> ", word).split()} - FILLER
 
@@ -161,4 +189,72 @@ def _state(cell: str, kind: int) -> bool | None:
         return False if kind in (IS_CLOSED, END) else None
     if (answer := yes_or_no(cell)) is not None and kind != PERIOD:
         return answer if kind in (IS_CLOSED, END) else not answer
-    return says_closed(cell, date_is_end=kind in (IS_CLOSED, END))
+    return _says_closed(cell, date_is_end=kind in (IS_CLOSED, END))
+
+
+def _says_closed(cell: str, *, date_is_end: bool) -> bool | None:
+    """True for closed, False for open, and None if the cell says neither or both."""
+    verdicts = _verdicts(cell)
+    if len(verdicts) > 1:
+        return None
+    verdict = next(iter(verdicts), None)
+    if verdict is None and NOT_YET & set(words(cell)) and not {"end", "closure", "closing"} & set(words(cell)):
+        return True
+    if STILL_GOING.search(cell) and not verdict:
+        return False
+    dated = verdict or HAS_AN_END.search(cell) or (date_is_end and verdict is None)
+    if dated and (past := _is_past(cell)) is not None:
+        return past
+    return verdict
+
+
+def _verdicts(cell: str) -> set[bool]:
+    """Whether each telling word means closed, given the words before it in its clause."""
+    plain: set[bool] = set()
+    weak: set[bool] = set()
+    for clause in re.split(r"[,;:()/]|\s[-–]\s", cell):
+        before: set[str] = set()
+        for word in _joined_words(clause):
+            if word in REOPENED and not before & {*NEGATION, *LATER}:
+                plain = {False}
+            elif word in OPEN:
+                (weak if word in WEAK else plain).add(bool(before & {*NEGATION, *ONCE, *NOT_YET}))
+            elif word in CLOSED:
+                (weak if word in WEAK else plain).add(not before & {*NEGATION, *LATER})
+            before.add(word)
+    return plain or weak
+
+
+def _joined_words(clause: str) -> list[str]:
+    """Its words, with "in-active" and "re-opened" as one each."""
+    found = []
+    for token in clause.split():
+        whole = "".join(words(token))
+        found += [whole] if whole in OPEN or whole in CLOSED or whole in REOPENED else words(token)
+    return found
+
+
+def _year_in(cell: str) -> int | None:
+    years = re.findall(r"(?<!\d)(1[89]\d\d|2\d\d\d|9999)(?:\d\d){0,5}(?!\d)", cell)
+    return max(map(int, years), default=None)
+
+
+def _end_year(cell: str) -> int | None:
+    """The year of a date, or the last of a range, if the cell says no more than that."""
+    year = None if _verdicts(cell) or STILL_GOING.search(cell) or cell.startswith("-") else _year_in(cell)
+    return None if year == 9999 else year
+
+
+def _is_past(cell: str) -> bool | None:
+    """Whether the date in the cell has come. A bare year has come once it begins."""
+    today, year = date.today(), _year_in(cell)
+    if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", cell):  # a spreadsheet's count of days
+        return date(1899, 12, 30) + timedelta(int(cell[:5])) <= today
+    if year is not None and year != today.year:
+        return year < today.year
+    if re.search(r"\d\d", cell):
+        text = re.sub(rf"^({year})(\d\d)$", r"\1-\2", cell)
+        with suppress(ValueError, OverflowError):
+            start = datetime(today.year, 1, 1)
+            return parser.parse(text, default=start, fuzzy=year is not None, ignoretz=True).date() <= today
+    return None if year is None else True

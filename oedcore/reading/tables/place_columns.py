@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ...errors import InputError, listing
 from .angles import read_angle
 from .cells import Row
-from .table import Table, is_missing, looks_numeric
-from .words import DEGREES, EITHER, SIDE_OF_WORD, sides_in, unbracketed, vocabulary, words
+from .reader import Table, looks_numeric, with_units
+from .vocabulary import DEGREES, EITHER, SIDE_OF_WORD, sides_in, unbracketed, vocabulary, words
 
 SEARCHED_ROWS = 200
 HEADER_ROWS = 3
@@ -59,7 +59,7 @@ NOT_THE_SITE = vocabulary("pi contact team member country state county region do
 
 
 def candidates(headings: list[str], axis: Axis) -> list[list[int]]:
-    """Columns that may hold this coordinate: named by its word alone; by that among others; x or y; a hemisphere."""
+    """The columns that may hold this coordinate, in tiers from the likeliest: "lat", "tower lat", "y", then "°N"."""
     tiers: list[list[int]] = [[], [], [], []]
     alone, among, lettered, sided = tiers
     for index, heading in enumerate(headings):
@@ -95,18 +95,19 @@ def find_header(rows: list[Row], *, checked: bool) -> tuple[list[str], int] | No
             continue
         for depth, cells in enumerate(below[:HEADER_ROWS], start=1):
             if _is_units(cells, lat + lon):
-                return _with_units(row.cells, cells, lon), index + depth + 1
+                return with_units(row.cells, _coordinate_units(cells, lon)), index + depth + 1
             if any(re.search(r"\d", cells[column]) for column in lat + lon if column < len(cells)):
                 break
         return row.cells, index + 1
     return None
 
 
-def _with_units(headings: list[str], cells: list[str], lon: list[int]) -> list[str]:
-    units = [re.sub(r"[()\[\]]", "", cell) for cell in cells] + [""] * len(headings)
-    if not any(sides_in(units[column]) for column in lon):
-        units = ["" if unit == "s" else unit for unit in units]  # seconds
-    return [name if is_missing(unit) else f"{name} [{unit}]" for name, unit in zip(headings, units, strict=False)]
+def _coordinate_units(cells: list[str], lon: list[int]) -> list[str]:
+    """A row of units, without brackets. An "s" is seconds, not south, unless the longitude names a hemisphere too."""
+    units = [re.sub(r"[()\[\]]", "", cell) for cell in cells]
+    if any(sides_in(units[column]) for column in lon if column < len(units)):
+        return units
+    return ["" if unit == "s" else unit for unit in units]
 
 
 def _holds_positions(headings: list[str], rows: list[list[str]], lat: list[int], lon: list[int]) -> bool:
@@ -174,7 +175,10 @@ def sexagesimal_columns(table: Table, column: int, axis: Axis) -> list[int]:
 
 
 def name_column(table: Table, *, repeats: bool = False) -> int | None:
-    """The column of ids or names. One that is not plainly headed must mostly differ, unless a site `repeats`."""
+    """The column of the sites' ids or names.
+
+    Under an unusual heading, most of its cells must differ, unless `repeats` says that a site has many rows.
+    """
     if (column := table.find(NAMES)) is not None:
         return column
     names = ["".join(unbracketed(heading)) for heading in table.columns]

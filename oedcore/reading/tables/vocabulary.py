@@ -1,4 +1,4 @@
-"""The words of headings and cells, and those that name a hemisphere."""
+"""The words of headings and cells, and those that mean yes or no, or name a hemisphere."""
 
 import re
 import unicodedata
@@ -22,6 +22,19 @@ def vocabulary(text: str) -> frozenset[str]:
 
 def unbracketed(heading: str) -> list[str]:
     return words(re.sub(r"[(\[（][^)\]）]*[)\]）]", " ", heading))
+
+
+YES, NO = vocabulary("yes y true t ja j oui si sí sim"), vocabulary("no n false f nein nee non não")
+TICKS = {"x", "✓", "✔"}
+
+
+def yes_or_no(cell: str) -> bool | None:
+    if re.fullmatch(r"[01]([.,]0*)?", cell):
+        return cell[0] == "1"
+    word = " ".join(words(cell))
+    if word in YES or cell.lower() in TICKS:
+        return True
+    return False if word in NO else None
 
 
 EITHER = "O"

@@ -45,6 +45,12 @@ def split_units(heading: str) -> tuple[str, str]:
     return " ".join(f"{heading[: best.start()]} {heading[best.end() :]}".split()), best[0][1:-1].strip()
 
 
+def with_units(headings: list[str], units: list[str]) -> list[str]:
+    """Each heading with its cell in a row of units, as "gpp [gC m-2 d-1]"."""
+    pairs = zip(headings, units + [""] * len(headings), strict=False)
+    return [name if is_missing(unit) else f"{name} [{unit}]" for name, unit in pairs]
+
+
 def tidy(cell: str) -> str:
     """A number's text without the typography: true minus signs, grouping spaces, a spreadsheet's text marks."""
     if NUMBER.fullmatch(cell):
