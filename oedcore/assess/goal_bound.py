@@ -17,7 +17,7 @@ import numpy as np
 from ..common import Floats, Progress, silent
 from ..model.gaussian import LinearGaussian
 
-GAP = 3e-3
+GAP = 1e-2
 """Stop once the bound's nats are within this share of the relaxation's."""
 ROUNDS, MOST_STEPS = 60, 400
 LEAST_LEFT = 1e-7

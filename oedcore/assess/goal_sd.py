@@ -22,6 +22,7 @@ from .baseline import QUANTILES, band_draws, random_band, random_designs
 
 MAP_DRAWS = 30
 """Each takes a pass over every cell."""
+TRACE = 1e-8
 
 
 def sd_of(model: FittedModel, nats: ArrayLike) -> Floats:
@@ -66,11 +67,11 @@ def random_sd_band(
 def sd_without_each_error(model: FittedModel, towers: Readings, progress: Progress = silent) -> dict[str, float]:
     """The first goal's uncertainty given these towers, were each error term nil.
 
-    A term is left out if the readings would repeat each other exactly without it.
+    A trace of the term stays, as some readings may have no other variance. A figure that is round-off is left out.
     """
     whole, found = goal_joint(model), {}
     for number, term in enumerate(model.held_errors):
-        alone = goal_error_joint(model, replace(model.held_errors, terms=(term,)))
+        alone = goal_error_joint(model, replace(model.held_errors, terms=(replace(term, sd=term.sd * (1 - TRACE)),)))
         with suppress(RoundOffError):
             left = goal_shares(model) @ Kriging(whole.plus(alone, -1), towers).variance
             if left > 1e-9 * goal_shares(model) @ whole.variance:

@@ -280,10 +280,9 @@ class Analysis:
         return lambda fold: self.keep(("fold", self.selection, fold.weights.tobytes()), lambda: choose(fold))
 
     def _second(self, origin: Origin) -> Reduction:
-        reading = self.second_reading()
-        return self._read(self.workspace.beside(origin, reading), reading)
+        return self._read(self.workspace.beside(origin, self.second_reading()))
 
-    def _read(self, workspace: Workspace, settings: Settings) -> Reduction:
+    def _read(self, workspace: Workspace, settings: Settings | None = None) -> Reduction:
         if workspace.loaded:
             return workspace.loaded[0]
         with self.watch("Reading the ensemble") as progress:

@@ -21,7 +21,7 @@ def dense_held_out(train, test, sites):
     z, y = test.z - train.z.mean(axis=0), (test.y - train.y.mean(axis=0))[:, at]
     left = train.weights.T - gain @ np.eye(len(yy))[at]
     misses = (z - y @ gain.T).T @ (z - y @ gain.T) / len(z)
-    misses += left @ train.error @ left.T + (gain * train.instrument[at]) @ gain.T
+    misses += left @ train.error @ left.T + gain @ train.reported[np.ix_(at, at)] @ gain.T
     spread = z.T @ z / len(z) + train.weights.T @ train.error @ train.weights
     return train.information(sites) + np.trace(np.linalg.solve(zz, spread) - np.linalg.solve(after, misses)) / 2
 
@@ -36,7 +36,7 @@ def test_held_out_by_folds_and_on_a_second_ensemble(case):
     assert oedcore.held_out(model, 3, against=other).information == pytest.approx(expected, rel=1e-6)
     train, test = first.isel(member=np.arange(30) % 5 > 0), first.isel(member=slice(0, 30, 5))
     sites = oedcore.select(fit(train, **options), 3).indices
-    expected = dense_held_out(joint(train, **options), joint(test, **options), sites)
+    expected = dense_held_out(joint(train, whole=first, **options), joint(test, **options), sites)
     assert oedcore.held_out(model, 3).curves[0, -1] == pytest.approx(expected, rel=1e-6)
 
 
@@ -57,14 +57,16 @@ def test_stability_and_the_best_shrinkage():
     assert oedcore.held_out(best, 3).information >= oedcore.held_out(model, 3).information
 
 
-@pytest.mark.parametrize("case", ["total with error", "two goals"])
+@pytest.mark.parametrize("case", ["total with error", "two goals", "real towers", "bias alone"])
 def test_the_goals_uncertainty_site_by_site(case):
     model, dense, rules = fit(DATA, **CASES[case]), joint(DATA, **CASES[case]), Constraints(existing=[8])
     design = oedcore.select(model, 4, constraints=rules)
     curve = goal_sd.sd_curve(model, design)
     np.testing.assert_allclose(curve, [dense.posterior(design.network[:n]).diagonal() ** 0.5 for n in range(1, 6)])
     plan = oedcore.plan(model, pin=(model.lat[8], model.lon[8]))
-    assert [plan.towers_needed(sd) for sd in (1e9, curve[2, 0] * (1 + 1e-9), 0)] == [0, 2, None]
+    assert [plan.towers_needed(sd) for sd in (1e9, curve[2, 0] * (1 + 1e-9))] == [0, 2]
+    with pytest.warns(UserWarning, match=f"every open cell would leave {dense.posterior(range(28))[0, 0] ** 0.5:.3g}"):
+        assert plan.towers_needed(0) is None
     low, middle, high = goal_sd.random_sd_band(model, 4, rules)
     singles = [dense.posterior([8, site]).diagonal() ** 0.5 for site in range(28) if site != 8]
     assert (low <= middle).all() and (middle <= high).all()
@@ -82,7 +84,7 @@ def test_what_is_learned_about_the_parameters_under_a_goal(case):
     assert explained_share(model).shape == (28,) and explained_share(model).max() < 1
 
 
-@pytest.mark.parametrize("case", ["records", "local error", "total with error", "mean", "pooled"])
+@pytest.mark.parametrize("case", ["records", "local error", "total with error", "mean", "pooled", "real towers"])
 def test_each_cells_narrowing(case):
     model, dense = fit(DATA, **CASES[case], shrinkage=0.2), joint(DATA, **CASES[case])
     width, samples = dense.y.shape[1] // 28, len(dense.y) // 30

@@ -62,7 +62,8 @@ def test_towers_needed_is_the_first_count_that_reaches_the_uncertainty(small_fil
     plan = oedcore.plan(small_file, samples="record", goal="total", model_error=0.3, k=9)
     sd = plan.sites()["goal_sd"]
     assert plan.replace(k=2).towers_needed((sd[5] + sd[6]) / 2) == 7
-    assert (plan.towers_needed(1e9), plan.towers_needed(0)) == (0, None)
+    with pytest.warns(UserWarning, match="No number of towers"):
+        assert (plan.towers_needed(1e9), plan.towers_needed(0)) == (0, None)
     np.testing.assert_allclose(next(plan.plot_curve().select_traces({"meta": "goal"})).y[1:], sd)
 
 

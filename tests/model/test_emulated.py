@@ -13,7 +13,7 @@ from ..joint import CASES, fit, joint, two_variables
 DATA, SITES = two_variables(), [3, 27, 11]
 
 
-@pytest.mark.parametrize("case", ["records", "two goals", "mean", "annual", "pooled", "anomaly"])
+@pytest.mark.parametrize("case", ["records", "two goals", "mean", "annual", "pooled", "anomaly", "site error alone"])
 @pytest.mark.parametrize("few_sites", [2500, 10], ids=["dense", "low rank"])
 def test_the_moments_are_the_weighted_members(case, few_sites, monkeypatch):
     monkeypatch.setattr(noise, "FEW_SITES", few_sites)
@@ -25,7 +25,7 @@ def test_the_moments_are_the_weighted_members(case, few_sites, monkeypatch):
         means = (means.reshape(2, 12, -1) - means.reshape(2, 12, -1).mean(axis=0)).reshape(24, -1)
     means -= means.mean(axis=0)
     yy = (np.einsum("etc,ef,ftd->cd", y, found.covariance, y, optimize=True) + means.T @ means) / len(means)
-    yy += dense.error + np.diag(dense.instrument)
+    yy += dense.error + dense.reported
     np.testing.assert_allclose(model.data_cov, yy[np.ix_(at, at)], atol=1e-8 * yy.max())
     if model.goals:
         z = dense.z[:: len(means)]
@@ -49,7 +49,7 @@ def test_a_held_out_member_never_leaks_in(samples):
 
 
 def test_every_assessment_runs_and_a_saved_model_refits_alike(tmp_path):
-    model = fit(DATA, estimator="emulator", goal="total", model_error=0.1, months=[6, 7])
+    model = fit(DATA, estimator="emulator", goal="total", errors="typical", months=[6, 7])
     assert 0 < oedcore.held_out(model, 3).information < 2 * oedcore.select(model, 3).information[-1]
     assert oedcore.stability(model, 3, resamples=3).frequency.sum() == pytest.approx(3)
     np.testing.assert_allclose(

@@ -212,7 +212,7 @@ def test_wrong_pairing_and_constant_members_are_noticed(samples):
     assert "shuffled" in notes and "member 7 is constant" in notes
 
 
-@pytest.mark.parametrize("case", ["two goals", "pooled", "mean", "local error"])
+@pytest.mark.parametrize("case", ["two goals", "pooled", "mean", "local error", "real towers"])
 def test_a_saved_model_holds_it_all(case, tmp_path):
     model = fit(DATA, **CASES[case])
     oedcore.save_model(model, tmp_path / "model.nc")

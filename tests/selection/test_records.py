@@ -17,7 +17,7 @@ from .. import oracle
 from ..joint import CASES, fit, joint, two_variables
 
 DATA = two_variables()
-SOME = ["two variables", "spatial error", "local error", "total with error", "two goals", "mean"]
+SOME = ["two variables", "spatial error", "local error", "total with error", "two goals", "mean", "real towers"]
 
 
 @cache
@@ -93,9 +93,10 @@ def test_the_bound_is_never_below_the_optimum(case, k, capped, monkeypatch):
 
 @pytest.mark.parametrize("algorithm", NEED_DENSE)
 @pytest.mark.parametrize("few_sites", [2500, 10], ids=["dense", "by parts"])
-def test_matrix_methods_take_goals_and_error_but_not_records(algorithm, few_sites, monkeypatch):
+@pytest.mark.parametrize("case", ["one month", "real towers' means"])
+def test_matrix_methods_take_goals_and_error_but_not_records(algorithm, few_sites, case, monkeypatch):
     monkeypatch.setattr(noise, "FEW_SITES", few_sites)
-    model = fit(DATA, **CASES["one month"])
+    model = fit(DATA, **CASES[case])
     assert refusal(algorithm, model) is None
     assert oedcore.select(model, 4, algorithm).indices.tolist() == oracle.select(model, 4, algorithm)[0]
     assert oedcore.select(model, 4).indices.tolist() == oracle.select(model, 4)[0]
