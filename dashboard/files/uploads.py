@@ -10,7 +10,7 @@ import streamlit as st
 
 from oedcore import limits
 from oedcore.errors import InputError, PassingError
-from oedcore.reading.finding.pointers import refuse_pointers
+from oedcore.reading.finding.checks import refuse_pointers
 
 from ..links import current
 from ..server.housekeeping import Scratch

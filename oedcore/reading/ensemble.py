@@ -29,8 +29,7 @@ from .decoding.timeaxis import TimeAxis
 from .finding.datasets import Source
 from .finding.fixed import fixed_files
 from .finding.paths import find_sources
-from .pairing.members import match_rows
-from .pairing.origins import gap_notes
+from .pairing.matching import gap_notes, match_rows
 from .pairing.parameters import Given, read_parameters, response_notes
 from .pairing.roster import MemberValues, Roster, make_roster
 from .pairing.sides import WAYS

@@ -5,7 +5,7 @@ import numpy as np
 from ...common import Box, Mask
 from ...errors import InputError, counted
 from ...geometry import Grid, western_edge, wrap_longitude
-from ..decoding.blocks import Decoder
+from ..decoding.decoder import Decoder
 from .headers import Header
 
 SAME_PLACE_DECIMALS = 5

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ...common import Floats, Ints, Mask
-from ..decoding.blocks import Decoder
+from ..decoding.decoder import Decoder
 from ..decoding.layout import Layout
 from ..finding.datasets import Reader, Source
 

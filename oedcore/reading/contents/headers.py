@@ -13,17 +13,17 @@ from ...common import Floats
 from ...errors import InputError
 from ...geometry import Grid
 from ..decoding.areas import Areas
-from ..decoding.coordinates import read_cover, read_grid
+from ..decoding.axes import attributes
+from ..decoding.cell_methods import CellMethods, read_cell_methods
+from ..decoding.degrees import read_cover, read_grid
 from ..decoding.layout import Layout, check_roles, find_layout
-from ..decoding.methods import CellMethods, read_cell_methods
-from ..decoding.outputs import choose_output, fields_in_groups
 from ..decoding.patches import Patches, find_patches
 from ..decoding.positions import with_mesh_positions
-from ..decoding.roles import attributes
 from ..decoding.timeaxis import TimeAxis, read_time
+from ..decoding.variables import choose_output, fields_in_groups
 from ..finding.datasets import Source
 from ..finding.groups import around
-from ..pairing.arrays import from_dataset
+from ..pairing.from_netcdf import from_dataset
 from ..pairing.sides import Parameters
 from ..units import substance_of
 

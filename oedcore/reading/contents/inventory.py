@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError, counted, listing
-from ..decoding.outputs import NoOutputError
 from ..decoding.timeaxis import TimeAxis
+from ..decoding.variables import NoOutputError
 from ..finding.datasets import Source
 from ..finding.names import is_state, shape_of, stream_of
 from ..finding.paths import SUFFIXES

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import counted, listing
 from ...notes import Kind, warning
-from ..decoding.outputs import NoOutputError
+from ..decoding.variables import NoOutputError
 from ..finding.datasets import Source
 from ..finding.fixed import fixed_files, is_fixed, is_of_model
 from ..pairing.ids import numberings

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError, counted, listing
-from ..decoding.outputs import NoOutputError
+from ..decoding.variables import NoOutputError
 from ..finding.names import ASIDE, DIGITS, shape_of, stream_of, words_of
 from .survey import Entry, Fault, difference
 

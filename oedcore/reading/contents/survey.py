@@ -9,8 +9,8 @@ import numpy as np
 
 from ...errors import InputError, PassingError, listing
 from ...geometry import wrap_longitude
-from ..decoding.outputs import NoOutputError
 from ..decoding.timeaxis import TimeAxis
+from ..decoding.variables import NoOutputError
 from ..finding.datasets import Source
 from ..finding.names import is_state, shape_of
 from ..finding.paths import relative_names

@@ -10,12 +10,12 @@ import xarray as xr
 
 from ...common import Floats, Ints
 from ...geometry import Grid
-from .coordinates import read_grid, spread
+from .axes import coordinates_of, plays, text
+from .degrees import read_grid, spread
+from .grid_files import SAME_PLACE_KM
 from .layout import Layout
-from .locating import SAME_PLACE_KM
 from .outlines import NO_GRID, Outline, find_outline
 from .positions import all_positions
-from .roles import coordinates_of, plays, text
 from .values import labels
 
 MOST_STEPS = 12

@@ -19,12 +19,12 @@ from ..finding.datasets import Source
 from ..finding.fixed import is_of_model
 from ..units import square_metres
 from .ancillary import Ancillary, Frame, matched_frames, own_frame, read_ancillaries
+from .axes import attributes
+from .cell_methods import CellMethods
 from .fractions import find_fraction, is_land_share, may_be_fraction
 from .layout import Layout
-from .methods import CellMethods
 from .outlines import LATTICE, NO_GRID, ORIGINS, SPHERE_M2, Outline
 from .positions import with_mesh_positions
-from .roles import attributes
 
 CELL_AREAS = r"(grid_?|element)?(cell_?)?area(s|cell[ar]?|2d|_?grid|_t)?|tarea|garea|axyp|land_?area"
 USUAL_UNITS = {"m2": 1.0, "km2": 1e6, "ha": 1e4, "steradians": SPHERE_M2}

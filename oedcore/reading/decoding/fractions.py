@@ -10,8 +10,8 @@ from ...common import Floats, Ints
 from ...errors import counted, listing
 from ...notes import warning
 from .ancillary import Ancillary
+from .cell_methods import CellMethods
 from .layout import TYPE_SHARES, Layout
-from .methods import CellMethods
 
 LAND = r"land_?(area_?)?frac(tion)?(_pft)?|sftlf|fr_?land|frac(t|tion)?_?land|f_?land|contfrac|lsm_?frac|frac"
 AREA_TYPES = {

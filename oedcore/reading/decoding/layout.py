@@ -10,12 +10,10 @@ import xarray as xr
 
 from ... import limits
 from ...errors import InputError, RemediableError, listing, one_of, whole_number
-from .locating import locate
-from .outputs import COVER, NoOutputError, SingleSiteError, fields, single_site
+from .axes import ROLES, dimensions_for, is_dated
+from .grid_files import locate
 from .positions import Positions
-from .roles import NAMES, ROLES, dimensions_for, is_dated
-
-__all__ = ["COVER", "NAMES", "ROLES", "Layout", "NoOutputError", "SingleSiteError", "fields", "find_layout"]
+from .variables import COVER, single_site
 
 NEVER_MEMBERS = r".*(lev|depth|height|layer|soil|pft|band|type|tile).*|z"
 YEARS, WITHIN_YEAR = r"years?|yr", r"months?|mon|doy|day_?of_?year|days?"

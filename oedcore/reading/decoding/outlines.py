@@ -8,8 +8,8 @@ import xarray as xr
 from ...common import Floats, Ints
 from ...geometry import EARTH_RADIUS_KM, Grid, unit_vectors
 from ...notes import warning
-from .coordinates import GAP, degrees
-from .roles import angle_units, attributes
+from .axes import angle_units, attributes
+from .degrees import GAP, degrees
 
 SPHERE_M2 = (1000 * EARTH_RADIUS_KM) ** 2
 """Square metres in a steradian."""

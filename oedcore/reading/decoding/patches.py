@@ -9,7 +9,7 @@ import xarray as xr
 
 from ...common import Floats, Ints
 from ...geometry import Grid
-from .coordinates import grid_of
+from .degrees import grid_of
 from .values import decoded
 
 WEIGHTS, ACTIVE = r"\w*wt(gcell|xy)", r"\w+1d_active"

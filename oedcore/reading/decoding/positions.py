@@ -13,8 +13,8 @@ from ... import limits
 from ...common import Ints
 from ...errors import InputError
 from ...notes import warning
-from .mappings import Projection, find_axis, find_mapping, metres, wrf_axes
-from .roles import COMPASS, attributes, matches, text
+from .axes import COMPASS, attributes, matches, text
+from .projections import Projection, find_axis, find_mapping, metres, wrf_axes
 from .values import decoded
 
 

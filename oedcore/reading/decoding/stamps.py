@@ -10,10 +10,10 @@ import xarray as xr
 
 from ...common import Floats
 from ...errors import InputError
+from .axes import NAMES, attributes, coordinates_of
 from .clocks import UNITS, Clock, Readings, Stamps, parse_clock
+from .date_numbers import from_looks, from_names, from_two_dimensions
 from .layout import Layout
-from .numbered import from_looks, from_names, from_two_dimensions
-from .roles import NAMES, attributes, coordinates_of
 from .values import decoded, labels
 
 TEXT_DATE = re.compile(

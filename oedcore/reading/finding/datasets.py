@@ -13,14 +13,11 @@ import netCDF4
 import xarray as xr
 
 from ...errors import InputError
-from .faults import damaged, explain, guarded
+from .checks import check_declared_size
+from .faults import explain, guarded
 from .foreign import refusal
-from .groups import around
+from .groups import around, as_dataset, netcdf_attributes, netcdf_groups, zarr_groups
 from .netcdf import has_netcdf_signature, open_netcdf
-from .sizes import check_declared_size
-from .stored import as_dataset, netcdf_attributes, netcdf_groups, zarr_groups
-
-__all__ = ["Reader", "Source", "damaged", "guarded", "has_netcdf_signature", "is_zarr"]
 
 ZARR_MARKERS = ("zarr.json", ".zgroup")
 Where = Mapping[str, int | slice]

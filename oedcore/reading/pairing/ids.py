@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 
-from ..decoding.layout import NAMES
+from ..decoding.axes import NAMES
 from ..finding.names import DIGITS
 from ..tables.reader import plain
 

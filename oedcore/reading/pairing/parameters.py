@@ -9,13 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from ...errors import InputError, listing
+from ...notes import warning
 from ..blobs import Blob, PathLike, existing_path
 from ..finding.datasets import Source, is_zarr
 from ..finding.netcdf import has_netcdf_signature
-from .arrays import from_dataset, member_dimension
-from .columns import chosen_column, from_table
+from .from_files import from_files
+from .from_netcdf import from_dataset, member_dimension
+from .from_table import chosen_column, from_table
 from .ids import heading
-from .separate import from_files
 from .sides import Members, Parameters
 
 Given: TypeAlias = PathLike | Sequence[PathLike] | Blob | pd.DataFrame | xr.Dataset
@@ -72,7 +73,10 @@ def _from_source(source: Source, members: Members, id_column: str | None) -> Par
 
 
 def response_notes(columns: Iterable[str], variables: Iterable[str]) -> list[str]:
-    """A result of the runs that is taken for a parameter seems easy to learn, and draws the sites to itself."""
+    """A warning if a column is named like a result of the runs, such as `rmse`.
+
+    Taken for a parameter, it would seem easy to learn, and the design would favour the sites that tell of it.
+    """
     outputs = {heading(variable) for variable in variables}
 
     def is_response(column: str) -> bool:
@@ -80,8 +84,6 @@ def response_notes(columns: Iterable[str], variables: Iterable[str]) -> list[str
         return rest in outputs or RESPONSE.fullmatch(heading(column)) is not None
 
     if suspects := [column for column in columns if is_response(column)]:
-        return [
-            f"Warning: {listing(suspects)} may be a result of the runs, not a parameter. "
-            f"If so, drop it with --leave-out {suspects[0]}."
-        ]
+        doubt = f"{listing(suspects)} may be a result of the runs, not a parameter."
+        return [warning(f"{doubt} If so, drop it with --leave-out {suspects[0]}.")]
     return []

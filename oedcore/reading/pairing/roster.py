@@ -11,7 +11,7 @@ from ...errors import InputError, listing
 from ..tables.reader import split_units
 from ..tables.vocabulary import letters, unbracketed
 from .ids import numberings
-from .members import Pairing, match_rows
+from .matching import Pairing, match_rows
 from .parameters import Given, read_parameters
 from .sides import SHIFTS, Members, Parameters
 

@@ -10,11 +10,11 @@ from ... import limits
 from ...common import Floats
 from ...errors import InputError, listing
 from ..blobs import Blob, PathLike
-from ..decoding.layout import NAMES
+from ..decoding.axes import NAMES
 from ..decoding.values import decoded
 from ..tables.cells import Row
 from ..tables.reader import BRACKETED, UNIT, Table, is_missing, looks_numeric, read_table, split_units
-from .arrays import refuse_repeats
+from .from_netcdf import refuse_repeats
 from .ids import COUNTER_NAME, heading, is_id_name, whole
 from .sides import WAYS, Members, Parameters
 

@@ -10,7 +10,7 @@ import xarray as xr
 from ... import limits
 from ...common import Floats
 from ...errors import InputError, listing
-from ..decoding.layout import NAMES
+from ..decoding.axes import NAMES
 from ..decoding.values import decoded, labels
 from .ids import COUNTER_NAME, is_id_name
 from .sides import Parameters

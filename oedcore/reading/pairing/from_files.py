@@ -16,7 +16,7 @@ from ..finding.datasets import Source
 from ..finding.names import DIGITS
 from ..finding.netcdf import has_netcdf_signature
 from ..finding.paths import find_files, relative_names
-from .arrays import entry_names, varying_entries
+from .from_netcdf import entry_names, varying_entries
 from .ids import is_id_name, labels_from_names, numberings
 from .sides import Parameters
 

@@ -8,8 +8,8 @@ import xarray as xr
 
 from ...common import Floats
 from ...errors import InputError
+from .axes import attributes
 from .clocks import UNITS, Clock, Readings, Stamps, parse_clock
-from .roles import attributes
 from .values import decoded, labels
 
 MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

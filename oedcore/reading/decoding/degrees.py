@@ -13,10 +13,10 @@ from ...common import Floats
 from ...errors import InputError
 from ...geometry import Grid, western_edge, wrap_longitude
 from ...notes import warning
-from .outputs import COVER
+from .axes import BACKWARDS, angle_units
 from .positions import Positions
-from .roles import BACKWARDS, angle_units
 from .values import decoded
+from .variables import COVER
 
 LATTICE_SPARSITY = 50
 """A list of cells is taken to lie on a grid if that grid has at most this many cells for each one listed."""

@@ -11,11 +11,11 @@ import xarray as xr
 
 from ...errors import InputError, listing
 from ...geometry import Grid
-from .coordinates import read_grid
-from .outputs import single_site
+from .axes import NAMES, WORDS, attributes, matches, plays, text
+from .degrees import read_grid
 from .positions import Positions, all_positions, by_clm_indices, find_positions, gathering, ungathered
-from .roles import NAMES, WORDS, attributes, matches, plays, text
 from .values import decoded
+from .variables import single_site
 
 MASKS = r"(land_?|ls)?mask|pftdata_mask|lsm|land_?frac(tion)?(_pft)?|frac|sftlf"
 SAME_PLACE_KM = 0.2

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ...errors import InputError, listing
 from ..finding.groups import around
-from .roles import attributes, matches, plays
+from .axes import attributes, matches, plays
 
 COVER = "pft_frac"
 BOOKKEEPING = r"(grid|topo|land|cols|pfts)1d_\w+"

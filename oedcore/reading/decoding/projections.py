@@ -12,7 +12,7 @@ import xarray as xr
 
 from ...common import Floats
 from ...errors import InputError
-from .roles import text
+from .axes import text
 
 METRES = {
     r"m|met(er|re)s?": 1.0,
