@@ -50,6 +50,26 @@ def test_a_domain_holds_the_total_of_the_source_within_it(seed, degrees, south, 
     np.testing.assert_allclose(found, (values * inside).sum(axis=(1, 2)), rtol=1e-9)
 
 
+BY_CDO = {
+    (-3, -61): 1.05592122e-07,
+    (39, -87): 2.36053736e-08,
+    (45, -1): 5.83389908e-08,
+    (45, 1): 5.5008298e-08,
+    (67, 179): 6.91281614e-09,
+    (67, -179): 6.97674251e-09,
+    (-43, 171): 8.06328249e-08,
+    (75, 101): 5.10502594e-09,
+}
+"""From `cdo -b F64 remapcon` 2.5.0, to 2°, with units given to the axes: inland, on coasts and at both seams."""
+
+
+def test_a_gaussian_grid_is_regridded_as_cdo_does_it(reference):
+    names = "JSBACH", "JULES"
+    lat, lon, values = contents([reference / f"trendy/{name}_gpp_FINAL_MEAN.nc" for name in names], regrid=2)
+    found = dict(zip(zip(lat, lon, strict=True), values[0, 0], strict=True))
+    np.testing.assert_allclose([found[place] for place in BY_CDO], list(BY_CDO.values()), rtol=1e-8)
+
+
 def test_a_cell_needs_40_percent_and_keeps_the_mean_of_what_it_has():
     values = np.arange(2 * 2 * 15.0).reshape(2, 2, 15)
     values[..., [0, 1, 2, 5, 6, 7, 8]] = np.nan

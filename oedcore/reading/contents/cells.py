@@ -5,6 +5,7 @@ import numpy as np
 from ...common import Box, Mask
 from ...errors import InputError, counted
 from ...geometry import Grid, western_edge, wrap_longitude
+from ...notes import warning
 from ..decoding.decoder import Decoder
 from .headers import Header
 
@@ -61,4 +62,4 @@ def _repeats(header: Header, repeated: Mask) -> str:
         )
     if len(layout.space) > 1:
         return f"Dropped {counted(count, 'cell')} where the grid overlaps itself."
-    return f"Warning: dropped {counted(count, 'point')} at a repeated position; the first at each position was kept."
+    return warning(f"dropped {counted(count, 'point')} at a repeated position; the first at each position was kept.")

@@ -157,7 +157,11 @@ def _header(entry: Entry, runs: list[Entry], strays: list[Source], options: Read
 
     given = [each for each in options.grid_files if is_for(each, entry) or not any(is_for(each, run) for run in runs)]
     beside = map(Source, fixed_files([entry.source, *strays]))
-    return read_header(entry.source, replace(options, grid_files=tuple(given), fixed_files=tuple(beside)), alone=False)
+    options = replace(options, grid_files=tuple(given), fixed_files=tuple(beside))
+    header, grid = read_header(entry.source, options, alone=False), entry.like.grid
+    if np.array_equal(header.grid.lat, grid.lat) and np.array_equal(header.grid.lon, grid.lon):  # hold one copy
+        return replace(header, grid=grid, areas=replace(header.areas, grid=grid))
+    return header
 
 
 def _passed_over(faults: list[Fault], variable: str, runs: int, notes: list[str]) -> list[str]:

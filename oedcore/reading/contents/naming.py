@@ -8,11 +8,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...common import Ints
 from ...errors import counted, listing
 from ..finding.names import ASIDE, stream_of, words_of
 from ..finding.paths import natural_key
 from .grouping import member_keys
 from .survey import Entry
+from .timeline import MONTHS
 
 SEPARATOR = r"[_/ ]+|\.(?!\d)|(?<!\d)\.|-(?=r\d+i\d+p\d+|(?:run|mem|member|ens)\d+)"
 SUFFIX = r"(?i)\.(nc4?|cdf|netcdf|zarr)$"
@@ -23,7 +25,9 @@ PERIOD = rf"(?i)(?<![a-z])({EXPERIMENT}|(part|chunk|seg(ment)?)[-_]?\d+)(?![a-z]
 """Words for a stretch of one run."""
 RUN = rf"(?i)(s\d{{4}}-)?r\d+(i\d+p\d+(f\d+)?)?|(run|mem|member|ens|e|s)?-?\d+|{EXPERIMENT}|picontrol"
 """Parts of a name that tell runs of a model apart, and not models."""
-UNTELLING = r"(?i)g[nrm]\d?|[a-z]{0,2}(mon|day|yr)|monthly|annual|yearly|daily|run|mem|member|ens|to|-*"
+FORM = r"g[nrm]\d?|[a-z]{0,3}(mon|day|yr)|[136]hr|monthly|annual|ann|yearly|daily"
+"""CMIP's labels of grids and tables, and other words for a time step."""
+UNTELLING = rf"(?i){FORM}|run|mem|member|ens|to|-*"
 
 
 def without_extras(entries: list[Entry], notes: list[str]) -> list[Entry]:
@@ -38,12 +42,37 @@ def without_extras(entries: list[Entry], notes: list[str]) -> list[Entry]:
     }
     if aside := [entry for entry, own in zip(entries, words, strict=True) if own & rare]:
         if len(aside) == len(entries):
-            return entries
+            return _in_one_form(entries, notes)
         names = listing((entry.name for entry in aside), 4)
         notes.append(
             f"Passed over {counted(len(aside), 'file')} that seem to be summaries, spin-ups or copies: {names}."
         )
-    return [entry for entry in entries if entry not in aside]
+    return _in_one_form([entry for entry in entries if entry not in aside], notes)
+
+
+def _in_one_form(entries: list[Entry], notes: list[str]) -> list[Entry]:
+    """A run that was downloaded with several time steps or grids is read once: monthly, and on its native grid."""
+    forms: dict[tuple[str, ...], dict[tuple[str, ...], list[Entry]]] = defaultdict(lambda: defaultdict(list))
+    for entry in entries:
+        parts = [part for part in re.split(SEPARATOR, _without_dates(entry)) if part.strip("-")]
+        form = tuple(part for part in parts if re.fullmatch(FORM, part, re.IGNORECASE))
+        forms[tuple(part for part in parts if part not in form)][form].append(entry)
+    spare: dict[Entry, None] = {}
+    for own in forms.values():
+        best = own[max(own, key=lambda form: (any("mon" in part.lower() for part in form), "gn" in form))][0]
+        spare |= {entry: None for files in own.values() if _differ_in_form(files[0], best) for entry in files}
+    if spare:
+        names = listing((entry.name.rpartition("/")[2] for entry in spare), 2)
+        notes.append(
+            f"Passed over {counted(len(spare), 'file')} named as the same runs with another time step or grid: "
+            f"{names}. To read those, name them with a pattern."
+        )
+    return [entry for entry in entries if entry not in spare]
+
+
+def _differ_in_form(one: Entry, other: Entry) -> bool:
+    steps = [np.median(entry.time.days) for entry in (one, other)]
+    return len(one.like.grid) != len(other.like.grid) or bool(max(steps) > 2 * min(steps))
 
 
 def find_runs(entries: list[Entry], by_years: bool) -> dict[str, list[Entry]]:
@@ -80,15 +109,24 @@ def _grouped(entries: list[Entry], key_of: Callable[[Entry], str]) -> dict[str, 
 
 
 def _share_a_year(runs: dict[str, list[Entry]]) -> bool:
-    years = [np.concatenate([file.time.year for file in files]) for files in runs.values()]
-    return len(reduce(np.intersect1d, years)) > 0
+    """A run's stub of a year does not count: some scenarios start in the December that ends the historical run."""
+    covered = []
+    for files in runs.values():
+        years, months = np.unique(_months(files) // MONTHS, return_counts=True)
+        covered.append(years[2 * months > months.max()])
+    return len(reduce(np.intersect1d, covered)) > 0
 
 
 def _follow_on(files: list[Entry]) -> bool:
+    """Whether these files leave out no year, and no month is in two that are named differently but for dates."""
     spans = sorted((file.time.year.min(), file.time.year.max()) for file in files)
-    months = np.concatenate([np.unique(13 * file.time.year + file.time.month) for file in files])
+    months = np.concatenate([_months(alike) for alike in _grouped(files, _without_dates).values()])
     no_gaps = all(later[0] <= earlier[1] + 1 for earlier, later in pairwise(spans))
     return no_gaps and len(np.unique(months)) == len(months)
+
+
+def _months(files: list[Entry]) -> Ints:
+    return np.unique(np.concatenate([MONTHS * file.time.year + file.time.month for file in files]))
 
 
 def _without_dates(entry: Entry) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...common import Ints
 from ...errors import InputError, RemediableError, counted, listing
+from ...notes import warning
 from ..decoding.timeaxis import TimeAxis
 from ..finding.paths import natural_key
 from .agreement import check_copy, order_members, shared_numbers
@@ -73,7 +74,7 @@ def split_runs(
     if gaps := time.gaps():
         causes = [fault.reason for chain in chains for fault in chain.unread]
         because = f" ({listing(causes, 2)})" if causes else ""
-        notes.append(f"Warning: there is a gap in time, with no output for {listing(gaps, 5)}{because}.")
+        notes.append(warning(f"there is a gap in time, with no output for {listing(gaps, 5)}{because}."))
     return sorted(runs, key=lambda run: natural_key(run.label)), time
 
 
@@ -94,7 +95,7 @@ def one_run(label: str, files: list[Entry], notes: list[str]) -> tuple[Run, Time
     if chain.overlaps:
         notes.append(f"Files overlap in time, and each step was counted once: {listing(chain.overlaps, 3)}.")
     if gaps := time.gaps():
-        notes.append(f"Warning: there is a gap in time, as {label} has no output for {listing(gaps, 5)}.")
+        notes.append(warning(f"there is a gap in time, as {label} has no output for {listing(gaps, 5)}."))
     return _run(chain, chain.steps, time, notes), time
 
 
@@ -146,10 +147,8 @@ def _usual_steps(chains: list[Chain], timeline: Timeline, notes: list[str]) -> t
     if longer := [chain for chain, count in zip(chains, held, strict=True) if count < len(chain.steps)]:
         extra = np.setdiff1d(longer[0].steps, usual)
         dates = timeline.axis(longer[0].files, longer[0].picked(longer[0].steps), longer[0].steps)
-        notes.append(
-            f"Warning: steps that most members lack were left out, such as "
-            f"{_dates(dates, np.searchsorted(longer[0].steps, extra))}, which {_brief(longer[0])} has."
-        )
+        such_as = f"{_dates(dates, np.searchsorted(longer[0].steps, extra))}, which {_brief(longer[0])} has"
+        notes.append(warning(f"steps that most members lack were left out, such as {such_as}."))
     return usual, time
 
 

@@ -13,6 +13,8 @@ from ..finding.datasets import Source
 from .headers import ReadOptions, read_header
 from .survey import Entry
 
+MONTHS = 13
+"""A month is keyed `MONTHS * year + month`, where month 0 stands for a step that is longer than one."""
 SAME_INSTANT = 2e-3
 """In days."""
 NAMED_DATE = re.compile(

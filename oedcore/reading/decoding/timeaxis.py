@@ -148,6 +148,7 @@ class TimeAxis:
         order = np.argsort(self.within)
         within, days = self.within[order], self.days[order]
         found = []
+        days = np.where((days > 16) & (days < 27), 30, days)  # months, whose bounds some models cut short
         for step in np.flatnonzero(np.diff(within) > 0.75 * (days[1:] + days[:-1]) + 1e-3):
             length = max(days[step], days[step + 1])
             first, last = within[step] + length, within[step + 1] - length

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...common import Box, Floats, Ints
-from ...errors import InputError, counted, listing
+from ...errors import InputError, RemediableError, counted, listing
 from ...geometry import KM_PER_DEGREE, Grid
 from ...notes import Kind, warning
 from ..contents.cells import cell_decoder, nothing_inside
@@ -109,8 +109,8 @@ def on_regular_grid(natives: list[Native], degrees: float, domain: Box | None, n
 
     area, land = target.m2(cells), np.median([target.m2(cover.cells) @ cover.shares for cover in covers])
     notes.append(
-        f"Regridded to {degrees:g}°, conserving totals. The {counted(len(cells), 'cell')} that every member covers by "
-        f"40% or more hold {area @ share / land:.0%} of the area that a typical member has data for."
+        f"Regridded to {degrees:g}°, conserving totals. Kept the {counted(len(cells), 'cell')} that every member "
+        f"covers by 40% or more: {area @ share / land:.0%} of the area that a typical member has data for."
     )
     if area @ share < 0.5 * land and len(covers) > 1:
         text = f"a total or a map leaves out most of the members' area, as they share little. {least} covers the least."
@@ -136,7 +136,8 @@ class _Cover:
 
 
 def _cover(native: Native, target: RegularGrid, domain: Box | None, notes: list[str]) -> _Cover:
-    header, field = native.header, native.field(None, notes)
+    # A copy of the areas, so that the outlines which it caches are freed before the next member's are found.
+    header, field = replace(native.header, areas=replace(native.header.areas)), native.field(None, notes)
     if domain is not None:
         near = find_footprints(header, field.cells, notes).touch(domain, target.degrees / 2)
         if not near.any():
@@ -207,9 +208,10 @@ def _check_one_grid(natives: list[Native]) -> None:
         sizes = {each: cell_degrees(own) for each, own in grids.items()}
         coarsest = max(sizes, key=lambda each: sizes[each])
         suggested = next((size for size in USUAL_SIZES if size >= 0.99 * sizes[coarsest]), USUAL_SIZES[-1])
-        raise InputError(
+        raise RemediableError(
             f"The members are on different grids: {name} is not on that of {first_name}. Put them on one with "
-            f"--regrid {suggested:g}, which suits the coarsest ({coarsest}, {sizes[coarsest]:.3g}°)."
+            f"--regrid {suggested:g} (the coarsest, {coarsest}, has cells of {sizes[coarsest]:.3g}°).",
+            regrid=float(suggested),
         )
 
 

@@ -8,12 +8,10 @@ from functools import reduce
 import numpy as np
 
 from ...common import Ints
-from ...errors import InputError, listing
+from ...errors import InputError, RemediableError, counted, listing
 from ...notes import Kind, warning
+from ..contents.timeline import MONTHS
 from ..decoding.timeaxis import TimeAxis, pace_of
-
-MONTHS = 13
-"""Steps are keyed `MONTHS year + month`, as month 0 is that of a longer step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +54,10 @@ def shared_steps(times: Sequence[TimeAxis], names: Sequence[str], notes: list[st
         by_end = np.argsort([time.year.max() for time in times], kind="stable")
         latest = int(np.argmax([time.year.min() for time in times]))
         shown = (covered[run] for run in dict.fromkeys([by_end[0], latest, *by_end]))
-        raise InputError(
+        raise RemediableError(
             f"The members share no years: {listing(shown, 4)}. Name files of one period with a pattern, or make each "
-            "year a member with --members years."
+            "year a member with --members years.",
+            members="years",
         )
     used = [np.flatnonzero(np.isin(key, periods)) for key in keys]
     whole = [name for name, time, own in zip(names, times, used, strict=True) if len(own) == len(time)]
@@ -126,9 +125,8 @@ def _laid_together(
     year, month = np.divmod(periods, MONTHS)
     when = spans(np.unique(np.concatenate([time.year[own] for time, own in zip(times, used, strict=True)])))
     pace = pace_of(float(np.median(days)))
-    description = (
-        f"{len(days)} {pace} step{'s' * (len(days) > 1)}{'' if by_year else ' a year'}, {when}, {usual} calendar"
-    )
+    each_year = "" if by_year or len(days) == 1 else " a year"
+    description = f"{counted(len(days), f'{pace} step')}{each_year}, {when}, {usual} calendar"
     doubt = next((time.doubt for time in times if time.doubt), None)
     axis = TimeAxis(year, month, days, np.mean(firsts, axis=0), description, doubt, calendar=usual)
     return axis, [Placing(own, step) for own, step in zip(used, steps, strict=True)]
