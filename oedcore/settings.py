@@ -139,7 +139,7 @@ class ReadSettings:
         "What a tower measures",
         Choice(SAMPLES),
         "S",
-        "pooled (default), anomaly, annual, mean, or record: twelve monthly values at each site.",
+        "pooled (default), anomaly, annual, mean, or record (default with no parameters): 12 monthly values a site.",
     )
     months: tuple[int, ...] | None = setting("model", "Months", parse.months, "6,7,8", "Use only these months.")
 

@@ -101,5 +101,6 @@ def test_members_left_out_in_the_goals_units(goal, case):
 
 def test_a_second_ensemble_needs_no_parameters_either():
     first, second = (two_variables(12, seed)[["gpp"]] for seed in (0, 1))
-    plan = oedcore.plan(first, samples="mean", goal="map", errors="typical", k=2, against=second)
+    plan = oedcore.plan(first, goal="map", errors="typical", k=2, against=second)
+    assert plan.reduction.about.samples == "record"
     assert plan.summary()["held_out_goal"]["rmse"] < plan.model.goals[0].prior_sd

@@ -11,6 +11,7 @@ from ...model.fitting import FittedModel
 from ...model.goals import check_before_reading
 from ...model.moments.one_pass import reduce_ensemble
 from ...model.moments.reduction import Reduction
+from ...model.moments.sampling import plan_samples
 from ...model.options import FitOptions, check_options
 from ...model.store import is_saved_model, read_saved
 from ...reading.blobs import Blob
@@ -41,7 +42,7 @@ def load(
     ensemble = _ensemble(origin, settings)
     variables = [each.variable for each in (ensemble, *ensemble.others)]
     check_options(FitOptions(**settings.for_fit()), list(ensemble.parameters.columns), variables)
-    samples, estimator = settings.samples or "pooled", settings.estimator or "sample"
+    samples, estimator = settings.samples or _usual_samples(ensemble), settings.estimator or "sample"
     if goal_known:
         check_before_reading(ensemble, samples, settings.months, settings.goal, goal_table)
     return reduce_ensemble(ensemble, samples, settings.months, client, progress, estimator), FitOptions()
@@ -52,6 +53,14 @@ def reading_like(reduction: Reduction, settings: Settings) -> Settings:
     about = reduction.about
     months = tuple(about.months) if about.months else None
     return replace(settings.only("read"), variable=",".join(about.observed), samples=about.samples, months=months)
+
+
+def _usual_samples(ensemble: Ensemble) -> str:
+    """Without parameters only a goal can be learned, and a total or a map cannot be had from pooled time steps."""
+    if len(ensemble.parameters.columns):
+        return "pooled"
+    steps = plan_samples(ensemble.time, ensemble.coverage.steps, "pooled", None).strata
+    return "record" if len(steps) > 1 else "pooled"
 
 
 def _saved_model(files: tuple[str, ...]) -> Path | None:
