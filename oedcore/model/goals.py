@@ -140,6 +140,8 @@ def total_account(reduction: Reduction, sites: Sequence[int] | None = None) -> l
         where = f"{km2 / 1e6:.4g} million km² in {where}" if km2 >= 1000 else f"{km2:.3g} km² in {where}"
     weight = f" × {basis.area or 'the saved areas'}" if units.by_area else ", already a sum over each cell"
     year = "its sums added up over a year" if units.span == "steps" else "over a year"
+    if units.span == "share" and not units.units.endswith("yr-1"):
+        year = "as a mean over the year, not a sum"
     line = (
         f"The total, in {units.units}, is {about.variable} ({about.units or 'no units'}){weight}, {year}, on {where}."
     )

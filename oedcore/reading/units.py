@@ -5,6 +5,7 @@ years of the data's own calendar, and models' spellings. Pint takes most of a se
 units are first parsed, and the way to the first map parses none.
 """
 
+import logging
 import math
 import re
 import threading
@@ -24,6 +25,7 @@ LONGEST_TEXT = 120
 
 CHARACTERS = str.maketrans("⁻−–⁺⁰¹²³⁴⁵⁶⁷⁸⁹₂₄µμ·⋅×_[]", "---+012345678924uu*** ()", "${}\u200b\ufeff")
 SUBSTANCES = (
+    (r"(?i)^\s*(°|deg(ree)?s?)?[ _]?(C|Celsius)\s*$", "kelvin"),  # no amount, and no carbon
     (r"(?i)\\(mathrm|text|rm|,|;)", " "),
     (r"(?i)\\mu *|\bmu(?=mol)|\bmicro[ -]+", "u"),
     (r"(?i)carbon dioxide|co ?2", "CO2"),
@@ -36,9 +38,11 @@ SUBSTANCES = (
 SUBSTANCE = (
     r"(?:(?<=[gGt])|(?<=mol)|(?<=mole)|(?<=moles)|(?<=mm)|(?<![A-Za-z]))-?(CO2|CH4|H2O|C|N|P)(?=m\W*2|[^A-Za-z0-9]|$)"
 )
+CELL = r"(grid ?)?(cell|box|point|pixel)"
 SPELLINGS = (
+    (rf"(?i)(/|\bper\b) *{CELL}\b|\b{CELL}\^?-1", " "),  # an amount in a whole cell
     (r"(?i)\b(of|as|tot|pft|land|ground|grid ?(box|cell))\b", " "),  # which area is meant is not the units' business
-    (r"\( *\)|/ *(cell\b|(?=/))", " "),
+    (r"\( *\)|/ *(?=/)", " "),
     (r"(?i)\bper\b", "/"),
     (r"(?i)\b(?:square|sq\.?) *([a-z]+)", r"\g<1>2"),
     (r"(?i) +squared\b", "2"),
@@ -52,16 +56,17 @@ SPELLINGS = (
 )
 ALIASES = {
     **dict.fromkeys(("a", "y", "yr", "yrs", "annum"), "year"),
-    **dict.fromkeys(("mo", "mon", "mth"), "month"),
+    **dict.fromkeys(("mo", "mon", "mth", "mnth"), "month"),
     **dict.fromkeys(("ton", "tons"), "tonne"),
     "kg": "kg",
     "kt": "kilotonne",
     "mols": "mol",
 }
-PER_STEP = r"(?i)(/|\bper\b) *(time ?)?step\b|\b(time ?)?step\^?-1"
+PER_STEP = r"(?i)(/|\bper\b) *(time ?|t)?step\b|\b(time ?|t)?step\^?-1"
 
-CARBON_WORDS = r"gpp|npp|nee|nep|nbp|ra|rh|ar|hr|er|reco|ter|fpsn|c|c(veg|soil|litter|land)|tot(veg|som|ecosys|lit)c"
-CARBON_FLUXES = r"gpp|npp|nee|nep|nbp|reco|fpsn"
+CARBON_FLUXES = r"[adm]?(gpp|npp|nee|nep|nbp)|ra|rh|ar|hr|er|reco|ter|fpsn|resp"
+"""LPJ puts a, d or m before a name, for annual, daily or monthly."""
+CARBON_WORDS = rf"{CARBON_FLUXES}|c|c(veg|soil|litter|land)|tot(veg|som|ecosys|lit)c"
 _PINT_LOCK = threading.Lock()
 
 
@@ -141,11 +146,11 @@ def substance_of(variable: str, standard_name: str = "", long_name: str = "") ->
             return ""
         if re.search(r"\bcarbon\b(?! dioxide)", description):
             return "C"
+    if "carbon_dioxide" in standard_name:
+        return "CO2"
     words = _words(variable)
     if any(re.fullmatch(CARBON_WORDS, word) for word in words) and not {"n", "p"} & set(words):
         return "C"
-    if "carbon_dioxide" in standard_name:
-        return "CO2"
     return "C" if re.search(r"primary produc|ecosystem (exch|resp)|photosynthesis", long_name.lower()) else ""
 
 
@@ -232,8 +237,13 @@ def _registry() -> Any:
     import pint
 
     before = pint.get_application_registry().get()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that Matplotlib is absent
-        from cf_xarray.units import units
+    log = logging.getLogger("pint.util")
+    was_disabled, log.disabled = log.disabled, True  # it reports each unit that CF redefines
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # that Matplotlib is absent
+            from cf_xarray.units import units
+    finally:
+        log.disabled = was_disabled
     pint.set_application_registry(before)  # a notebook may have its own
     return units

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import oedcore
+from oedcore.notes import Kind
 
 RADIUS, MEMBERS, GRID = 6371008.8, 10, ("lat", "lon")
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31.0])
@@ -56,6 +57,6 @@ def assert_total(source, area=AREA, values=FLUX, warning=None, rel=1e-6, **optio
     goal = plan.summary()["goals"][0]
     expected = np.nansum(np.tensordot(DAYS, values.mean(axis=0), 1) * area) / 1e15
     assert (goal["mean"], goal["units"]) == (pytest.approx(expected, rel=rel), "PgC yr-1"), (goal, expected)
-    warnings = " ".join(note for note in plan.notes if note.startswith("Warning") and "--model-error" not in note)
+    warnings = " ".join(note for note in plan.notes if note.is_warning and note.kind is not Kind.ERRORS)
     assert warning in warnings if warning else not warnings, warnings
     return plan

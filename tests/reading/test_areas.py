@@ -26,7 +26,7 @@ def assert_areas(source, expected, rtol=1e-9, **options):
 
 
 @pytest.mark.parametrize(
-    "form", [clean, lambda: clean(west=177), lambda: clean().isel(lat=slice(None, None, -1)), listed, jules, vector]
+    "form", [clean, lambda: clean(west=177), lambda: clean().isel(lat=slice(None, None, -1)), listed, jules]
 )
 def test_areas_from_the_axes(form):
     np.testing.assert_allclose(np.sort(areas(form()).m2), np.sort(PLAIN.ravel()[LAND]), rtol=1e-9)
@@ -74,7 +74,9 @@ def test_cell_measures_and_cell_methods():
 
 
 def test_a_vector_takes_the_areas_of_its_grid():
-    assert_areas(vector().assign(area=(ON, OWN / 1e6, {"units": "km^2"}), landfrac=(ON, SHARE)), OWN * SHARE)
+    covered = 0.6 + 0.2  # the weights of the entries that are active and have values
+    assert_areas(vector(), PLAIN * covered)
+    assert_areas(vector().assign(area=(ON, OWN / 1e6, {"units": "km^2"}), landfrac=(ON, SHARE)), OWN * SHARE * covered)
 
 
 def test_areas_from_a_grid_file():

@@ -141,11 +141,18 @@ def test_a_moving_nest_is_refused():
         ("lat", "degreeS", np.negative),
         ("lat", "degS", np.negative),
         ("lat", "degree_S", np.negative),
+        ("lat", "°S", np.negative),
+        *(("lon", units, np.negative) for units in ("°W", "deg. W", "degrees (west)", "decimal degrees west", "W")),
         ("lon", "rad", np.radians),
     ],
 )
 def test_units_of_angle(name, units, convert):
     assert_reads_as(clean().assign_coords({name: (name, convert(clean()[name].values), {"units": units})}), clean())
+
+
+def test_degrees_west_that_are_all_negative_get_a_warning():
+    data = clean().assign_coords(lon=("lon", -np.abs(clean().lon.values), {"units": "degrees_west"}))
+    assert "Warning: lon is in degrees_west" in notes_of(data)
 
 
 @pytest.mark.parametrize("units", ["degrees", "degree", "deg", "degs", "Degrees", "DEGREES ", "decimal degrees"])

@@ -55,6 +55,8 @@ SUMS = {
     "per month": lambda: region(MONTHLY, units="gC/m2/month"),
     "per month, and a sum": lambda: region(MONTHLY, units="gC m-2 month-1", cell_methods="time: sum"),
     "per step": lambda: region(MONTHLY, units="gC m-2 timestep-1"),
+    "months, by another word": lambda: region(MONTHLY, "flow", "gC m-2", cell_methods="time: total"),
+    "months, as Iris sums them": lambda: region(MONTHLY, "flow", "gC m-2", cell_methods="month: year: sum"),
     "a climatology": lambda: region(
         MONTHLY, units="gC m-2", cell_methods="time: sum within years time: mean over years"
     ),
@@ -87,8 +89,21 @@ def test_sums_over_time_or_area(form, samples):
     assert_total(SUMS[form](), samples=samples, rel=2e-3 if form == "eight days" else 1e-6)
 
 
-def test_a_flux_with_no_time_in_its_units_is_a_sum_with_a_warning():
-    assert_total(region(MONTHLY, units="gC m-2"), warning="sum over its time step")
+@pytest.mark.parametrize("name", ["gpp", "mgpp", "rh"])
+def test_a_flux_with_no_time_in_its_units_is_a_sum_with_a_warning(name):
+    assert_total(region(MONTHLY, name, "gC m-2"), warning="sum over its time step")
+
+
+def test_a_stock_is_not_summed_over_the_year():
+    plan = total_of(region(name="cVeg", units="gC m-2"))
+    goal, expected = plan.summary()["goals"][0], (np.tensordot(DAYS / 365, FLUX.mean(axis=0), 1) * AREA).sum() / 1e15
+    assert (goal["mean"], goal["units"]) == (pytest.approx(expected), "PgC")
+    assert any("a mean over the year, not a sum" in note for note in plan.notes)
+
+
+def test_one_month_stands_for_a_year_only_with_a_warning():
+    january = bounded(region(), DAYS).isel(time=[0])
+    assert_total(january, values=FLUX[:, [0] * 12], warning="cover less than one")
 
 
 def test_yearly_means_keep_their_calendar():
@@ -99,7 +114,10 @@ def test_yearly_means_keep_their_calendar():
 
 def test_steps_shorter_than_a_minute():
     days = np.full(2, 5 / 86400)
-    assert_total(bounded(region(np.tile(YEARLY / 365, (1, 2, 1, 1)), days=days), days).isel(time=[0]))
+    assert_total(
+        bounded(region(np.tile(YEARLY / 365, (1, 2, 1, 1)), days=days), days).isel(time=[0]),
+        warning="cover less than one",
+    )
 
 
 def test_unknown_units_warn_and_can_be_given():
@@ -135,6 +153,20 @@ def test_a_total_says_how_it_was_formed():
 def test_the_fraction_that_cell_methods_names(methods, name, applies):
     data = region(cell_methods=methods).assign({name: (GRID, 100 * SHARE, {"units": "%"})})
     assert_total(data, AREA * SHARE if applies else AREA)
+
+
+@pytest.mark.parametrize(
+    ("name", "attrs"),
+    [
+        ("notsea", {}),
+        ("FLND", {}),
+        ("lf", {"long_name": "Land fraction"}),
+        ("wl", {"long_name": "fraction of grid cell that is land"}),
+        ("sftlf", {"units": "%"}),  # though it holds fractions
+    ],
+)
+def test_a_land_fraction_by_other_names(name, attrs):
+    assert_total(region().assign({name: (GRID, 0.8 * SHARE, attrs)}), 0.8 * AREA * SHARE)
 
 
 def test_a_fraction_known_by_its_area_type():
@@ -189,6 +221,22 @@ def test_output_by_plant_type(dim, shares, land):
     data = region(values, dims=(dim, *GRID)).assign({shares: ((dim, *GRID), cover), land: (GRID, SHARE)})
     assert_total(data, cover * AREA * SHARE, values)
     assert_total(data, cover[1] * AREA * SHARE, values[:, :, 1], index={dim: 1})
+    assert_total(data.assign({shares: 100 * data[shares]}), cover * AREA * SHARE, values)
+
+
+@pytest.mark.parametrize(
+    ("weights", "lake"), [([0.5, 0.3, 0.2], False), ([0.5, 0.3, 0.2], True), ([0.4, 0.2, 0.1], False)]
+)
+def test_patches_stand_for_their_own_share_of_the_land(weights, lake):
+    values = flux(AREA.size, 3)
+    if lake:
+        values[..., 2] = np.nan
+    data = region(values.reshape(MEMBERS, 12, -1), dims=("pft",)).assign(
+        pfts1d_lat=("pft", np.repeat(LAT2, 3), NORTH),
+        pfts1d_lon=("pft", np.repeat(LON2, 3), EAST),
+        pfts1d_wtgcell=("pft", np.tile(weights, AREA.size)),
+    )
+    assert_total(data.merge(fixed("landfrac", SHARE)), np.outer(AREA * SHARE, weights), values)
 
 
 def test_one_kind_of_land_use():
@@ -219,6 +267,8 @@ SFTLF = fixed("sftlf", 100 * SHARE, units="%")
         ("runs/fx/sftlf_fx_TOY_historical_r1i1p1f1_gn.nc", "runs/gpp_*.nc"),
         ("fx/sftlf_fx_TOY_historical_r1i1p1f1_gn.nc", "Lmon"),
         ("runs/TOY_land_fraction.nc", "runs"),
+        ("runs/domain.basin.nc", "runs"),
+        ("runs/static.nc", "runs/gpp_*.nc"),
     ],
 )
 def test_a_fixed_file_beside_the_output(path, given, tmp_path):
@@ -239,6 +289,17 @@ def test_a_fixed_file_of_another_model_is_not_used(tmp_path):
     table = write_cmip(tmp_path)
     SFTLF.to_netcdf(tmp_path / "sftlf_fx_OTHER_historical_r1i1p1f1_gn.nc")
     assert_total(tmp_path, parameters=table, warning="no fraction of land")
+
+
+def test_a_fixed_file_on_another_grid_gets_a_warning(tmp_path):
+    region().to_netcdf(tmp_path / "ensemble.nc")
+    SFTLF.assign_coords(lat=SFTLF.lat + 0.3).to_netcdf(tmp_path / "sftlf.nc")
+    assert_total(tmp_path / "ensemble.nc", warning="no fractions on the output's cells")
+
+
+def test_a_grid_file_that_moves_the_cells_gets_a_warning():
+    moved = SFTLF.assign_coords(lon=SFTLF.lon + 20)
+    assert_total(region(), AREA * SHARE, grid_file=moved, warning="in place of their own")
 
 
 def test_a_fixed_file_may_be_larger_and_in_another_order(tmp_path):
@@ -285,10 +346,10 @@ def test_a_gap_in_an_axis_is_not_a_wide_cell(lat, lon):
     ],
 )
 def test_a_stated_area_that_the_geometry_belies(values, units):
-    assert_total(region().assign(area=(GRID, values, {"units": units})), warning="the area area")
+    assert_total(region().assign(area=(GRID, values, {"units": units})), warning="times the area that the cells")
 
 
-@pytest.mark.parametrize("name", ["area", "land_area"])
+@pytest.mark.parametrize("name", ["area", "land_area", "terr_area"])
 def test_an_area_that_holds_the_fraction_is_not_multiplied_again(name):
     data = region().assign({name: (GRID, AREA * SHARE, {"units": "m2"}), "landfrac": (GRID, SHARE)})
     assert_total(data, AREA * SHARE)
@@ -364,6 +425,10 @@ def with_corners(*corners):
 def test_a_grid_whose_spacing_jumps_gets_a_warning():
     lon = np.array([0.0, 1, 2, 4.5, 7, 9.5, 12])
     assert_total(region(lon=lon), AREA * np.gradient(lon), warning="spacing jumps")
+
+
+def test_rows_far_apart_for_their_columns_get_a_warning():
+    assert any("rows 5° and columns 1°" in note for note in total_of(region().isel(lat=[0, 5])).notes)
 
 
 def test_two_corners_do_not_bound_a_slanted_cell():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from oedcore import InputError
-from oedcore.reading.units import conversion_factor, parse_units, same_units, substance_of
+from oedcore.reading.units import Units, conversion_factor, parse_units, same_units, substance_of
 
 DAY, DAILY = 86400, "gC m-2 d-1"
 SIZES = {
@@ -20,7 +20,7 @@ SIZES = {
     12.011 / 44.009: "gCO2 m-2 d-1|g CO2/m2/day",
     1e3 / 360: "kg m-2 per 360days|kgC/m2/360days|kg m-2 (360 d)-1",
     1 / 365: "gC m-2 yr-1|gC/m2/year|g m-2 a-1|gC m-2 y-1|gC/m2/annum|Mg C km-2 yr-1",
-    12 / 365: "gC m-2 month-1|gC/m2/mon|gC m-2 per month",
+    12 / 365: "gC m-2 month-1|gC/m2/mon|gC m-2 per month|gC m-2 mnth-1",
     100 / 365: "tC ha-1 yr-1|Mg C/ha/yr|tonnes C per hectare per year|tons C/ha/yr",
 }
 
@@ -61,6 +61,13 @@ def test_unknown_units(text):
 
 def test_units_of_whole_cells():
     assert parse_units("gC/gridcell/yr") == parse_units("gC/cell/yr") == parse_units("gC yr-1")
+    for text in ("gC/yr/gridcell", "gC yr-1 cell-1", "gC per grid cell per year", "gC/yr/pixel"):
+        assert parse_units(text) == parse_units("gC yr-1"), text
+
+
+@pytest.mark.parametrize("text", ["degC", "degree_C", "deg C", "°C", "C", "Celsius", "K"])
+def test_a_temperature_is_no_amount_and_no_carbon(text):
+    assert parse_units(text) == Units("")
 
 
 def test_same_units():
@@ -73,7 +80,7 @@ def test_names_tell_the_substance():
     assert {substance_of(name) for name in ("gpp_gb", "FATES_GPP", "gppTree", "cVeg", "lit_c_mean", "TOTVEGC")} == {"C"}
     assert {substance_of(name) for name in ("pr", "nVeg", "lit_n_mean", "water")} == {""}
     assert substance_of("fFire", "upward_mass_flux_of_carbon_dioxide_expressed_as_carbon") == "C"
-    assert substance_of("co2", "surface_upward_mass_flux_of_carbon_dioxide") == "CO2"
+    assert substance_of("nee", "surface_upward_mass_flux_of_carbon_dioxide") == "CO2"
 
 
 @pytest.mark.slow

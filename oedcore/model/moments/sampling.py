@@ -87,7 +87,9 @@ def year_days(
             "A total needs the whole year. Use --samples record, where --months limits only what is observed."
         ]
     if not _has_months(time, steps):
-        return [length], [f"The data ({time.description}) were taken to stand for a year of {length:g} days."]
+        note = f"data ({time.description}) were taken to stand for a year of {length:g} days."
+        is_short = time.is_dated and time.series and time.series.has_bounds and time.days[steps].sum() < 350
+        return [length], [warning(f"the {note} They cover less than one.", Kind.GOAL) if is_short else f"The {note}"]
     covered = np.bincount(time.month[steps], time.days[steps], minlength=13)[1:]
     if not covered.all():
         absent = listing(np.flatnonzero(covered == 0) + 1, 12)

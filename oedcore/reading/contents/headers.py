@@ -15,9 +15,9 @@ from ...geometry import Grid
 from ..decoding.areas import Areas
 from ..decoding.axes import attributes
 from ..decoding.cell_methods import CellMethods, read_cell_methods
-from ..decoding.degrees import read_cover, read_grid
+from ..decoding.degrees import read_grid
 from ..decoding.layout import Layout, check_roles, find_layout
-from ..decoding.patches import Patches, find_patches
+from ..decoding.patches import Patches, find_patches, read_cover
 from ..decoding.positions import with_mesh_positions
 from ..decoding.timeaxis import TimeAxis, read_time
 from ..decoding.variables import choose_output, fields_in_groups
@@ -130,7 +130,7 @@ def read_header(source: Source, options: ReadOptions, *, alone: bool) -> Header:
             notes,
             source,
             methods,
-            Areas(source, options.grid_files, options.fixed_files, layout, grid, bounded, methods),
+            Areas(source, options.grid_files, options.fixed_files, layout, grid, bounded, methods, patches),
             patches,
             tuple(dataset.sizes[dim] for dim in layout.space),
         )

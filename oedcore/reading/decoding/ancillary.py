@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -73,13 +72,17 @@ def matched_frames(dataset: xr.Dataset, layout: Layout, output: Grid) -> list[Fr
 
 
 def read_ancillaries(
-    dataset: xr.Dataset, file: str, layout: Layout, frames: list[Frame], wanted: Callable[[str, Any], bool]
+    dataset: xr.Dataset,
+    file: str,
+    layout: Layout,
+    frames: list[Frame],
+    wanted: Callable[[str, Mapping[str, str]], bool],
 ) -> list[Ancillary]:
-    """Those of the file's numeric variables that are `wanted`, given each one's name and standard name."""
+    """Those of the file's numeric variables that are `wanted`, given each one's name and attributes."""
     found = []
     for name, variable in dataset.variables.items():
-        if variable.dtype.kind in "fiu" and variable.ndim and wanted(str(name), text(variable, "standard_name")):
-            attrs = {key: text(variable, key) for key in ("standard_name", "long_name")}
+        attrs = {key: text(variable, key) for key in ("standard_name", "long_name")}
+        if variable.dtype.kind in "fiu" and variable.ndim and wanted(str(name), attrs):
             attrs["units"] = str(variable.attrs.get("units", "")).strip()
             attrs["area_type"] = _area_type(dataset, variable)
             index = {dim: at for dim, at in layout.index.items() if variable.sizes.get(dim, 0) > max(at, 1)}

@@ -4,6 +4,7 @@ Nothing is read until it is asked for, and nothing here refuses a file.
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -24,9 +25,11 @@ from .cell_methods import CellMethods
 from .fractions import find_fraction, is_land_share, may_be_fraction
 from .layout import Layout
 from .outlines import LATTICE, NO_GRID, ORIGINS, SPHERE_M2, Outline
+from .patches import Patches
 from .positions import with_mesh_positions
 
-CELL_AREAS = r"(grid_?|element)?(cell_?)?area(s|cell[ar]?|2d|_?grid|_t)?|tarea|garea|axyp|land_?area"
+LAND_AREAS = r"(land|terr|soil)_?area|area_?land"
+CELL_AREAS = rf"(grid_?|element)?(cell_?)?area(s|cell[ar]?|2d|_?grid|_t)?|tarea|garea|axyp|{LAND_AREAS}"
 USUAL_UNITS = {"m2": 1.0, "km2": 1e6, "ha": 1e4, "steradians": SPHERE_M2}
 SOLID_ANGLE = r"sr|steradians?|rad(ians?)?2|squareradians?"
 NO_AREAS = "A total needs the cells' areas: add a variable `area` with its units, or give one with --grid-file."
@@ -59,13 +62,15 @@ class CellAreas:
 
 @dataclass(frozen=True, eq=False)
 class _Found:
-    """What the files hold, the most trusted first."""
+    """The areas and fractions in the output's file, the grid files and the fixed files. The most trusted come first."""
 
     outline: Outline
     areas: list[Ancillary]
     fractions: list[Ancillary]
     insisted: list[Ancillary]
     """The areas that `cell_measures` names, or that the user gave."""
+    covered: Ancillary | None
+    """For output by patch, the share of each cell's land under the patches that have values."""
     notes: list[str]
 
 
@@ -82,6 +87,7 @@ class Areas:
     bounded: tuple[str, str] | None
     """The file's latitude and longitude, if they place the cells as they stand, so that their bounds apply."""
     methods: CellMethods
+    patches: Patches | None
 
     @property
     def outline(self) -> Outline:
@@ -105,7 +111,7 @@ class Areas:
             notes += outline.notes
         if area.sum() > 1.02 * 4 * np.pi * SPHERE_M2:
             notes.append(warning(f"the cells' areas ({origin}) add up to more than the Earth's. Check them."))
-        fraction = find_fraction(found.fractions, self.layout, self.methods, cells, is_land)
+        fraction = find_fraction(found.fractions, self.layout, self.methods, cells, is_land, found.covered)
         used = tuple(each.label for each in fraction.used)
         words = [f"{'land' if is_land else 'cell'} area ({origin})", *used]
         whole = "" if fraction.used or is_land or self.layout.has_cover else " with no land fraction"
@@ -142,8 +148,8 @@ class Areas:
             outcome = "It was used; check it" if usable else "It was not used. If it is right, give it with --grid-file"
             notes.append(
                 warning(
-                    f"the area {stated.label} ({stated.attrs['units'] or 'no units'}) adds up to {overall:.3g} "
-                    f"times what the cells' positions give. {outcome}."
+                    f"{stated.label} ({stated.attrs['units'] or 'no units'}) adds up to {overall:.3g} "
+                    f"times the area that the cells' positions give. {outcome}."
                 )
             )
         return (area if agrees or usable else None), is_land
@@ -159,6 +165,11 @@ class Areas:
             if not (frames and self.bounded):
                 frames = self._frames(dataset) + frames
             own = self._maps(dataset, "", frames, declared)
+            covered = None
+            if self.patches:
+                shares = self.patches.covered(dataset, self.layout.variable, self.layout.space[0])
+                attrs = dict.fromkeys(("units", "standard_name", "long_name", "area_type"), "")
+                covered = Ancillary("the sum of the patches' weights", "", attrs, shares)
         outlines = [frame.outline for frame in frames]
         given: list[Ancillary] = []
         beside: list[Ancillary] = []
@@ -182,7 +193,7 @@ class Areas:
         # The model ran with its own fractions. Those of a surface file are generous on purpose.
         fractions = [each for each in (*own, *given, *beside) if each not in areas]
         insisted = [each for each in areas if each in given or each.name == declared]
-        return _Found(_best(outlines), areas, fractions, insisted, notes)
+        return _Found(_best(outlines), areas, fractions, insisted, covered, notes)
 
     def _frames(self, dataset: xr.Dataset) -> list[Frame]:
         try:
@@ -193,8 +204,8 @@ class Areas:
             return []
 
     def _maps(self, dataset: xr.Dataset, file: str, frames: list[Frame], declared: str) -> list[Ancillary]:
-        def wanted(name: str, standard_name: str) -> bool:
-            return _is_area(name, standard_name, declared) or may_be_fraction(name, standard_name, self.methods)
+        def wanted(name: str, attrs: Mapping[str, str]) -> bool:
+            return _is_area(name, attrs["standard_name"], declared) or may_be_fraction(name, attrs, self.methods)
 
         maps = read_ancillaries(dataset, file, self.layout, frames, wanted)
         if dataset.attrs.get("sphere_radius") == 1:  # an MPAS mesh on the unit sphere, whatever its units say
@@ -227,7 +238,8 @@ def _is_area(name: str, standard_name: str, declared: str) -> bool:
 def _is_land_area(stated: Ancillary) -> bool:
     """Whether it is the area of a cell's land, and so holds the land fraction."""
     words = f"{stated.name.lower()} {stated.attrs['long_name']}"
-    return re.search(r"\bland[_ ]?(surface )?area|\barea of (the )?land\b(?! (grid|model|cell))", words) is not None
+    described = r"land[_ ]?(surface )?area|area of (the )?land\b(?! (grid|model|cell))"
+    return re.search(rf"\b({LAND_AREAS}|{described})", words) is not None
 
 
 def _room(grid: Grid, cells: Ints) -> Floats:

@@ -1,4 +1,4 @@
-"""Which variables and dimensions play the part of member, time, latitude and longitude. Attributes count first."""
+"""Which variables and dimensions are the member, time, latitude and longitude: by CF attributes, then by name."""
 
 import posixpath
 import re
@@ -19,16 +19,16 @@ NAMES = {
     "lat": rf"{PREFIX}lat(itude)?s?(_?(2d|ixy|rho|cell)|_m)?",
     "lon": rf"{PREFIX}long?(itude)?s?(_?(2d|xy|rho|cell)|_m)?",
 }
-DEGREES = r"deg(?:ree)?s?+[ _]?"
-"""The plural is never given back, so the s of a plain `degrees` cannot pass for south."""
-BACKWARDS = rf"{DEGREES}(w|west|s|south)"
-"""Units that count the other way."""
-COMPASS = {"lat": rf"{DEGREES}(n|north|s|south)", "lon": rf"{DEGREES}(e|east|w|west)"}
+DIRECTED = r"(?:decimal |arc_?)?(?:°|deg(?:ree)?s?+\.?)[ _(-]*(n|north|s|south|e|east|w|west)\)?"
+"""Degrees with a direction. `s?+` keeps the plural, so that the s of a plain `degrees` cannot pass for south."""
+COMPASS = {"lat": r"degrees_(north|south)", "lon": r"degrees_(east|west)"}
+BACKWARDS = r"(degrees_)?(west|south)|w|s"
+"""Units, as `angle_units` gives them, that count the other way."""
 WORDS = {"lat": "latitude", "lon": "longitude"}
 
 
 def attributes(variable: xr.Variable) -> dict[Any, Any]:
-    """With those that xarray moved aside when it decoded the variable."""
+    """A variable's attributes, including those that xarray moved to its `encoding` when it decoded it."""
     return {**variable.encoding, **variable.attrs}
 
 
@@ -41,9 +41,19 @@ def text(variable: xr.Variable, key: str) -> str:
 
 
 def angle_units(variable: xr.Variable) -> str:
-    """Its units in lower case. Only their case tells `degreeS`, which is south, from `degrees`."""
+    """Its units in lower case, with CF's spelling for degrees in a direction: `°W` gives `degrees_west`."""
     given = next((str(value) for name, value in variable.attrs.items() if str(name).lower() == "units"), "")
-    return re.sub(r"^([Dd]eg(?:ree)?)S$", r"\1_S", given.strip()).lower()
+    units = re.sub(r"^([Dd]eg(?:ree)?)S$", r"\1_S", given.strip()).lower()  # degreeS is south, and degrees is not
+    if directed := re.fullmatch(DIRECTED, units):
+        return next(f"degrees_{word}" for word in ("north", "south", "east", "west") if word[0] == directed[1][0])
+    return units
+
+
+def bounds_of(dataset: xr.Dataset, declared: object, *stems: str | None) -> str | None:
+    """The variable that holds a coordinate's bounds: the one that it declares, or one named after it."""
+    usual = [f"{stem}_{end}" for stem in stems for end in ("bnds", "bounds")]
+    usual += [stem.replace("_center_", "_corner_") for stem in stems if stem and "_center_" in stem]  # SCRIP's
+    return next((name for name in (str(declared), *usual) if name in dataset.variables and name not in stems), None)
 
 
 def coordinates_of(variable: xr.Variable) -> list[str]:
@@ -86,6 +96,7 @@ def counts_faces(dataset: xr.Dataset, dim: str) -> bool:
 
 
 def plays(dataset: xr.Dataset, dim: str, role: str) -> bool:
+    """Whether this dimension has that one of `ROLES`."""
     if counts_faces(dataset, dim):
         return False
     if dim in dataset.variables:

@@ -3,6 +3,10 @@
 import re
 from dataclasses import dataclass
 
+from .axes import NAMES
+
+SUMS = ("sum", "total", "accumulation", "integral")
+"""CF's word, and those that models write for it."""
 LATITUDE, LONGITUDE = r"(grid_)?lat\w*|y", r"(grid_)?lon\w*|x"
 
 
@@ -30,10 +34,11 @@ def read_cell_methods(text: str, time: str | None = None) -> CellMethods:
     area_type, sum_over, area_mean = "", "", False
     for names, words in re.findall(r"((?:\w+ *: *)+)((?:\w+\b(?! *:) *)+)", re.sub(r"\(.*?\)", " ", text.lower())):
         axes, method = set(re.findall(r"\w+", names)), words.split()[0]
+        method = "sum" if method in SUMS else method
         area_mean |= method == "mean" and "area" in axes
         if method == "sum":
             summed |= axes
-        if axes & {"time", (time or "").lower()}:
+        if any(axis == (time or "").lower() or re.fullmatch(NAMES["time"], axis) for axis in axes):
             if method == "sum" and "over years" not in words:
                 sum_over = "step"
             elif sum_over and "over days" in words:

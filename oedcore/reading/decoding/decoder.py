@@ -114,4 +114,8 @@ class Decoder:
         for name in self.patches.factors if self.patches else (self.layout.shares,):
             variable, raw = self._block(read, name, members, steps)
             shares = shares * decode_values(raw[:, : shape[1]], value_attributes(variable))
+        if self.patches is None:  # the types' shares may be in percent
+            sums = shares[0, :, 0].sum(axis=0)
+            if (sums > 0).any() and np.median(sums[sums > 0]) > 2:
+                shares = shares / 100
         return np.broadcast_to(shares, shape)

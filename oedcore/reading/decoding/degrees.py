@@ -1,4 +1,4 @@
-"""Where each cell of a file lies, and sELM's plant cover there."""
+"""From stored positions to each cell's latitude and longitude in degrees, and the rows and columns that they form."""
 
 import hashlib
 import re
@@ -16,7 +16,6 @@ from ...notes import warning
 from .axes import BACKWARDS, angle_units
 from .positions import Positions
 from .values import decoded
-from .variables import COVER
 
 LATTICE_SPARSITY = 50
 """A list of cells is taken to lie on a grid if that grid has at most this many cells for each one listed."""
@@ -31,7 +30,7 @@ _GRIDS: WeakValueDictionary[bytes, Grid] = WeakValueDictionary()
 
 def read_grid(positions: Positions, sizes: Mapping[str, int], name: str) -> tuple[Grid, list[str]]:
     """Every cell, in the order of the flattened dimensions `sizes`, and notes. Cells without a position have NaN."""
-    north, east = (_standing(axis, sizes, name) for axis in (positions.north, positions.east))
+    north, east = (_one_per_cell(axis, sizes, name) for axis in (positions.north, positions.east))
     notes = list(positions.notes)
     if not positions.projection:
         notes += _check_units(north, east, positions.names)
@@ -54,7 +53,7 @@ def read_grid(positions: Positions, sizes: Mapping[str, int], name: str) -> tupl
 
 
 def grid_of(lat: Floats, lon: Floats) -> Grid:
-    """With its rows and columns, if the cells lie on any."""
+    """The grid of these cells. If they lie in rows and columns it has axes, with any gaps in them filled."""
     placed = np.isfinite(lat + lon)
     rows, columns = np.unique(lat[placed]), np.unique(lon[placed])
     whole = len(rows) * len(columns) <= placed.sum()
@@ -68,16 +67,6 @@ def grid_of(lat: Floats, lon: Floats) -> Grid:
     if len(unbroken := _without_gaps(unbroken)) > len(columns):
         columns = np.sort(wrap_longitude(unbroken).round(10))
     return Grid(lat, lon, _without_gaps(rows), columns)
-
-
-def read_cover(dataset: xr.Dataset, space: tuple[str, ...]) -> tuple[Floats, list[str]]:
-    """The share of each cell under each plant type, (types, cells)."""
-    variable = dataset.variables[COVER]
-    cover = xr.Variable(variable.dims, decoded(variable)).transpose(..., *space).values
-    cover = np.nan_to_num(cover.reshape(len(cover), -1).astype(float))
-    if 0 < cover.sum(axis=0).max() <= 1.001:
-        return cover, [f"{COVER} never sums above 1, so it was read as a fraction, not as percent."]
-    return cover / 100, []
 
 
 def spread(variable: xr.Variable, sizes: Mapping[str, int], *, tidy: bool = True) -> Floats:
@@ -97,7 +86,7 @@ def degrees(variable: xr.Variable, sizes: Mapping[str, int], units: str = "") ->
     return 0 - values if re.fullmatch(BACKWARDS, units) else values
 
 
-def _standing(axis: xr.Variable, sizes: Mapping[str, int], name: str) -> xr.Variable:
+def _one_per_cell(axis: xr.Variable, sizes: Mapping[str, int], name: str) -> xr.Variable:
     """Decoded, and with one position for each cell, though the file may repeat it for each time step or member."""
     others = [dim for dim in axis.dims if dim not in sizes]
     values = decoded(axis.isel(dict.fromkeys(others, 0)) if others else axis)
@@ -113,13 +102,14 @@ def _standing(axis: xr.Variable, sizes: Mapping[str, int], name: str) -> xr.Vari
 
 
 def _check_units(north: xr.Variable, east: xr.Variable, names: tuple[str, str]) -> list[str]:
-    """Notes on units that are unusual or in doubt. Sets them where a model's convention does."""
+    """Notes on units that are unusual or in doubt. MPAS's positions, which have none, are given radians."""
     units = [axis.attrs["units"] for axis in (north, east)]
-    notes = [
-        f"{name} is in {unit}, so its sign was reversed."
-        for name, unit in zip(names, units, strict=True)
-        if re.fullmatch(BACKWARDS, unit)
-    ]
+    notes = []
+    for name, unit, axis in zip(names, units, (north, east), strict=True):
+        if re.fullmatch(BACKWARDS, unit):
+            note = f"{name} is in {unit}, so its sign was reversed."
+            doubt = "But it has no value above 0, so the units may be wrong: check that the cells are where you expect."
+            notes.append(note if (axis.values > 0).any() else warning(f"{note} {doubt}"))
     if any(units) or north.size < 2:
         return notes
     both = " and ".join(names)

@@ -2,6 +2,7 @@
 
 import posixpath
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,7 +14,15 @@ from .ancillary import Ancillary
 from .cell_methods import CellMethods
 from .layout import TYPE_SHARES, Layout
 
-LAND = r"land_?(area_?)?frac(tion)?(_pft)?|sftlf|fr_?land|frac(t|tion)?_?land|f_?land|contfrac|lsm_?frac|frac"
+LAND = (
+    r"land_?(area_?)?(frac(tion)?|pct|percent)(_pft)?|sftlf|fr_?land|frac(t|tion)?_?land|f_?la?nd|contfrac|lsm_?frac"
+    r"|frac|slf|notsea"
+)
+LAND_IN_WORDS = (
+    r"(grid[ -]?(cell|box) )?land (area )?fraction|fractional land (cover|area)"
+    r"|fraction of ((the )?(grid[ -]?)?(cell|box) (that is|covered by|occupied by) )?land"
+)
+"""The names of a land fraction, and its long names."""
 AREA_TYPES = {
     "natural_grasses": "grassfrac",
     "vegetation": "vegfrac",
@@ -24,7 +33,7 @@ AREA_TYPES = {
     "sea": "sftof",
 }
 """CF's area types whose fractions are not named after them, as `treeFrac` is after `trees`. In lower case."""
-LIKELY = r".*frac.*|sft..f?|lsm|land_?(sea_?)?mask|pct_(natveg|land)|.*land_?cover.*"
+LIKELY = r".*frac.*|sft..f?|land|lsm|(ls_?|land_?(sea_?)?)mask|pct_(natveg|land)|.*land_?cover.*"
 """Names of what may be a fraction that matters."""
 SUPPLY = "Give a file that has it with --grid-file."
 
@@ -37,13 +46,19 @@ class Fraction:
     notes: list[str] = field(default_factory=list)
 
 
-def may_be_fraction(name: str, standard_name: str, methods: CellMethods) -> bool:
+def may_be_fraction(name: str, attrs: Mapping[str, str], methods: CellMethods) -> bool:
     named = re.fullmatch(f"{LAND}|{LIKELY}", name.lower()) or name == methods.mask or name in TYPE_SHARES
-    return bool(named) or standard_name.endswith("area_fraction")
+    return bool(named) or attrs["standard_name"].endswith("area_fraction") or _described_as_land(attrs)
 
 
-def find_fraction(maps: list[Ancillary], layout: Layout, methods: CellMethods, cells: Ints, land: bool) -> Fraction:
-    """`maps` are in order of trust. `land` says that the areas are already those of the land alone."""
+def find_fraction(
+    maps: list[Ancillary], layout: Layout, methods: CellMethods, cells: Ints, land: bool, patches: Ancillary | None
+) -> Fraction:
+    """The product of the fractions that the variable needs, at these cells, with warnings for any that go unused.
+
+    `maps` are in order of trust. `land` says that the areas are already those of the land alone. `patches` is the
+    share of that land under the patches that a value is the mean of, if it is one.
+    """
     maps = [each for each in maps if each.name != posixpath.basename(layout.shares or layout.variable)]
     fraction = Fraction(np.ones(len(cells)))
     for pattern, absent in _needed(maps, layout, methods):
@@ -54,19 +69,25 @@ def find_fraction(maps: list[Ancillary], layout: Layout, methods: CellMethods, c
             fraction.notes.append(warning(f"{layout.variable} {absent}, so its total may be too large. {SUPPLY}"))
     stems = set(re.findall(r"[a-z]{3,}", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", layout.variable).lower()))
     unused = [
-        each.label
+        each
         for each in maps
         if each.name not in [used.name for used in fraction.used]
         and (not (fraction.used or land or layout.has_cover) or each.name.lower().removesuffix("frac") in stems)
-        and _would_matter(each, cells)
+        and methods.area_type != "all_area_types"
     ]
-    if unused and methods.area_type != "all_area_types":
+    if likely := [each.label for each in unused if _would_matter(each, cells)]:
         fraction.notes.append(
             warning(
-                f"{listing(unused, 4)} may be the share of each cell that {layout.variable} stands for, but was "
+                f"{listing(likely, 4)} may be the share of each cell that {layout.variable} stands for, but was "
                 'not used. If it is, say so in the variable\'s cell_methods: "area: mean where land (mask=NAME)".'
             )
         )
+    if unmatched := [each.label for each in unused if _is_unmatched_land(each, cells)]:
+        fraction.notes.append(
+            warning(f"{listing(unmatched, 4)} was not used: it has no fractions on the output's cells. {SUPPLY}")
+        )
+    if patches is not None and _would_matter(patches, cells, fixed_only=False):
+        _apply(fraction, patches, cells)
     return fraction
 
 
@@ -103,16 +124,18 @@ def _needed(maps: list[Ancillary], layout: Layout, methods: CellMethods) -> list
 def _is_named(ancillary: Ancillary, pattern: str) -> bool:
     if pattern == LAND and ancillary.sliced:  # JULES's `frac` is of a tile, and a domain file's of land
         return False
-    by_standard = pattern == LAND and ancillary.attrs["standard_name"] == "land_area_fraction"
-    return by_standard or re.fullmatch(pattern, ancillary.name.lower()) is not None
+    described = pattern == LAND and _described_as_land(ancillary.attrs)
+    return described or re.fullmatch(pattern, ancillary.name.lower()) is not None
+
+
+def _described_as_land(attrs: Mapping[str, str]) -> bool:
+    return attrs["standard_name"] == "land_area_fraction" or re.fullmatch(LAND_IN_WORDS, attrs["long_name"]) is not None
 
 
 def _apply(fraction: Fraction, ancillary: Ancillary, cells: Ints) -> bool:
     """Multiply by this map, if it has any share above 0 in these cells."""
     samples = _shares(ancillary, cells)
     if samples is None or not (samples > 0).any():
-        if ancillary.name != "frac":
-            fraction.notes.append(f"{ancillary.label} was not used: it has no fractions on the output's cells.")
         return False
     known = np.isfinite(samples)
     samples = np.nan_to_num(samples)
@@ -139,22 +162,29 @@ def _apply(fraction: Fraction, ancillary: Ancillary, cells: Ints) -> bool:
 
 
 def _shares(ancillary: Ancillary, cells: Ints) -> Floats | None:
-    """Its samples from 0 to 1, and NaN for what can be no share. The values tell percent, as units are often wrong."""
+    """Its samples as shares from 0 to 1, with NaN for fills. Units are often wrong, so the values decide on percent."""
     if ancillary.samples is None:
         return None
     samples = ancillary.samples[:, cells]
     positive = samples[(samples > 0) & (samples <= 100.5)]
     above_one = float((positive > 1.05).mean()) if positive.size else 0.0
     stated = re.match(r"%|percent", ancillary.attrs["units"].lower()) is not None
-    if above_one > 0.5 or (stated and (above_one > 0 or positive.max(initial=0) < 0.9)):
+    may_be_tiny = positive.max(initial=0) < 0.9 and not _is_named(ancillary, LAND)  # crops may be under 1%; not land
+    if above_one > 0.5 or (stated and (above_one > 0 or may_be_tiny)):
         samples = samples / 100
     return np.where((samples >= -0.005) & (samples <= 1.05), np.clip(samples, 0, 1), np.nan)
 
 
-def _would_matter(ancillary: Ancillary, cells: Ints) -> bool:
-    """Whether it is a fixed map of shares, some well below 1; or a land fraction that could not be matched."""
+def _would_matter(ancillary: Ancillary, cells: Ints, *, fixed_only: bool = True) -> bool:
+    """Whether it holds shares, some of them below 1. A share that changes, such as snow's, is seldom one of area."""
     shares = _shares(ancillary, cells)
     if shares is None or not np.isfinite(shares).any():
-        return ancillary.name != "frac" and _is_named(ancillary, LAND)
+        return False
     is_fixed = np.allclose(shares, shares[0], equal_nan=True)
-    return is_fixed and 0 < float(np.nanmean(shares)) < 0.995
+    return (is_fixed or not fixed_only) and 0 < float(np.nanmean(shares)) < 0.995
+
+
+def _is_unmatched_land(ancillary: Ancillary, cells: Ints) -> bool:
+    """Whether it is a land fraction with nothing on these cells. JULES's `frac`, of its tiles, is none."""
+    shares = _shares(ancillary, cells)
+    return ancillary.name != "frac" and _is_named(ancillary, LAND) and (shares is None or not (shares > 0).any())

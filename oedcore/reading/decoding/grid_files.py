@@ -11,7 +11,8 @@ import xarray as xr
 
 from ...errors import InputError, listing
 from ...geometry import Grid
-from .axes import NAMES, WORDS, attributes, matches, plays, text
+from ...notes import warning
+from .axes import NAMES, WORDS, angle_units, attributes, matches, plays, text
 from .degrees import read_grid
 from .positions import Positions, all_positions, by_clm_indices, find_positions, gathering, ungathered
 from .values import decoded
@@ -42,7 +43,13 @@ def locate(
         return own  # the grid files are there for their areas, and may list the cells in another order
     for file, home, grid in grids:
         if fitted := _fitted(grid, home, dataset, free):
-            return replace(fitted, notes=(f"Positions are from {file}.", *fitted.notes), own=False)
+            note = f"Positions are from {file}."
+            if own is not None and own.sizes and (own.projection or angle_units(own.north)):
+                note = warning(
+                    f"the cells of {variable} do not lie on the grid of {file}, whose positions were used in place of "
+                    "their own. Check that it is the grid that the model ran on."
+                )
+            return replace(fitted, notes=(note, *fitted.notes), own=False)
     if not grids:
         raise InputError(
             f"The grid file {listing(file for file, _ in grid_files)} has no latitude and longitude. Name them with "
@@ -86,7 +93,7 @@ def _lies_on(own: Positions, grid: Positions, free: Mapping[str, int]) -> bool:
 
 @lru_cache(maxsize=2)
 def _is_part_of(mine: Grid, theirs: Grid) -> bool:
-    """Kept, with both grids, because every file of an ensemble asks the same."""
+    """Whether each of my cells is one of theirs. Cached, as every file of an ensemble asks about the same grids."""
     mine, theirs = (each.subset(np.isfinite(each.lat + each.lon)) for each in (mine, theirs))
     return len(mine) > 1 and bool(theirs.nearest(mine.lat, mine.lon)[1].max() <= SAME_PLACE_KM)
 

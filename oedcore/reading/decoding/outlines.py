@@ -8,7 +8,7 @@ import xarray as xr
 from ...common import Floats, Ints
 from ...geometry import EARTH_RADIUS_KM, Grid, unit_vectors
 from ...notes import warning
-from .axes import angle_units, attributes
+from .axes import angle_units, attributes, bounds_of
 from .degrees import GAP, degrees
 
 SPHERE_M2 = (1000 * EARTH_RADIUS_KM) ** 2
@@ -21,6 +21,8 @@ ORIGINS = BOUNDS, AXES, NEIGHBOURS, LATTICE, NO_GRID = (
     "the positions, which are not those of a grid",
 )
 """The most trusted first."""
+MOST_OBLONG = 3.5
+"""Cells longer than this for their width suggest that rows or columns were left out evenly."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,11 @@ def _from_spacing(shape: list[int], grid: Grid) -> Outline:
 
 def _axis_notes(rows: Floats, columns: Floats, has_gaps: bool) -> tuple[str, ...]:
     remedy = "If that is wrong, give the cells' bounds or areas."
-    for steps in (np.diff(rows), np.diff(_unbroken(columns)[0])):
+    spacings = np.diff(rows), np.diff(_unbroken(columns)[0])
+    height, width = (steps.min() for steps in spacings)
+    if max(height, width) > MOST_OBLONG * min(height, width):
+        return (warning(f"rows {height:.3g}° and columns {width:.3g}° apart were taken to have no gaps. {remedy}"),)
+    for steps in spacings:
         if (np.maximum(steps[1:] / steps[:-1], steps[:-1] / steps[1:]) > GAP).any():
             return (warning(f"the grid's spacing jumps, and long steps were taken as wide cells, not gaps. {remedy}"),)
     return (f"Long steps between rows or columns were taken as gaps, not as wide cells. {remedy}",) if has_gaps else ()
@@ -111,12 +117,9 @@ def _spacing(points: Floats, axis: int) -> Floats:
 def _corners(dataset: xr.Dataset, name: str, sizes: dict[str, int]) -> Floats | None:
     """A coordinate's bounds in degrees, (cells, 2 or more)."""
     centre = dataset.variables[name]
-    declared = attributes(centre).get("bounds")
-    usual = (f"{name}_bnds", f"{name}_bounds", name.replace("grid_center_", "grid_corner_"))  # the last is SCRIP's
-    found = [each for each in (str(declared), *usual) if each in dataset.variables and each != name]
-    if not found:
+    if (found := bounds_of(dataset, attributes(centre).get("bounds"), name)) is None:
         return None
-    bounds = dataset.variables[found[0]]
+    bounds = dataset.variables[found]
     extra = [str(dim) for dim in bounds.dims if dim not in centre.dims]
     if not extra or bounds.sizes[extra[-1]] < 2 or not set(centre.dims) & set(sizes) <= set(bounds.dims):
         return None

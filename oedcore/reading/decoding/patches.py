@@ -1,6 +1,7 @@
-"""CLM's and ELM's vectors of patches, columns and landunits, which are weighted into their cells."""
+"""The parts of a cell and their weights: CLM's and ELM's patches, columns and landunits, and sELM's plant cover."""
 
 import hashlib
+import posixpath
 import re
 from dataclasses import dataclass, replace
 
@@ -9,8 +10,9 @@ import xarray as xr
 
 from ...common import Floats, Ints
 from ...geometry import Grid
-from .degrees import grid_of
+from .degrees import grid_of, spread
 from .values import decoded
+from .variables import COVER
 
 WEIGHTS, ACTIVE = r"\w*wt(gcell|xy)", r"\w+1d_active"
 
@@ -35,6 +37,31 @@ class Patches:
         entries = np.flatnonzero(rank[self.cell] >= 0)
         entries = entries[np.argsort(rank[self.cell[entries]], kind="stable")]
         return entries, np.searchsorted(rank[self.cell[entries]], np.arange(len(cells)))
+
+    def covered(self, dataset: xr.Dataset, variable: str, dim: str) -> Floats:
+        """(2, cells): the share of each cell under entries that have values, at the file's start and at its end."""
+        sizes, placed = {dim: len(self.cell)}, self.cell >= 0
+
+        def ends(stored: xr.Variable) -> Floats:
+            others = [each for each in stored.dims if each != dim]
+            return np.array([spread(stored.isel(dict.fromkeys(others, at)), sizes, tidy=False) for at in (0, -1)])
+
+        weights = np.isfinite(ends(dataset.variables[variable])).any(axis=0) * np.ones((2, 1))
+        for factor in self.factors:
+            weights = weights * np.nan_to_num(ends(dataset.variables[posixpath.basename(factor)]))
+        if self.fixed is not None:
+            weights = weights * np.nan_to_num(self.fixed)
+        return np.array([np.bincount(self.cell[placed], each[placed]) for each in weights])
+
+
+def read_cover(dataset: xr.Dataset, space: tuple[str, ...]) -> tuple[Floats, list[str]]:
+    """sELM's share of each cell under each plant type, (types, cells), and notes."""
+    variable = dataset.variables[COVER]
+    cover = xr.Variable(variable.dims, decoded(variable)).transpose(..., *space).values
+    cover = np.nan_to_num(cover.reshape(len(cover), -1).astype(float))
+    if 0 < cover.sum(axis=0).max() <= 1.001:
+        return cover, [f"{COVER} never sums above 1, so it was read as a fraction, not as percent."]
+    return cover / 100, []
 
 
 def find_patches(
@@ -63,7 +90,7 @@ def find_patches(
 
 
 def weighted_means(values: Floats, weights: Floats, starts: Ints) -> Floats:
-    """Over each run of the last axis. As in CLM's own cell means, entries without a value carry no weight."""
+    """The mean of each cell's entries, which begin at `starts` on the last axis. As in CLM, NaN has no weight."""
     counts = np.isfinite(values) & (weights > 0)
     weights = np.where(counts, weights, 0.0)
     total = np.add.reduceat(np.where(counts, values, 0) * weights, starts, axis=-1)

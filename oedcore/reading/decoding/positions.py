@@ -1,4 +1,4 @@
-"""Which of a file's variables say where its cells are: latitude and longitude, mapped axes, or a list of indices."""
+"""Finding the variables that place a file's cells: latitude and longitude, projected axes, or a list of indices."""
 
 import math
 import re
@@ -13,7 +13,7 @@ from ... import limits
 from ...common import Ints
 from ...errors import InputError
 from ...notes import warning
-from .axes import COMPASS, attributes, matches, text
+from .axes import COMPASS, angle_units, attributes, matches, text
 from .projections import Projection, find_axis, find_mapping, metres, wrf_axes
 from .values import decoded
 
@@ -27,7 +27,7 @@ class Positions:
     projection: Projection | None = None
     notes: tuple[str, ...] = ()
     own: bool = True
-    """Whether these are the file's variables as they stand, so that their bounds apply."""
+    """False if they were gathered or taken from a grid file: the output's own bounds then do not match them."""
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -43,7 +43,7 @@ class Positions:
             values = np.where(cells < 0, np.nan, decoded(axis)[tuple(index[str(dim)] for dim in axis.dims)])
             if axis.dtype == np.float32:
                 values = values.astype(np.float32)
-            return xr.Variable(tuple(onto), values.reshape(tuple(onto.values())), {"units": text(axis, "units")})
+            return xr.Variable(tuple(onto), values.reshape(tuple(onto.values())), {"units": angle_units(axis)})
 
         notes = (*self.notes, note) if note else self.notes
         return Positions(pick(self.north), pick(self.east), self.names, self.projection, notes, own=False)
@@ -52,7 +52,7 @@ class Positions:
 def find_positions(
     dataset: xr.Dataset, sizes: Mapping[str, int], attrs: Mapping[Any, Any], given: Mapping[str, str]
 ) -> Positions | None:
-    """For a variable with these dimensions and attributes. True latitudes and longitudes come before a mapping."""
+    """The positions of a variable with these dimensions and attributes. Stored degrees are preferred to a mapping."""
     mapping = find_mapping(dataset, attrs)
     lat, lon = (_coordinate(dataset, sizes, attrs, role, given.get(role), mapping) for role in ("lat", "lon"))
     plain = None
@@ -154,7 +154,12 @@ def _is_mapped_axis(
         return False
     if re.search(r"\brotated", text(variable, "long_name")):
         return True
-    if mapping is None or standard_name or re.fullmatch(COMPASS[role], units) or variable.dims != (name,):
+    if (
+        mapping is None
+        or standard_name
+        or re.fullmatch(COMPASS[role], angle_units(variable))
+        or variable.dims != (name,)
+    ):
         return False
     if mapping.rotated:
         return "grid_mapping" in attrs

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ...common import Floats
 from ...errors import InputError
-from .axes import NAMES, attributes, coordinates_of
+from .axes import NAMES, attributes, bounds_of, coordinates_of
 from .clocks import UNITS, Clock, Readings, Stamps, parse_clock
 from .date_numbers import from_looks, from_names, from_two_dimensions
 from .layout import Layout
@@ -123,17 +123,15 @@ def _from_variable(dataset: xr.Dataset, layout: Layout, name: str, variable: xr.
     attrs, variable = attributes(variable), variable.compute()
     times, calendar = _readings(variable, _clock(variable))
     stamps = Stamps(times, str(attrs.get("calendar") or "") or calendar, labelled=times.clock == Clock("months"))
-    usual = [f"{stem}_{end}" for stem in (name, layout.time) for end in ("bnds", "bounds")]
     declared = attrs.get("climatology") or attrs.get("bounds")
-    found = [each for each in (str(declared), *usual) if each in dataset.variables]
-    if not found:
+    if (found := bounds_of(dataset, declared, name, layout.time)) is None:
         notes = (f"The time bounds {declared!r} are named but absent, so the stamps were used.",)
         return replace(stamps, notes=notes) if declared else stamps
-    _check_members_agree(dataset.variables[found[0]], layout.member)
-    edges = _of_one_member(dataset.variables[found[0]], layout.member)
+    _check_members_agree(dataset.variables[found], layout.member)
+    edges = _of_one_member(dataset.variables[found], layout.member)
     paired = edges.size == 2 * len(times.values) and (layout.time is None or layout.time in edges.dims)
     if not paired or not _is_whole(edges := edges.compute()):
-        return replace(stamps, notes=(f"The time bounds {found[0]!r} are incomplete, so the stamps were used.",))
+        return replace(stamps, notes=(f"The time bounds {found!r} are incomplete, so the stamps were used.",))
     if layout.time:
         edges = edges.transpose(layout.time, ...)
     clock = _clock(edges)

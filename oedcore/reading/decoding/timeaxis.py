@@ -260,8 +260,8 @@ def _calendar(series: Series, notes: list[str]) -> tuple[str, str | None]:
         if declared not in CALENDARS:
             raise InputError(f"its calendar {declared!r} is not known, and --calendar names none")
         counted_out = all(part.times.clock.origin for part in series.parts)
-        if counted_out and (warning := drift(series.marks, declared)):
-            notes.append(warning)
+        if counted_out and (drifted := drift(series.marks, declared)):
+            notes.append(drifted)
         return declared, None
     if series.selm:
         notes.append("No calendar is declared; sELM's years have 365 days, so noleap was used.")
@@ -289,4 +289,6 @@ def pace_of(step: float) -> str:
     for name, least, most in (("daily", 0.99, 1.01), ("monthly", 27, 32), ("yearly", 350, 370)):
         if least < step < most:
             return name
+    if step < 1:
+        return "hourly" if round(24 * step, 3) == 1 else f"{24 * step:.3g}-hour"
     return f"{step:g}-day"

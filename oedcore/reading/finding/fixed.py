@@ -11,7 +11,7 @@ from .paths import SUFFIXES
 
 QUANTITY = (
     r"(?i)(?<![a-z])(sftlf|areacell[ar]?|(grid|cell|land)?_?area(_?frac(tion)?)?|land_?(frac(tion)?|mask)|contfrac"
-    r"|(?-i:[a-z][A-Za-z0-9]*Frac(Lut)?|fracLut)|domain\.lnd)(?![a-z])"
+    r"|(?-i:[a-z][A-Za-z0-9]*Frac(Lut)?|fracLut)|^domain(?=[._])(?![._]ocn)|^(grid|static|fixed|lsm)(?=\.))(?![a-z])"
 )
 NO_MODEL = r"[a-z]?fx|[a-z]{1,2}(mon|yr)|g[nr]\d?|s\d|r\d+i\d+p\d+(f\d+)?|[\d-]*|grid|fixed|static|nc4?|cdf|netcdf"
 """Parts of a file's name that do not say which model it is of."""
@@ -54,7 +54,7 @@ def _folders(outputs: list[Path]) -> set[Path]:
 
 def is_of_model(fixed: Path, output: Path, model: str) -> bool:
     """Whether a fixed file's name names no model, or the output's. `model` is what the output's attributes call it."""
-    if fixed.name.startswith("domain.lnd"):  # named for its grid
+    if fixed.name.startswith("domain"):  # named for its grid
         return True
     own = [part for part in _parts(re.sub(QUANTITY, "", fixed.name)) if not re.fullmatch(NO_MODEL, part)]
     return not own or own[0] in (*_parts(output.name), *_parts(output.parent.name), *_parts(model))
