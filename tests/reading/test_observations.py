@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from oedcore import InputError
+from oedcore.notes import as_notes
 from oedcore.reading.blobs import Blob
 from oedcore.reading.observations.downloads import observation_blob
 from oedcore.reading.observations.records import read_observations
@@ -45,6 +46,9 @@ def test_each_month_is_the_plain_mean_of_its_good_years():
         ("year,month", "2e3,1", "2e+03,2"),
         ("Jahr,Monat", "10,Januar", "10,Februar"),
         ("year,month", "2010,Jan", "2010,FEB."),
+        ("year,month_idx", "2010,1", "2010,2"),
+        ("year,month", "2010,Jan", ",Feb"),
+        ("year", "2010-01", "2010-02"),
         ("month", "2010-01", "2010-02"),
         ("month", "Jan-10", "Feb-10"),
         ("TIMESTAMP", "201001", "201002"),
@@ -77,6 +81,7 @@ def test_usual_dates(headings, january, february):
         ("pft", ["DBF"], 1),
         ("year", ["2003", "2004"], 2),
         ("years", ["2003", "2004"], 2),
+        ("year", ["2003/04", "2004/05"], 2),
         ("date", ["2003-01-01", "2004-01-01"], 2),
         ("date", ["2003-07-01", "2004-07-01"], 2),
     ],
@@ -99,6 +104,7 @@ def test_a_yearly_sum_is_spread_over_365_days(headings, rows, years):
         ("GPP (GC M-2 YR-1) | 1,2,2010,2,730", 2),
         ("gpp_gC_m2_yr | 1,2,2010,2,730", 2),
         ("gpp..gC.m.2.d.1. | 1,2,2010,2,2", 2),
+        ("Gpp (G C M 2 D 1) | 1,2,2010,2,2", 2),
         ("Gpp (G C M 2 Yr 1) | 1,2,2010,2,730", 2),
         ("gpp_g_c_m_2_yr_1 | 1,2,2010,2,730", 2),
         ("Gpp Dt Vut Ref,Gpp Nt Vut Ref | 1,2,2010,2,9,2", 2),
@@ -129,6 +135,9 @@ def test_values_come_in_the_ensembles_units():
         ("quality", "0.9", "0.2"),
         ("GPP_QC", "90", "20"),
         ("good data (%)", "90%", "0.9%"),
+        ("gpp_qc_frac", "0.9", "0.2"),
+        ("quality_index", "0.9", "0.2"),
+        ("qc (0 = good)", "0", "1"),
         ("QC flag", "good", "bad"),
         ("LE_QC,NEE_VUT_REF_QC", "0,0.9", "1,0.2"),
     ],
@@ -155,6 +164,9 @@ def test_usual_quality_columns(heading, good, bad):
         (f"date,{GPP} | A,1,2,2001,3 | A,1,2,2001-02,3", "a year on line 2 and a month on line 3"),
         (f"year,month,{GPP} | A,1,2,2001,13,3", "is not a month"),
         (f"year,{GPP},qc | A,1,2,2001,3,0 | A,1,2,2002,3,2", "grades such as 0 to 3"),
+        (f"year,{GPP},qc | A,1,2,2001,3,0", "No value of gpp is left.* If 0 is good"),
+        ("date,gpp (gC m-2) | A,1,2,2001-07-01,730 | A,1,2,2002-07-01,730", "Add the period to the units"),
+        ("date,gpp (gC m-2) | A,1,2,2001-01-01,180 | A,1,2,2001-04-01,180", "Add the period to the units"),
         (f"year,{GPP} | A,1,2,2001,about 3", "is not a number"),
         (f"year,{GPP} | A,1,2,2001,-9999", "No value of gpp is left.* 1 that are missing"),
     ],
@@ -162,6 +174,21 @@ def test_usual_quality_columns(heading, good, bad):
 def test_doubtful_tables_are_refused(table, message):
     with pytest.raises(InputError, match=message):
         read(f"site,lat,lon,{table}")
+
+
+@pytest.mark.parametrize(
+    ("table", "words", "warned"),
+    [
+        (f"year,{GPP},gap_fraction | A,1,2,2001,3,0.9", "'gap_fraction' was not taken as the values' quality", False),
+        (f"date,{GPP} | A,1,2,2001-06-30,3 | A,1,2,2002-06-30,4", "that of its date's month alone", False),
+        (f"year,season,{GPP} | A,1,2,2001,JJA,8", "a whole year's, whatever the column 'season' says", True),
+        (f"year,{GPP} | A,1,2,2001,-4 | A,1,2,2002,-5", "its values are negative", True),
+        (f"year,{GPP} | A,1,2,2001,4 | A,1,2,2002,5 | B,north,2,2001,4", "is not a position", True),
+    ],
+)
+def test_what_was_assumed_is_said_at_its_level(table, words, warned):
+    (note,) = (note for note in as_notes(read(f"site,lat,lon,{table}").notes) if words in note)
+    assert (note.is_warning, note.count("t0.csv")) == (warned, 1)
 
 
 def test_daily_values_become_months_if_they_cover_half():

@@ -47,7 +47,7 @@ def zipped(files):
 
 def written(folder, files):
     for name, data in files.items():
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(data)
     return folder
 
@@ -95,6 +95,17 @@ def test_only_what_is_read_is_kept_and_it_reads_the_same(tmp_path, monkeypatch):
     assert (read([kept], "GPP_DT_VUT_REF").monthly == 77.7).all()
 
 
+@pytest.mark.parametrize("name", ["GPP_US-Aaa_MONTHLY.csv", "OBS_US-Aaa_2001_V2.csv"])
+def test_a_table_that_is_named_a_little_like_a_download_is_read(name):
+    assert (read([observation_blob(Blob(name, fluxes("MM", 3.0)))]).monthly == 3).all()
+
+
+def test_a_product_may_be_named_in_mixed_case():
+    files = download("US-Aaa", pattern="FLX_{}_JapanFLUX2024_{}_2001-2002_1-1.csv")
+    found = read([Blob("all.zip", zipped(files))])
+    assert (found.monthly == 3).all() and "more than one table" not in " ".join(found.notes)
+
+
 def test_a_site_with_no_variable_threshold_falls_back_with_a_note():
     data = fluxes("MM", -9999, GPP_NT_CUT_REF=6.0, NEE_CUT_REF_QC=[0.1] * 12 + [1] * 12)
     found = read([Blob("US-Aaa monthly.csv", data)])
@@ -109,7 +120,7 @@ def test_a_site_with_no_variable_threshold_falls_back_with_a_note():
         ("FLX_US-Aaa_FLUXNET2015_FULLSET_HH_2001-2002_1-4.csv", b"TIMESTAMP_START", "MM, DD or YY"),
         ("cut.zip", ZIPS["US-Aaa.zip"][:5000], "not a readable zip"),
         ("none.zip", zipped({"a.pdf": b""}), "holds no table"),
-        ("other.zip", zipped(download("US-Zzz")), "no position for US-Zzz. towers.csv has no such name"),
+        ("other.zip", zipped(download("US-Zzz")), "no position for US-Zzz. No such name is in towers.csv"),
     ],
     ids=["half-hourly zip", "half-hourly file", "cut short", "no table", "unknown site"],
 )

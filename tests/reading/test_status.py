@@ -98,6 +98,29 @@ def test_an_end_in_every_row_is_the_end_of_the_data(heading, pattern):
     assert "the end of its data. A tower counts as open if it is 2020 or later" in found.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("latest_year", ["2022", "2020", "2019"]),
+        ("coverage_end", ["2022-12-31T23:00:00Z", "2020-01-01T00:00:00Z", "2019-12-31T23:00:00Z"]),
+        ("end date", ["12/31/22", "12/31/20", "12/31/19"]),
+        ("end date", ["44926", "44196", "43830"]),
+        ("data_end", [f"{date.today().year - ago}-12-31" for ago in (0, 2, 3)]),
+        ("status;last_year", [";2022", ";2020", ";2019"]),
+        ("last_year", ["2022"] * 18 + ["", "2019"]),
+    ],
+)
+def test_the_end_of_the_data_in_other_forms(heading, cells):
+    found = status(heading, *cells)
+    assert found.closed.tolist() == [False] * (len(cells) - 1) + [True]
+    assert "the end of its data" in found.notes[0]
+
+
+@pytest.mark.parametrize(("heading", "ended"), [("site end", 30), ("last_year", 3)])
+def test_an_empty_end_marks_a_running_tower(heading, ended):
+    assert status(heading, "", *["2022"] * ended).closed.tolist() == [False] + [True] * ended
+
+
 def test_an_end_that_has_not_come_never_closes_a_tower():
     assert status("end year", SOON.year + 20, SOON.year + 1, 2012).closed.tolist() == [False, False, True]
 

@@ -16,6 +16,9 @@ VALUE = "value|values|obs|observed|observation|measured|measurement|flux|mean|me
 """Headings for the values that do not say of what."""
 VARIABLE = ("variable", "var", "quantity", "parameter", "flux", "variable name")
 QUALITY = vocabulary("qc qa quality qual flag qf coverage completeness good qualität qualité calidad")
+SHARE = vocabulary("data share fraction frac pct percent of control score index value")
+"""Words beside those of `QUALITY` that name no variable."""
+GAPS = vocabulary("gap gaps gapfilled filled missing valid measured")
 UNITS = vocabulary("unit units uom einheit unité unités unidad unidades")
 NOT_THE_VALUE = vocabulary(
     "sd std stdev se sem sigma var variance cv unc uncertainty randunc jointunc err error ci lower upper iqr min max "
@@ -127,26 +130,29 @@ def _best_names(table: Table, names: list[str], variable: str) -> list[int]:
     return found
 
 
-def quality_column(table: Table, values: int) -> int | None:
-    """The flag of the values' own column, or else one that is of no other flux."""
+def quality_column(table: Table, values: int, remarks: list[str]) -> int | None:
+    """The column that gives the values' quality: one named after them, or else one that names no variable."""
     heading = split_units(table.columns[values])[0]
     flagged = [index for index in _with_words(table, QUALITY) if index != values]
     names = {index: split_units(table.columns[index])[0] for index in flagged}
+    subjects = {index: set(unbracketed(name)) - QUALITY - SHARE for index, name in names.items()}
     own_words, flux = set(unbracketed(heading)), flux_named(heading)
     carbon = flux is not None and flux.units.startswith("gC")
     found = (
         [index for index in flagged if oneflux_name(names[index]) == quality_heading(oneflux_name(heading))]
-        or [index for index in flagged if set() < set(unbracketed(names[index])) - QUALITY <= own_words]
-        or [index for index in flagged if _is_plain_quality(names[index])]
+        or [index for index in flagged if set() < subjects[index] <= own_words]
+        or [index for index in flagged if not subjects[index]]
         or [index for index in flagged if carbon and letters(names[index]) in ("neeqc", "neevutrefqc")]
     )
     if len(found) > 1:
         raise InputError(f"{table.name} has several quality columns: {listing(map(names.get, found))}. Keep one.")
+    unused = [table.columns[index] for index in _with_words(table, QUALITY | GAPS) if index != values]
+    if unused and not found:
+        remarks.append(
+            f"{listing(map(repr, unused), 3)} was not taken as the values' quality. To leave out poor values, give the "
+            "share of good data in a column named qc."
+        )
     return found[0] if found else None
-
-
-def _is_plain_quality(heading: str) -> bool:
-    return set(unbracketed(heading)) <= QUALITY | vocabulary("data share fraction frac pct percent of control score")
 
 
 def stated_units(table: Table, values: int) -> list[str]:
@@ -190,7 +196,7 @@ def _flux_units(text: str) -> str:
     if not (match := UNSIGNED.fullmatch(text)):
         return ""
     amount = re.sub(r"(?i)^(k?)g\W*c$", lambda unit: f"{unit[1].lower()}gC", match[1].replace("_", " "))
-    signed = f"{amount}/{letters(match[2])}/{match[3]}"
+    signed = f"{amount}/{letters(match[2])}/{match[3].lower()}"
     return signed if _is_flux_units(signed) else ""
 
 

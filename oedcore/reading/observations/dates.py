@@ -11,13 +11,14 @@ import numpy as np
 
 from ...common import Floats, Ints, Mask
 from ...errors import InputError
-from ..tables.reader import TOTALS, Table, is_absent, tidy
+from ..tables.reader import TOTALS, Table, is_absent, merged_rows, spreadsheet_date, tidy
 from ..tables.vocabulary import unbracketed, words
 from .fluxes import name_pattern
 
 ROLES = {
     "year": "(calendar |obs |data )?(year|yr|yyyy|yy|jahr|annee|ano|anno|jaar)",
-    "month": "(calendar )?(month|mon|mo|mth|mm|monat|mois|mes|mese|maand)( (of year|name|number|num|no))?",
+    "month": "(calendar )?(month|mon|mo|mth|mm|monat|mois|mes|mese|maand)"
+    "( ?(of year|name|number|num|no|id|idx|index))?",
     "day": "day|dd|tag|jour|dia|day of month",
     "day of year": "doy|jday|day of year|julian day",
     "date": "(obs |start )?(date|time|datetime|time ?stamp|period)( start| time)?|datum|fecha|data|year ?mon(th)?|ym"
@@ -89,6 +90,9 @@ def read_dates(table: Table, variable: str, remarks: list[str]) -> Dates:
         if role == "day of year" and (parts[:, 2].any() or not parts[:, 0].any()):
             continue
         read = _each(table, column, _reader(table, column, role, remarks), f"is not a {role}. {EXAMPLES[role]}")
+        if role == "year" and "month" in columns and (above := _merged_years(table, columns)) is not None:
+            remarks.append("rows with no year were taken to be of the year above, as under merged cells.")
+            read = [read[row] for row in above]
         known &= [each is not None for each in read]
         found = np.array([each or (0, 0, 0) for each in read])
         if role == "day of year":
@@ -121,6 +125,11 @@ def _time_columns(table: Table, variable: str) -> dict[str, int]:
     return columns
 
 
+def _merged_years(table: Table, columns: dict[str, int]) -> Ints | None:
+    years, months = table.text(columns["year"]), table.text(columns["month"])
+    return merged_rows(years, (np.array(years) == "") & (np.array(months) != ""))
+
+
 def _each(table: Table, column: int, read: Callable[[str], Value | None], problem: str) -> list[Value | None]:
     """Each row's cell as `read` takes it; None if it is missing, or says "total" or the like."""
     cells = table.text(column)
@@ -135,9 +144,12 @@ def _each(table: Table, column: int, read: Callable[[str], Value | None], proble
 
 def _reader(table: Table, column: int, role: str, remarks: list[str]) -> Callable[[str], Date | None]:
     day_first = _is_day_first(table, column, remarks)
+    split_years = role == "year" and all(_is_split_year(cell) for cell in table.text(column) if cell[:1].isdigit())
 
     def read(cell: str) -> Date | None:
         number = _whole(cell)
+        if split_years and _is_split_year(cell):
+            return int(cell[:4]), 0, 0
         if role in ("day", "day of year"):
             return (0, 0, number) if number and number <= (31 if role == "day" else 366) else None
         if role == "year" and number is not None and number < 100:
@@ -149,6 +161,12 @@ def _reader(table: Table, column: int, role: str, remarks: list[str]) -> Callabl
         return _date(cell, day_first)
 
     return read
+
+
+def _is_split_year(cell: str) -> bool:
+    """Such as 2004/05: twelve months that run from one year into the next."""
+    match = re.fullmatch(r"(\d{4})[-/–](\d\d)", cell)
+    return match is not None and (int(match[1]) + 1) % 100 == int(match[2])
 
 
 def _days_beside_months(table: Table, column: int) -> list[int]:
@@ -183,8 +201,8 @@ def _date(cell: str, day_first: bool) -> Date | None:
     fields = re.findall(r"\d+", cell)
     numbers = [int(field[:14]) for field in fields]
     if (whole := _whole(cell)) is not None:
-        if 10_000 <= whole < 80_000:  # a spreadsheet's count of days
-            return (date(1899, 12, 30) + timedelta(whole)).timetuple()[:3]
+        if 10_000 <= whole < 80_000:
+            return spreadsheet_date(whole).timetuple()[:3]
         digits = str(whole)
         numbers = [int(part) for part in (digits[:4], digits[4:6], digits[6:8]) if part]
         return _checked(numbers) if len(digits) in (4, 6, 8, 12, 14) else None

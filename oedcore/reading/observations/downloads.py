@@ -27,7 +27,9 @@ from .fluxes import FLUXES, is_flux, quality_heading
 
 SITE = r"[A-Z]{2}-[A-Za-z0-9]{3}"
 """A FLUXNET site's id, such as US-Ha1."""
-NETWORK_FILE = re.compile(rf"[A-Z]+_(?P<site>{SITE})_(?P<rest>[A-Z][A-Z0-9-]+[_.].*)")
+PRODUCT = r"HH|HR|DD|WW|MM|YY|L2|NRT|(ERA|AUX|BIF|VARINFO)[A-Z0-9]*"
+NETWORK_FILE = re.compile(rf"[A-Z]+_{SITE}_(?P<rest>(.*_)?({PRODUCT})[_. ].*)")
+"""A file of a network's download, as FLX_US-Ha1_FLUXNET2015_FULLSET_MM_1991-2012_1-4.csv."""
 STEPS = ("MM", "DD", "YY")
 """ONEFlux's time steps that are read, the preferred first."""
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls")

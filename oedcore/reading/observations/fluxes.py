@@ -17,6 +17,8 @@ class Flux:
     """ONEFlux's units in its daily and monthly files, and in its yearly ones."""
     most: float
     """In `units`: beyond a month's mean in any ecosystem."""
+    positive: bool = False
+    """Whether models give it as positive everywhere."""
 
 
 def _partitioned(flux: str) -> tuple[str, ...]:
@@ -25,8 +27,8 @@ def _partitioned(flux: str) -> tuple[str, ...]:
 
 CARBON, HEAT = ("gC m-2 d-1", "gC m-2 yr-1", 60), ("W m-2", "W m-2", 900)
 FLUXES = (
-    Flux("gpp|gep|fpsn|gross primary product(ion|ivity)", _partitioned("GPP"), *CARBON),
-    Flux("reco|ter|er|ecosystem respiration", _partitioned("RECO"), *CARBON),
+    Flux("gpp|gep|fpsn|gross primary product(ion|ivity)", _partitioned("GPP"), *CARBON, positive=True),
+    Flux("reco|ter|er|ecosystem respiration", _partitioned("RECO"), *CARBON, positive=True),
     Flux("nee|net ecosystem exchange", ("NEE_VUT_REF", "NEE_CUT_REF"), *CARBON),
     Flux("le|lh|lhf|hfls|qle|latent heat", ("LE_F_MDS",), *HEAT),
     Flux("^h( f mds)?$|shf|fsh|hfss|qh|sensible heat", ("H_F_MDS",), *HEAT),

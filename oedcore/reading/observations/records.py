@@ -60,9 +60,9 @@ def read_observations(
     parts = [each.rows.assign(site=towers.add(each.sites)[each.rows["site"]]) for each in tables]
     rows = pd.concat([part.assign(table=number) for number, part in enumerate(parts)], ignore_index=True)
     if rows.empty:
-        raise InputError(
-            f"No value of {variable} is left in {listing(each.source for each in tables)}. {_dropped(tables)}"
-        )
+        doubts = [note.sentence for note in as_notes(notes) if note.is_warning]
+        sources = listing(each.source for each in tables)
+        raise InputError(" ".join([f"No value of {variable} is left in {sources}.", _dropped(tables), *doubts]))
     towers.place(positions)
     rows = _each_once(_placed(rows, towers.sites, positions, notes), towers.sites, notes)
 
@@ -113,7 +113,7 @@ def _placed(rows: pd.DataFrame, sites: list[Site], positions: Sequence[Places], 
     names = listing(sites[number].label for number in unplaced)
     advice = "Add lat and lon columns, or give a list of sites with their names and positions as --existing."
     if positions:
-        advice = f"{listing(places.source for places in positions)} has no such name. Add each, with its position."
+        advice = f"No such name is in {listing(places.source for places in positions)}. Add each, with its position."
     if len(unplaced) == len(observed):
         raise InputError(f"The observations give no position for {names}. {advice}")
     if unplaced:

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -17,7 +16,7 @@ from ..tables.cells import Row
 from ..tables.place_columns import name_column
 from ..tables.places import Places, clean_name
 from ..tables.positions import FAULTS_SHOWN, read_positions
-from ..tables.reader import Table, is_missing
+from ..tables.reader import Table, is_missing, merged_rows
 from .columns import has_positions
 from .downloads import SITE, site_in
 
@@ -59,10 +58,9 @@ def read_sites(table: Table, skip: set[int], remarks: list[str]) -> tuple[list[S
     distinct = replace(table, columns=[table.columns[index] for index in columns], rows=rows)
     written, blank = _written_sites(distinct)
     names = [written[number].name for number in of_row]
-    named_once = bool(names[0]) and not any(name and name == below for name, below in pairwise(names))
-    if named_once and blank[of_row].any():
+    if (above := merged_rows(names, blank[of_row])) is not None:
         remarks.append("rows with no name and no position were taken to be of the tower above, as under merged cells.")
-        of_row = of_row[np.maximum.accumulate(np.where(blank[of_row], 0, np.arange(len(of_row))))]
+        of_row = of_row[above]
     sites, of_written = _distinct(written, remarks)
     return sites, of_written[of_row]
 

@@ -13,7 +13,7 @@ from ...notes import Level, Note
 from ..blobs import Blob
 from ..tables.reader import Table, is_absent, looks_numeric, plain, read_table, split_units, tidy
 from ..tables.vocabulary import yes_or_no
-from ..units import conversion_factor, parse_units, substance_of
+from ..units import Units, conversion_factor, parse_units, substance_of
 from .columns import find_header, quality_column, rows_of_variable, stated_units, value_column
 from .dates import Dates, read_dates, time_role
 from .fluxes import flux_named, is_flux, oneflux_name
@@ -27,6 +27,7 @@ FILL_VALUES = (9999, -6999, -999.9, -999.99, -9999.9, -9999.99)
 GRADES = dict.fromkeys(("good", "ok", "pass", "high"), 1.0) | dict.fromkeys(("bad", "poor", "fail", "low"), 0.0)
 MONTH_DAYS = np.array([365 / 12, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 """By month's number; 0 stands for the year's mean."""
+PARTS_OF_YEAR = ("season", "quarter", "week")
 WHEN = ["site", "year", "month"]
 
 
@@ -50,7 +51,7 @@ def read_values(blob: Blob, variable: str, units: str) -> Values:
     table = replace(table, rows=rows_of_variable(table, variable))
     remarks: list[str] = []
     column = value_column(table, variable, remarks)
-    flag = quality_column(table, column)
+    flag = quality_column(table, column, remarks)
     measured = {index for index, heading in enumerate(table.columns) if time_role(heading) or is_flux(heading)}
     dates = read_dates(table, variable, remarks)
     counters = _row_counters(table) if dates.year.any() or dates.month.any() else set()
@@ -81,7 +82,7 @@ def read_values(blob: Blob, variable: str, units: str) -> Values:
         remarks.append("daily values were averaged over each month.")
     reason = f"whose share of good data is under {LEAST_QUALITY}"
     rows = _without(rows, rows["quality"] < LEAST_QUALITY, reason, dropped)
-    remarks += _beyond_nature(rows, variable, units)
+    remarks += _beyond_nature(rows, variable, units) + _wrong_sign(rows, variable)
     return Values(table.name, sites, rows[[*WHEN, "value", "years"]], dropped, table.notes, remarks)
 
 
@@ -106,6 +107,15 @@ def _beyond_nature(rows: pd.DataFrame, variable: str, units: str) -> list[str]:
         f"{counted(len(lines), 'value')} beyond {flux.most} {flux.units}, more than any ecosystem gives, from "
         f"line {listing(lines, 3)}. Check the units, and write -9999 for a missing value."
     )
+    return [Note(text, level=Level.WARNING)]
+
+
+def _wrong_sign(rows: pd.DataFrame, variable: str) -> list[str]:
+    """A warning if uptake seems to be counted as negative, as micrometeorologists often count it."""
+    flux, values = flux_named(variable), rows["value"]
+    if flux is None or not flux.positive or values.sum() >= -0.9 * values.abs().sum():
+        return []
+    text = f"its values are negative, and a model's {variable} is positive. If uptake counts as negative, flip them."
     return [Note(text, level=Level.WARNING)]
 
 
@@ -143,8 +153,10 @@ def _quality(table: Table, column: int, remarks: list[str]) -> Floats:
     if (outside := (shares < 0) | (shares > 1 + 1e-6)).any():
         problem = f"is not a share, and grades such as 0 to 3 run either way. {advice}"
         raise table.complaint(table.rows[int(outside.argmax())], column, problem)
+    if set(present) <= {0, 1} and re.search(r"(?i)\b0 *(=|:|is)? *(good|best|ok|measured)", heading):
+        return 1 - shares
     if set(present) <= {0, 1} and 0 in present:
-        text = f"in the column {heading!r}, 1 was read as good and 0 as bad. If 0 is good, swap them."
+        text = f"in the column {heading!r}, 1 was read as good and 0 as bad. If 0 is good, head it 'qc (0 = good)'."
         remarks.append(Note(text, level=Level.WARNING))
     return shares
 
@@ -153,20 +165,35 @@ def _step(table: Table, rows: pd.DataFrame, dates: Dates, remarks: list[str]) ->
     """What one row stands for: "day", "month" or "year"."""
     rows = rows[dates.known]
     if not rows["month"].any():
+        if (part := table.find(PARTS_OF_YEAR)) is not None:
+            text = f"each value was taken as a whole year's, whatever the column {table.columns[part]!r} says."
+            remarks.append(Note(f"{text} For a part of a year, give a row for each month.", level=Level.WARNING))
         return "year"
     if not rows["month"].all():
         lines = [rows["line"][rows["month"].eq(0) == is_year].iloc[0] for is_year in (True, False)]
         raise InputError(f"{table.name} has a year on line {lines[0]} and a month on line {lines[1]}. Keep one kind.")
     if rows["day"].any() and rows.groupby(WHEN)["day"].nunique().mean() > 1.5:
         return "day"
-    if dates.month_stated or rows["month"].nunique() > 1:
+    months = np.unique(rows["month"])
+    if dates.month_stated or (np.diff(months) == 1).any():
         return "month"
-    at_new_year = (rows["month"].iloc[0], rows["day"].iloc[0]) in ((1, 1), (12, 31))
     units = parse_units(rows["units"].iloc[0])
-    if at_new_year or (units is not None and units.period == "year"):
+    at_new_year = (months[0], rows["day"].iloc[0]) in ((1, 1), (12, 31))
+    if len(months) == 1 and (at_new_year or (units is not None and units.period == "year")):
         remarks.append("its dates are a year apart, so each value was taken as a whole year's.")
         return "year"
+    if units is not None and _is_sum(units):
+        raise InputError(
+            f"{table.name} has sums in {rows['units'].iloc[0]}, and dates too far apart to show over how long. Add the "
+            "period to the units, as in gC m-2 month-1 or gC m-2 yr-1."
+        )
+    remarks.append("its dates are months apart, and each value was taken as that of its date's month alone.")
     return "month"
+
+
+def _is_sum(units: Units) -> bool:
+    """Whether these are of an amount, such as gC m-2, rather than of a rate."""
+    return bool(units.amount) and units.amount != "W" and not units.period
 
 
 def _one_value_each(table: Table, rows: pd.DataFrame, sites: list[Site], step: str) -> pd.DataFrame:
@@ -221,7 +248,7 @@ def _factors(
                 f"{table.name}: the units {units!r} of {heading!r} are not known. Write them as in gC m-2 d-1, "
                 "gC m-2 yr-1 or umol CO2 m-2 s-1."
             )
-        if wanted is not None and wanted.period and not known.period and known.amount != "W":
+        if wanted is not None and wanted.period and _is_sum(known):
             units = f"{units} per {step}"
         substance = substance_of(variable) or substance_of(heading)
         try:

@@ -5,11 +5,13 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import date, timedelta
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
-from ...common import Floats
+from ...common import Floats, Ints, Mask
 from ...errors import InputError, listing
 from ..blobs import Blob, PathLike
 from .cells import NUMBER, Row, Sheet, readings
@@ -21,7 +23,7 @@ BRACKETED = re.compile(r"[(\[](?:[^()\[\]]|[(\[][^()\[\]]*[)\]])+[)\]]")
 UNIT = re.compile(
     r"[-1%]|.*([/^⁻]|[a-z][-−]\d(?![\d.])| per ).*|[kPTG]?[mg] ?C?|[cm]m|[sK]|°?C|days?|years?|unitless|none"
 )
-LABEL = re.compile(r"(?<![a-z])(rcp|ssp|cmip|historical)|(?<!\d)(18|19|2[0-3])\d\d(?!\d)", re.IGNORECASE)
+LABEL = re.compile(r"(?<![a-z])(rcp|ssp|cmip|historical|\d ?[x×] ?co2)|(?<!\d)(18|19|2[0-3])\d\d(?!\d)", re.IGNORECASE)
 """A scenario or a period, which also stand in brackets."""
 TOTALS = {"total", "totals", "sum", "mean", "average"}
 
@@ -59,6 +61,11 @@ def tidy(cell: str) -> str:
     return re.sub(r"(?<=\d)[ '’](?=\d{3}(\D|$))", "", re.sub(r'^="(.*)"$', r"\1", cell)).strip()
 
 
+def spreadsheet_date(days: int) -> date:
+    """The date that a spreadsheet holds as this count of days."""
+    return date(1899, 12, 30) + timedelta(days)
+
+
 def looks_numeric(cell: str) -> bool:
     return NUMBER.fullmatch(tidy(cell)) is not None
 
@@ -70,6 +77,13 @@ def is_missing(cell: str) -> bool:
 def is_absent(cell: str) -> bool:
     """Missing, or the fill value -9999 or one like it."""
     return is_missing(cell) or ("99" in cell and re.fullmatch(r"-9{3,5}([.,]0*)?", tidy(cell)) is not None)
+
+
+def merged_rows(cells: list[str], blank: Mask) -> Ints | None:
+    """The row that each takes its value from, if the cells look merged: each is written once, over `blank` rows."""
+    if not cells[0] or not blank.any() or any(cell and cell == below for cell, below in pairwise(cells)):
+        return None
+    return np.maximum.accumulate(np.where(blank, 0, np.arange(len(cells))))
 
 
 @dataclass(frozen=True)

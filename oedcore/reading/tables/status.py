@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 import numpy as np
 from dateutil import parser
@@ -11,7 +11,7 @@ from dateutil import parser
 from ...common import Mask
 from ...errors import counted, listing
 from .place_columns import LATITUDE, candidates, qualifiers
-from .reader import Table, is_absent
+from .reader import Table, is_absent, spreadsheet_date
 from .vocabulary import TICKS, unbracketed, vocabulary, words, yes_or_no
 
 OPEN = vocabulary(
@@ -49,12 +49,15 @@ KEYWORDS = {
     STATUS: vocabulary("status statut stato zustand activity"),
     IS_OPEN: OPEN - vocabulary("on now present use service opened operation heute"),
     IS_CLOSED: CLOSED - vocabulary("close off down past complete completed"),
-    END: vocabulary("end ending ends stop until to last final ende bis fin") | CLOSURE,
+    END: vocabulary("end ending ends stop until to last latest final ende bis fin") | CLOSURE,
     PERIOD: vocabulary("period years dates span zeitraum période periodo"),
 }
 OTHER_SUBJECTS = vocabulary(
     "data qc qa quality processing review policy licence license permit funding grant access canopy season growing"
 )
+OF_DATA = vocabulary("last latest data coverage")
+"""Under such a heading, an empty end year is a gap in the list. Under "site end", it marks a running tower."""
+MOST_GAPS = 0.05
 DATA_LAG = 2
 """The years by which a running tower's published data may trail those of the most prompt."""
 STATE = vocabulary("state état estado condition")
@@ -82,13 +85,13 @@ def read_status(table: Table) -> Status | None:
         waiting = [index for index, state in enumerate(states) if state is None]
         if not waiting or (used and all(read[index] is None for index in waiting)):
             continue
-        if not used and all(read) and (years := _last_years_of_data(heading, cells, kind)):
-            since = max(years) - DATA_LAG
-            read = [year < since for year in years]
+        if len(waiting) == len(states) and (since := _open_since(heading, cells, kind)):
+            read = [end is not None and end.year < since for end in map(_bare_end, cells)]
             notes.append(
-                f"{table.name} has no status, and every row has an end year in the column {heading!r}, so that was "
-                f"taken as the end of its data. A tower counts as open if it is {since} or later, within {DATA_LAG} "
-                "years of the list's latest. If that is wrong, add a status column."
+                f"{table.name} has no status, and {'nearly ' if any(map(is_absent, cells)) else ''}every row has an "
+                f"end year in the column {heading!r}, so that was taken as the end of its data. A tower counts as open "
+                f"if it is {since} or later, within {DATA_LAG} years of the list's latest. If that is wrong, add a "
+                "status column."
             )
         used.append(repr(heading))
         for index in waiting:
@@ -104,12 +107,17 @@ def read_status(table: Table) -> Status | None:
     return Status(np.array([bool(state) for state in states]), columns, notes)
 
 
-def _last_years_of_data(heading: str, cells: list[str], kind: int) -> list[int]:
-    """Each row's end year if every row has one, as in a list of published data; or else nothing."""
+def _open_since(heading: str, cells: list[str], kind: int) -> int | None:
+    """If this column gives the end of each tower's published data, the earliest such year that counts as open."""
     if kind not in (END, PERIOD) or CLOSURE & set(words(heading)):
-        return []
-    years = [year for cell in cells if (year := _end_year(cell)) is not None]
-    return years if len(years) == len(cells) else []
+        return None
+    of_data, today = bool(OF_DATA & set(words(heading))), date.today()
+    ends = [end for cell in cells if (end := _bare_end(cell))]
+    gaps = sum(map(is_absent, cells)) if of_data else 0
+    if gaps > MOST_GAPS * len(cells) or len(ends) + gaps < len(cells):
+        return None
+    is_planned = max(ends) > (date(today.year, 12, 31) if of_data else today)  # this year's data may be dated its end
+    return None if is_planned else max(ends).year - DATA_LAG
 
 
 def _columns(table: Table) -> list[tuple[int, int]]:
@@ -166,7 +174,7 @@ def _kind(name: set[str], heading: str) -> tuple[int | None, bool]:
         return IS_CLOSED, False
     if name - WHEN and name - WHEN <= KEYWORDS[IS_CLOSED] | OPEN and name & KEYWORDS[IS_CLOSED]:
         return IS_CLOSED, True
-    if name & KEYWORDS[END] and name - WHEN - OPEN - {"data", "operations"} <= KEYWORDS[END]:
+    if name & KEYWORDS[END] and name - WHEN - OPEN - {"data", "coverage", "operations"} <= KEYWORDS[END]:
         return END, bool(name & {"end", "closure", "decommission"})
     if name & KEYWORDS[PERIOD] and name - OPEN - {"data"} <= KEYWORDS[PERIOD]:
         return PERIOD, False
@@ -203,8 +211,8 @@ def _says_closed(cell: str, *, date_is_end: bool) -> bool | None:
     if STILL_GOING.search(cell) and not verdict:
         return False
     dated = verdict or HAS_AN_END.search(cell) or (date_is_end and verdict is None)
-    if dated and (past := _is_past(cell)) is not None:
-        return past
+    if dated and (end := _last_date(cell)):
+        return end <= date.today()
     return verdict
 
 
@@ -239,22 +247,20 @@ def _year_in(cell: str) -> int | None:
     return max(map(int, years), default=None)
 
 
-def _end_year(cell: str) -> int | None:
-    """The year of a date, or the last of a range, if the cell says no more than that."""
-    year = None if _verdicts(cell) or STILL_GOING.search(cell) or cell.startswith("-") else _year_in(cell)
-    return None if year == 9999 else year
+def _bare_end(cell: str) -> date | None:
+    """A date, or the end of a range, if the cell says no more than that."""
+    if _verdicts(cell) or STILL_GOING.search(cell) or cell.startswith("-"):
+        return None
+    return _last_date(cell)
 
 
-def _is_past(cell: str) -> bool | None:
-    """Whether the date in the cell has come. A bare year has come once it begins."""
-    today, year = date.today(), _year_in(cell)
-    if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", cell):  # a spreadsheet's count of days
-        return date(1899, 12, 30) + timedelta(int(cell[:5])) <= today
-    if year is not None and year != today.year:
-        return year < today.year
-    if re.search(r"\d\d", cell):
+def _last_date(cell: str) -> date | None:
+    """The latest date in the cell. Only this year's are needed to the day; a bare year stands for its first."""
+    this_year, year = date.today().year, _year_in(cell)
+    if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", cell):
+        return spreadsheet_date(int(cell[:5]))
+    if year in (None, this_year) and re.search(r"\d\d", cell):
         text = re.sub(rf"^({year})(\d\d)$", r"\1-\2", cell)
         with suppress(ValueError, OverflowError):
-            start = datetime(today.year, 1, 1)
-            return parser.parse(text, default=start, fuzzy=year is not None, ignoretz=True).date() <= today
-    return None if year is None else True
+            return parser.parse(text, default=datetime(this_year, 1, 1), fuzzy=year is not None, ignoretz=True).date()
+    return None if year is None else date(year, 1, 1)
