@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from oedcore.figures.style import LABELS
-from oedcore.model.goals import TOTAL
+from oedcore.model.goals import MAP, TOTAL
+from oedcore.model.options import ERROR_SETTINGS
 from oedcore.selection.algorithms import NEED_DENSE, REVERSE
 
+from .plans import loaded, reduction_of
 from .state import Visit
 
 
@@ -19,9 +21,12 @@ def measure(visit: Visit, samples: str | None) -> None:
     if samples != "record" and others:
         visit.change(variable=first, noise_sd=None)
         notices.append(f"Only a record holds several variables, so {first} alone is measured, with the default noise.")
-    if samples in (None, "pooled", "anomaly") and TOTAL in (settings.goal or ()):
+    of_field = [name for name in settings.goal or () if name in (TOTAL, MAP)]
+    if samples in (None, "pooled", "anomaly") and of_field and _has_parameters(visit):
         learn(visit, None)
-        notices.append("A total needs a record or a mean from each tower, so the parameters are learned instead.")
+        notices.append(
+            f"A {of_field[0]} needs a record or a mean from each tower, so the parameters are learned instead."
+        )
         notices += visit.notices
     visit.change(samples=samples)
     visit.notices = notices
@@ -45,6 +50,24 @@ def learn(visit: Visit, goal: tuple[str, ...] | None) -> None:
         visit.detach("goal_region")
         visit.change(goal_box=())
         visit.notices = ["The total's box or region was removed with it."]
+
+
+def choose_goal(visit: Visit, goal: str) -> None:
+    """As a visitor does. A total or the map brings typical errors, unless there are others, and records if need be."""
+    learn(visit, tuple(goal.split(",")) if goal else None)
+    if goal not in (TOTAL, MAP):
+        return
+    found = loaded(visit)
+    given = (found[1].for_fit() if found else {}) | visit.settings.for_fit()
+    if not any(given.get(name) for name in ("errors", *ERROR_SETTINGS)):
+        visit.change(errors="typical")
+    if visit.settings.samples not in ("record", "mean") and (found is None or len(found[0].moments.stratum) > 1):
+        measure(visit, "record")
+
+
+def _has_parameters(visit: Visit) -> bool:
+    reduction = reduction_of(visit)
+    return reduction is None or bool(reduction.about.parameters)
 
 
 def use_algorithm(visit: Visit, algorithm: str) -> None:
@@ -81,5 +104,5 @@ def undo(visit: Visit, name: str) -> None:
 def remove_file(visit: Visit, role: str) -> None:
     """Remove a side file. A goal from a goal table goes with it."""
     visit.attach(role, [])
-    if role == "goal_table" and set(visit.settings.goal or ()) - {TOTAL}:
+    if role == "goal_table" and set(visit.settings.goal or ()) - {TOTAL, MAP}:
         learn(visit, None)

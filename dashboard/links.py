@@ -17,7 +17,7 @@ from .state import Visit, starting_settings
 
 SWITCH, WORD, SHARE = "[01]", "[a-z-]{1,20}", r"0(\.\d{1,2})?|1"
 VIEWS = {
-    "layer": "mean|variance|gain|mm|remaining|fit|narrowed",
+    "layer": "mean|variance|gain|mm|remaining|fit|narrowed|left|estimate|sd",
     "month": r"\d|1[0-2]",
     "map_variable": r"\d{1,3}",
     "tool": "zoom|pin|ban|allow|exclude",

@@ -9,9 +9,10 @@ from oedcore.errors import InputError
 from .charts import asset, prepare_charts
 from .files.sources import DataSource
 from .links import current, link, read_query
+from .plans import reduction_of
 from .sidebar import controls
 from .state import Visit, starting_settings
-from .views import changed, data, export, theory, trust
+from .views import changed, data, export, offers, theory, trust
 from .views.batches import page as batches
 from .views.place import page as place
 from .views.place import starts
@@ -52,12 +53,15 @@ def run() -> None:
     try:
         page.run()
     except InputError as error:
-        _explain(visit, str(error))
+        if not offers.has_offer(error):
+            _explain(visit, str(error))
+            return
+        offers.show(visit, error)
     except MemoryError:
         _explain(visit, "There is not enough memory. Use a smaller region, or fewer samples.")
-    else:
-        if reduction is None and controls.reduction_of(visit):  # the controls can now offer what the file holds
-            st.rerun()
+        return
+    if reduction is None and reduction_of(visit):  # the controls can now offer what the file holds
+        st.rerun()
 
 
 def _page(show: Callable[[Visit], None]) -> Callable[[], None]:

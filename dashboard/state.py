@@ -5,7 +5,7 @@ from typing import Any
 
 from oedcore.common import Point
 from oedcore.errors import listing
-from oedcore.model.goals import TOTAL
+from oedcore.model.goals import MAP, TOTAL
 from oedcore.planning.inputs.request import Request
 from oedcore.planning.inputs.saved import KeptDesign
 from oedcore.reading.blobs import Blob
@@ -66,13 +66,15 @@ class Visit:
 
     @property
     def in_effect(self) -> Request:
-        """The request without the parts that wait for another: an unused goal table, and costs or a budget alone."""
+        """The request without the parts that wait for another, such as a budget with no costs."""
         settings, unused = self.settings, set()
-        if not set(settings.goal or ()) - {TOTAL}:
+        if not set(settings.goal or ()) - {TOTAL, MAP}:
             unused.add("goal_table")
         if settings.budget is None or not self.request.files("costs"):
             settings = replace(settings, budget=None)
             unused.add("costs")
+        if settings.errors == "fit" and not self.request.files("observations"):
+            settings = replace(settings, errors="typical")
         if "," in (settings.variable or "") and settings.samples is None:  # as when they were named at launch
             settings = replace(settings, samples="record")
         attachments = tuple(each for each in self.request.attachments if each[0] not in unused)
@@ -92,7 +94,7 @@ class Visit:
     def _drop_what_names_the_data(self, source: DataSource) -> list[str]:
         """Returns the labels of what was dropped."""
         names = [name for name, option in SETTINGS.items() if option.group == "read" or name in OF_THE_DATA]
-        if set(self.settings.goal or ()) - {TOTAL}:
+        if set(self.settings.goal or ()) - {TOTAL, MAP}:
             names.append("goal")
         dropped = [
             SETTINGS[name].label for name in names if getattr(self.settings, name) != getattr(self.defaults, name)

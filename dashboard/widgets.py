@@ -137,6 +137,9 @@ def view_tabs(name: str, titles: Mapping[str, str]) -> tuple[str, Any]:
     keys, given = {title: key for key, title in titles.items()}, current().view.get(name, "")
     first = next(iter(titles))
     shown = given if given in titles else first
+    if st.session_state.get(f"{name}/titles", titles) != titles:  # the browser would keep the open tab's position
+        st.session_state[f"{name}/seen"] = st.session_state[f"{name}/seen"][0] + 1, None
+    st.session_state[f"{name}/titles"] = titles
     tabs = bound(st.tabs, list(keys), name, titles[shown], lambda title: _set_view(name, keys[title], first))
     return shown, tabs[list(titles).index(shown)]
 

@@ -1,8 +1,9 @@
 """The page's words for settings and their values, and text made safe to show."""
 
+import html
 import re
 
-from oedcore.figures.style import LABELS
+from oedcore.figures.style import LABELS, pretty_units
 from oedcore.notes import Note, reword
 from oedcore.settings import OPTIONS, flag
 
@@ -13,9 +14,10 @@ MEASURES = {
     "annual": "One annual mean",
     "mean": "One long-term mean",
 }
-GOALS = {"": "The parameters", "total": "The regional total"}
+GOALS = {"": "The parameters", "total": "The regional total", "map": "The whole map"}
+ERRORS = {"none": "None", "typical": "Typical", "fit": "Fitted", "custom": "Custom"}
 ESTIMATORS = {"sample": "The members as they are", "emulator": "An emulator of the members"}
-CHOICES = {"samples": MEASURES, "goal": GOALS, "estimator": ESTIMATORS, "algorithm": LABELS}
+CHOICES = {"samples": MEASURES, "goal": GOALS, "errors": ERRORS, "estimator": ESTIMATORS, "algorithm": LABELS}
 
 ON_THE_DATA_PAGE = ("months", "targets", "noise_sd", "noise_fraction", "shrinkage", "estimator")
 """Beside the settings of how files are read."""
@@ -30,6 +32,10 @@ def literal(text: str) -> str:
     return re.sub(r"^([-+]|\d+[.)])(?= |-)", "\u2060\\1", text)  # nor the start of a list
 
 
+def with_exponents(units: str) -> str:
+    return html.unescape(pretty_units(units))
+
+
 def message(text: str) -> str:
     """One of the engine's messages or notes, with the page's controls in place of flags."""
     return literal(reword(text.sentence if isinstance(text, Note) else text, _control))
@@ -39,6 +45,8 @@ def _control(name: str, value: str | None) -> str:
     option = OPTIONS[name]
     if name in AT_LAUNCH:
         return f"{flag(name)} at launch"
+    if name == "errors" and value in ERRORS:
+        return f"{ERRORS[value].lower()} errors"
     page = "Data and model › " if option.group == "read" or name in ON_THE_DATA_PAGE else ""
     if value is None or value.isupper():  # a placeholder, such as NAME
         return f"“{page}{option.label}”"

@@ -1,9 +1,7 @@
-"""Made-up towers on the small ensemble's grid, and that ensemble as several models without parameters."""
+"""Made-up towers on the small ensemble's grid."""
 
 import numpy as np
 import pandas as pd
-
-from .ensembles import clean, write
 
 
 def observed_towers(scatter=2.0):
@@ -20,13 +18,3 @@ def observed_towers(scatter=2.0):
             "gpp (g m-2 d-1)": gpp,
         }
     )
-
-
-def write_models(folder, count=8, coarse=False):
-    """A file of means for each. With `coarse`, the first has every other row and column."""
-    means = clean(count)[["gpp"]].mean("time", keep_attrs=True)
-    folder.mkdir(exist_ok=True)
-    for number, name in enumerate(["ALDER", "BIRCH", "CEDAR", "ELM", "FIR", "HAZEL", "LARCH", "MAPLE"][:count]):
-        step = slice(None, None, 2 if coarse and number == 0 else 1)
-        write(means.isel(member=number, lat=step, lon=step), folder / f"{name}_gpp.nc")
-    return folder

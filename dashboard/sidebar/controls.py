@@ -7,18 +7,17 @@ import streamlit as st
 
 from oedcore import limits
 from oedcore.batching import DEFAULT_SHARE
-from oedcore.errors import InputError
 from oedcore.figures.style import LABELS
 from oedcore.model.moments.reduction import Reduction
 from oedcore.selection.algorithms import NEED_DENSE, REVERSE
 from oedcore.settings import ALGORITHMS
 
 from .. import changes
-from ..files.ensembles import start_reading
+from ..plans import reduction_of
 from ..state import Visit
 from ..widgets import bound, setting, typed
 from . import question
-from .side_files import side_file
+from .side_files import observations, side_file
 
 ABOUT = {
     "greedy": "Takes the sites that add the most, given those already taken.",
@@ -61,6 +60,7 @@ def show(visit: Visit) -> Reduction | None:
         question.details(visit, reduction)
     with st.expander("Existing towers"):
         side_file(visit, "existing")
+        observations(visit)
         setting(st.checkbox, "open_only")
         typed("snap_km", "one cell")
     with st.expander("Constraints"):
@@ -90,15 +90,6 @@ def _budget(visit: Visit) -> None:
     typed("budget", "none", keep_to_budget)
     if (visit.settings.budget is None) == bool(visit.request.files("costs")):
         st.caption("Costs and a budget count once both are given.")
-
-
-def reduction_of(visit: Visit) -> Reduction | None:
-    """None until the ensemble has been read: the controls do not wait for that."""
-    try:
-        opened = start_reading(visit.source, visit.in_effect.settings).value
-    except InputError:  # the page says why
-        opened = None
-    return opened.load()[0] if opened else None
 
 
 def _count(label: str, key: str, value: int, top: int, apply: Any, text: str) -> None:

@@ -8,12 +8,12 @@ import streamlit as st
 from oedcore import InputError
 from oedcore.model.goals import TOTAL, goal_columns
 from oedcore.model.moments.reduction import Reduction
-from oedcore.settings import SETTINGS
 
 from .. import changes
 from ..state import Visit
 from ..widgets import bound, typed
 from ..words import GOALS, MEASURES
+from . import errors
 from .side_files import side_file
 
 
@@ -37,27 +37,27 @@ def show(visit: Visit, reduction: Reduction | None) -> None:
         help="One reading, at a time not known, is the paper's set-up. A record is the twelve monthly means.",
     )
     goal = ",".join(settings.goal or ())
+    goals = list(dict.fromkeys([*GOALS, *_numbers(visit, reduction), goal]))
+    if reduction and not reduction.about.parameters:
+        goals.remove("")
     bound(
         st.selectbox,
         "What do you want to learn?",
         "goal",
-        goal,
-        partial(_learn, visit, samples),
-        options=list(dict.fromkeys([*GOALS, *_numbers(visit, reduction), goal])),
+        goal if goal in goals else None,
+        partial(changes.choose_goal, visit),
+        options=goals,
         format_func=lambda name: GOALS.get(name, name),
-        help="The sites are chosen for this. Besides the total, it can be any number that each member has.",
+        help="The sites are chosen for this. Besides the total and the map, it can be any number that each member has.",
     )
 
 
 def details(visit: Visit, reduction: Reduction | None) -> None:
     settings = visit.settings
+    errors.show(visit)
     _variables(visit, reduction)
-    text = "Instrument noise averages out over the years. Model error does not."
+    text = "Instrument noise averages out over the years. The other errors do not."
     typed("years", "1", help=text)
-    text = "How wrong the model is, as a share of each value: 0.3 is 30%. It is your assumption, not a finding."
-    typed("model_error", "0", help=text)
-    text = "Errors this far apart have a correlation of 0.37. At 0, each site has its own."
-    typed("model_error_km", f"{SETTINGS['model_error_km'].usual:g}", help=text)
     if TOTAL in (settings.goal or ()):
         typed("goal_box", "south,north,west,east", help="In degrees, such as 30,35,-90,-80.")
         side_file(visit, "goal_region")
@@ -81,12 +81,6 @@ def _variables(visit: Visit, reduction: Reduction | None) -> None:
             options=options,
             help="A total is of the first.",
         )
-
-
-def _learn(visit: Visit, samples: str, goal: str) -> None:
-    changes.learn(visit, tuple(goal.split(",")) if goal else None)
-    if goal == TOTAL and samples not in ("record", "mean"):
-        changes.measure(visit, "record")
 
 
 def _learn_from_table(visit: Visit, reduction: Reduction | None) -> None:

@@ -6,16 +6,22 @@ from typing import Any
 import streamlit as st
 
 from oedcore import limits
+from oedcore.errors import listing
+from oedcore.model.observed import is_comparable
 from oedcore.reading.blobs import Blob
+from oedcore.reading.observations.downloads import observation_blob
 from oedcore.settings import SIDE_FILES
 
-from ..changes import remove_file
+from ..changes import measure, remove_file
 from ..files.uploads import uploader
+from ..plans import reduction_of
 from ..state import Visit
 from ..words import literal
 
 HELP = {
     "existing": "A CSV, TSV or Excel table with latitude and longitude, KML or a point layer.",
+    "observations": "What towers have measured: tables with a row for each tower and month or year, or ONEFlux’s files "
+    "or zips as downloaded. ONEFlux’s take their positions from the list of existing towers, by site name.",
     "allow": "GeoJSON, KML, GeoPackage or a zipped shapefile. New sites stay inside it.",
     "exclude": "GeoJSON, KML, GeoPackage or a zipped shapefile. New sites stay out of it.",
     "permitted": "A table of the only places where new sites may go.",
@@ -33,8 +39,37 @@ def side_file(visit: Visit, role: str, then: Callable[[], None] = lambda: None) 
         visit.attach(role, [Blob(file.name, file.getvalue()) for file in files])
         then()
 
-    if names := [blob.name for blob in visit.request.files(role)]:
-        st.markdown(f"{label}: **{literal(', '.join(names))}**")
-        st.button("Remove", key=f"remove-{role}", on_click=remove_file, args=(visit, role))
-    else:
+    if not _listed(visit, role, label):
         uploader(label, role, receive, help=text, max_upload_size=limits.SIDE_FILE_BYTES // limits.MB)
+
+
+def observations(visit: Visit) -> None:
+    is_listed = _listed(visit, "observations", "Observations")
+    upload_observations(visit, "More observations" if is_listed else "Observations", "observations")
+
+
+def upload_observations(visit: Visit, label: str, name: str) -> None:
+    """New files join those that are there, or replace those of the same name. Only what is read of them is kept."""
+
+    def receive(files: list[Any]) -> None:
+        new = [observation_blob(Blob(file.name, file.getvalue(), limits.UPLOAD_BYTES)) for file in files]
+        names = {blob.name for blob in new}
+        visit.attach(
+            "observations", [blob for blob in visit.request.files("observations") if blob.name not in names] + new
+        )
+        visit.view["trust_tab"] = "check"
+        if (reduction := reduction_of(visit)) and not is_comparable(reduction):
+            measure(visit, "record")
+            visit.notices.append("Observations are means over years, so a tower now measures a record.")
+
+    uploader(
+        label, name, receive, several=True, help=HELP["observations"], max_upload_size=limits.UPLOAD_BYTES // limits.MB
+    )
+
+
+def _listed(visit: Visit, role: str, label: str) -> bool:
+    """Name the files of this role, if there are any."""
+    if names := [blob.name for blob in visit.request.files(role)]:
+        st.markdown(f"{label}: **{literal(listing(names, 3))}**")
+        st.button("Remove", key=f"remove-{role}", on_click=remove_file, args=(visit, role))
+    return bool(names)

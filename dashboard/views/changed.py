@@ -57,6 +57,8 @@ def _setting(visit: Visit, name: str, reduction: Reduction | None) -> str:
     if name in ("samples", "goal") and text in words:  # these words need no label
         return words[text]
     unused = "" if getattr(visit.in_effect.settings, name) == value else " (not in use)"
+    if name == "errors":
+        return f"{words.get(text, 'Saved')} errors{unused}"
     return f"{label}: {_short(words.get(text, text))}{unused}"
 
 

@@ -1,8 +1,7 @@
 """Data and model: which file, how it is read, and what was found in it."""
 
 import calendar
-from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,12 +22,13 @@ from oedcore.theory import spectra
 
 from .. import changes, plans
 from ..charts import chart
-from ..files.sources import DataSource, folder_files, launch_source
-from ..files.uploads import keep_uploads, uploader
+from ..files.choosers import choose_source
+from ..files.sources import DataSource, launch_source
 from ..server import launch
 from ..state import Visit
 from ..widgets import bound, table, typed, view_tabs
 from ..words import ESTIMATORS, literal, message
+from . import offers
 
 AS_FOUND = "as found"
 
@@ -41,8 +41,14 @@ def show(visit: Visit) -> None:
         plan = plans.fitted(visit, status)
         plans.describe(plan, status)
     except InputError as error:  # the controls below are how to put it right
-        status.error(message(str(error)))
+        with status.container():
+            if offers.has_offer(error):
+                offers.show(visit, error, with_table=False)
+            else:
+                st.error(message(str(error)))
     titles = {"setup": "File and model", "months": "Monthly means", "spectra": "Variance and spectra"}
+    if opened and not opened.about.parameters:
+        titles["spectra"] = "Variance"
     shown, tab = view_tabs("data_tab", titles)
     with tab:
         if shown == "setup":
@@ -57,50 +63,6 @@ def show(visit: Visit) -> None:
             (_months if shown == "months" else _operators)(plan)
 
 
-def choose_source(name: str, source: DataSource, use: Callable[[DataSource], None]) -> None:
-    """Upload an ensemble and its parameters, or pick them from the launch folder."""
-    folder = launch.current.folder
-    text = "NetCDF: one file, one for each member, or a saved model."
-    uploader("Upload an ensemble", name, lambda files: use(DataSource(keep_uploads(files))), several=True, help=text)
-    if listed := folder_files(folder):
-        picked = [file.listed_as for file in source.files if file.listed_as in listed]
-        bound(
-            st.multiselect,
-            "Or pick from the folder",
-            f"{name}-files",
-            picked,
-            lambda names: use(DataSource(tuple(listed[each] for each in names))),
-            options=list(listed),
-        )
-    if not source.files:
-        return
-    text = "Only if they are not in the ensemble's file: a table with a row for each member, or NetCDF."
-    uploader(
-        "Upload its parameters",
-        f"{name}-parameters",
-        lambda files: use(replace(source, parameters=keep_uploads(files)[0])),
-        help=text,
-    )
-    if tables := folder_files(folder, tables=True):
-        chosen = source.parameters.listed_as if source.parameters and source.parameters.listed_as in tables else ""
-        bound(
-            st.selectbox,
-            "Or pick them from the folder",
-            f"{name}-table",
-            chosen,
-            lambda each: use(replace(source, parameters=tables.get(each))),
-            options=["", *tables],
-            format_func=lambda each: each or "None",
-        )
-    if source.parameters:
-        st.button(
-            f"Remove {literal(source.parameters.path.name)}",
-            key=f"{name}-remove",
-            on_click=use,
-            args=(replace(source, parameters=None),),
-        )
-
-
 def _files(visit: Visit) -> None:
     choose_source("ensemble", visit.source, visit.open)
     first = launch_source(launch.current)
@@ -110,7 +72,6 @@ def _files(visit: Visit) -> None:
         if first.files and visit.source != first:
             st.button(f"Open {literal(first.files[0].path.name)}", on_click=visit.open, args=(first,))
     with st.expander("If the file is misread"):
-        typed("units", "as in the file", help="They replace the file's, such as kg m-2 s-1.")
         _choice(visit, "calendar", CALENDARS)
         _choice(visit, "time_stamps", STAMPS)
         typed("dim", "member=run lat=nav_lat")
@@ -166,6 +127,7 @@ def _options(visit: Visit, opened: Reduction | None, plan: Plan | None) -> None:
         lambda name: changes.observe(visit, name.split(",")),
         options=variables,
     )
+    _region(visit)
     several(
         "months",
         settings.months or (about and about.months) or (),
@@ -174,35 +136,48 @@ def _options(visit: Visit, opened: Reduction | None, plan: Plan | None) -> None:
         format_func=calendar.month_abbr.__getitem__,
         placeholder="All",
     )
-    targets = plan.model.parameter_names if plan else settings.targets or ()
-    several(
-        "targets",
-        targets,
-        opened.varying if opened else (),
-        None,
-        help="The others act as noise that the cells share.",
-    )
+    has_parameters = about is None or bool(about.parameters)
+    if has_parameters:
+        targets = plan.model.parameter_names if plan else settings.targets or ()
+        text = "The others act as noise that the cells share."
+        several("targets", targets, opened.varying if opened else (), None, help=text)
     _noise(plan)
+    if has_parameters:
+        _estimator(visit, plan)
+    with st.expander("More"):
+        typed("noise_fraction", "0")
+        typed("shrinkage", "0")
+        text = "For one long run, or several. Years show variability, not how wrong the model is."
+        years = partial(_years_as_members, visit)
+        bound(st.checkbox, "Each year is a member", "members", settings.members == "years", years, help=text)
+        if has_parameters:
+            several("leave_out", settings.leave_out, about.parameters if about else (), (), placeholder="None")
+
+
+def _years_as_members(visit: Visit, wanted: bool) -> None:
+    visit.change(members="years" if wanted else None)
+
+
+def _region(visit: Visit) -> None:
+    typed("units", "as in the file", help="They replace the file's, such as kg m-2 s-1.")
+    domain, size = st.columns([3, 2], gap="xsmall")
+    with domain:
+        typed("domain", "south,north,west,east", help="Only these cells are read. In degrees, such as 28,49,-97,-66.")
+    with size:
+        typed("regrid", "as it is", help="Every member is put on cells of this size, conserving totals.")
+
+
+def _estimator(visit: Visit, plan: Plan | None) -> None:
     bound(
         st.selectbox,
         "Estimator",
         "estimator",
-        settings.estimator or (plan.model.options.estimator if plan else "sample"),
+        visit.settings.estimator or (plan.model.options.estimator if plan else "sample"),
         lambda name: visit.change(estimator=name),
         options=list(ESTIMATORS),
         format_func=ESTIMATORS.get,
         help="With a few hundred members or fewer, the emulator gives a truer claim. Trust compares the two.",
     )
-    with st.expander("More"):
-        typed("noise_fraction", "0")
-        typed("shrinkage", "0")
-        several(
-            "leave_out",
-            settings.leave_out,
-            about.parameters if about else (),
-            (),
-            placeholder="None",
-        )
 
 
 def _noise(plan: Plan | None) -> None:
@@ -257,6 +232,8 @@ def _operators(plan: Plan) -> None:
             "variance",
             "Variance map",
         )
+    if not plan.reduction.about.parameters:
+        return
     with right:
         chart(spectra_chart(vars(plan.fitted.keep("spectra", lambda: spectra(plan.model)))), "spectra", "Spectra")
         st.caption(

@@ -77,6 +77,8 @@ def _contents(kind: str, plan: Plan) -> bytes:
             plan = plan.replace(bound=True)
         with suppress(InputError):
             plan.held_out()
+            if plan.model.goals:
+                plan.held_out_goal()
             plan = plan.replace(validate=True)
     return WRITERS[kind](plan)
 

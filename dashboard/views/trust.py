@@ -7,26 +7,28 @@ import streamlit as st
 
 from oedcore import Plan, limits
 from oedcore.figures.diagnostics import correlations, reduction_bars
+from oedcore.figures.goal_errors import held_out_chart
 from oedcore.figures.goals import towers_and_years, variables_worth
 from oedcore.figures.layers import Layer, mean_layer
 from oedcore.figures.maps import site_map
 from oedcore.figures.plan_layers import plan_layer
 from oedcore.figures.plans import canvas_of, plan_curve, plan_map
 from oedcore.figures.style import LABELS
+from oedcore.model.moments.reduction import Reduction
 from oedcore.planning.results.goal_curves import goal_curves
-from oedcore.planning.results.wording import years_sentence
+from oedcore.planning.results.wording import held_out_goal_sentence, years_sentence
 from oedcore.reading.blobs import Blob
 
 from ..charts import chart
+from ..files.choosers import choose_source
 from ..files.sources import DataSource
 from ..files.uploads import uploader
-from ..plans import describe, designed, opened, showing
+from ..plans import describe, designed, held_out_goal, opened, showing
 from ..state import Visit
 from ..widgets import explained, table, unit_switch, view_option, view_switch, view_tabs
 from ..words import literal, message
-from . import estimators
-from .data import choose_source
-from .place.headline import overfit_warning
+from . import error_bars, estimators
+from .place.headline import overfit_warning, shown_goals
 from .place.kept import keep_button
 
 TOWERS: dict[str, tuple[str, str | None]] = {
@@ -35,21 +37,35 @@ TOWERS: dict[str, tuple[str, str | None]] = {
     "status": ("Status", None),
     "km": ("From its cell (km)", "%.0f"),
 }
+MEANS: dict[str, tuple[str, str | None]] = {
+    "parameter": ("Parameter", None),
+    "prior_mean": ("Ensemble’s mean", "%.4g"),
+    "prior_sd": ("Its s.d.", "%.3g"),
+    "posterior_mean": ("Posterior mean", "%.4g"),
+    "posterior_sd": ("S.d., with the new sites too", "%.3g"),
+}
+LEFT_OUT = {
+    "parameters": "a fifth of the members",
+    "models": "each model in turn",
+    "years": "each stretch of years, or each model, in turn",
+}
 
 
 def show(visit: Visit) -> None:
     plan = designed(visit)
-    views = {
-        "held-out": ("Held out", _held_out),
-        "runs": ("More runs?", estimators.show),
-        "learned": ("What is learned", _learned),
-        "years": ("Towers or years", _years),
-        "stability": ("Stability", _stability),
-        "towers": ("Existing towers", _towers),
-        "own": ("Your own design", _own),
+    model, has_parameters = plan.model, bool(plan.reduction.about.parameters)
+    every = {
+        "held-out": ("Held out", _held_out, True),
+        "check": ("Real towers", error_bars.check, True),
+        "budget": ("Sources of error", error_bars.budget, bool(model.goals)),
+        "runs": ("More runs?", estimators.show, has_parameters),
+        "learned": ("What is learned", _learned, bool(model.parameter_names)),
+        "years": ("Towers or years", _years, True),
+        "stability": ("Stability", _stability, True),
+        "towers": ("Existing towers", _towers, not plan.siting.towers.empty),
+        "own": ("Your own design", _own, True),
     }
-    if plan.siting.towers.empty:
-        del views["towers"]
+    views = {key: (title, view) for key, (title, view, applies) in every.items() if applies}
     shown, tab = view_tabs("trust_tab", {key: title for key, (title, _) in views.items()})
     with tab, explained():
         views[shown][1](visit, plan)
@@ -61,8 +77,8 @@ def _held_out(visit: Visit, plan: Plan) -> None:
     left, right = st.columns([3, 2], gap="medium")
     with right:
         st.markdown(
-            "A design can fit the quirks of its ensemble. Here the fit and the selection are repeated without a fifth "
-            "of the members, and scored on that fifth."
+            "A design can fit the quirks of its ensemble. Here the fit and the selection are repeated without "
+            f"{LEFT_OUT[plan.reduction.membership.kind]}, and scored on what was left out."
         )
         findings = st.container()
         tune = st.button(
@@ -75,17 +91,40 @@ def _held_out(visit: Visit, plan: Plan) -> None:
             if visit.second:
                 st.button("Back to cross-validation", on_click=setattr, args=(visit, "second", None))
     with left:
-        unit, status = unit_switch(plan), st.empty()
+        with st.container(horizontal=True):
+            units = {"goal": "In its units", "information": "As information"}
+            in_units = (
+                bool(model.goals)
+                and view_option(st.segmented_control, "Show", "curve", units, label_visibility="collapsed") == "goal"
+            )
+            unit = "" if in_units else unit_switch(plan)
+        status = st.empty()
         plan = showing(plan, status)
         if tune:
             visit.change(shrinkage=plan.best_shrinkage())
             st.rerun()
+        other = None
         if visit.second and visit.second.files:
-            result = plan.held_out_on(opened(visit.second, plan.second_reading(), status).load()[0])
+            other = opened(visit.second, plan.second_reading(), status).load()[0]
+        if in_units:
+            _held_out_in_units(plan, other, findings)
         else:
-            result = plan.held_out()
-        figure = plan_curve(plan, unit, result, height=480)
-        chart(figure, "held-out", "Claimed and held-out information")
+            _held_out_in_nats(visit, plan, other, unit, findings)
+    with findings:
+        st.markdown(f"The design has {showing(plan).certificate()}.")
+
+
+def _held_out_in_units(plan: Plan, other: Reduction | None, findings: Any) -> None:
+    held, goal = held_out_goal(plan, other), shown_goals(plan)[0]
+    chart(held_out_chart(plan, held), "held-out-goal", "Claimed and held-out error")
+    findings.markdown(f"**{literal(held_out_goal_sentence(plan, goal, held))}**")
+    for note in held.notes:
+        (findings.warning if note.is_warning else findings.info)(message(note))
+
+
+def _held_out_in_nats(visit: Visit, plan: Plan, other: Reduction | None, unit: str, findings: Any) -> None:
+    result = plan.held_out() if other is None else plan.held_out_on(other)
+    chart(plan_curve(plan, unit, result, height=480), "held-out", "Claimed and held-out information")
     with findings:
         spread = f" ± {result.spread:.3f}" if len(result.curves) > 1 else ""
         claimed, held = st.columns(2)
@@ -98,8 +137,6 @@ def _held_out(visit: Visit, plan: Plan) -> None:
                 f"{result.information / (plan.information or 1):.0%} of the claim holds "
                 "on members that the model has not seen."
             )
-        certificate = showing(plan).certificate()
-        st.markdown(f"The design has {certificate}.")
 
 
 def _learned(visit: Visit, plan: Plan) -> None:
@@ -109,6 +146,9 @@ def _learned(visit: Visit, plan: Plan) -> None:
         chart(reduction_bars(model.parameter_names, learned), "reduction", "Uncertainty reduction")
     with right:
         chart(correlations(model.parameter_names, learned), "correlations", "Posterior correlations")
+    if plan.observed is not None:
+        st.markdown("**The parameters’ means,** in the ensemble and given the observations.")
+        table(plan.learned(), MEANS)
     if "soil4ci" in model.parameter_names and model.reduction.about.variable.lower() == "gpp":
         st.caption(
             "soil4ci cannot affect GPP, so it is a control: whatever the design claims to learn about it is overfit."
@@ -130,7 +170,7 @@ def _years(visit: Visit, plan: Plan) -> None:
         chart(figure, "years", "More towers against more years")
     with right:
         st.markdown(literal(years_sentence(plan)))
-        st.caption("The same sites, measured for longer. Years average out instrument noise, but not model error.")
+        st.caption("The same sites, measured for longer. Years average out instrument noise, but no other error.")
         if len(plan.reduction.about.observed) > 1:
             chart(variables_worth(plan.variable_worth()), "variables", "What each variable is worth")
         else:

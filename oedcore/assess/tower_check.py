@@ -46,17 +46,21 @@ class TowerCheck:
         verb = "falls inside its" if towers == 1 else "fall inside their"
         return f"{int(self.inside.sum()):,} of {counted(towers, 'tower')} {verb} 90% interval"
 
-    def warnings(self, errors: str | None) -> list[Note]:
-        """`errors` is the setting of that name."""
+    @property
+    def is_too_narrow(self) -> bool:
         from scipy.special import bdtr
 
+        return bool(bdtr(int(self.inside.sum()), len(self.sd), COVERAGE) < CHANCE)
+
+    def warnings(self, errors: str | None) -> list[Note]:
+        """`errors` is the setting of that name."""
         texts, observed, modelled = [], np.abs(self.observed).mean(), np.abs(self.modelled).mean()
         if max(observed, modelled) > FAR * min(observed, modelled):
             texts.append(
                 f"the observations average {observed:.3g}, and the model {modelled:.3g} at the same places. That is "
                 "too far apart for model error. Check the units of the table, and of the ensemble (--units)."
             )
-        if bdtr(int(self.inside.sum()), len(self.sd), COVERAGE) < CHANCE:
+        if self.is_too_narrow:
             remedy = {None: "Use --errors typical or --errors fit.", "typical": "Use --errors fit."}
             texts.append(
                 f"only {self.sentence}, which is too few to be chance. The error bars are too narrow, so do not quote "

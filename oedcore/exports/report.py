@@ -9,11 +9,16 @@ import pandas as pd
 from ..errors import counted
 from ..figures import diagnostics, study
 from ..figures.browser import drawing_script
+from ..figures.goal_errors import budget_chart, held_out_chart
 from ..figures.plans import main_curve, plan_map
 from ..figures.style import CONFIG, LABELS, Figure, to_json
+from ..figures.tower_check import check_chart, misses_map
 from ..planning.analysis import Analysis
 from ..planning.results import tables
+from ..planning.results.error_words import budget_sentences, errors_sentence
+from ..planning.results.goal_curves import goal_curves
 from ..planning.results.kept import kept_table
+from ..planning.results.observations import check_warnings, tower_check
 from ..planning.results.wording import facts, findings
 from ..planning.verdicts import below_random, why_worse_than_random
 from ..theory.synthetic import STUDIED, VARIANTS, Instance
@@ -40,7 +45,7 @@ NOTEBOOK_ROWS = 20
 
 
 def design_report(plan: Analysis) -> bytes:
-    model, learned = plan.model, plan.learning()
+    model = plan.model
     parts = [
         _text("p", plan.reduction.about.disclaimer),
         _facts(findings(plan)),
@@ -49,11 +54,9 @@ def design_report(plan: Analysis) -> bytes:
         *_kept(plan),
         _text("h2", "Sites"),
         _table(tables.sites(plan).drop(columns="index")),
-        _text("h2", "What is learned"),
-        _figures(
-            diagnostics.reduction_bars(model.parameter_names, learned),
-            diagnostics.correlations(model.parameter_names, learned),
-        ),
+        *_check(plan),
+        *_budget(plan),
+        *_learned(plan),
     ]
     if used := len(plan.siting.towers_used):
         towers = plan.towers().head(used)[["name", "lat", "lon", "status", "loss"]]
@@ -68,6 +71,37 @@ def _warning(plan: Analysis) -> list[str]:
     if not below_random(plan.design, plan.random_band()):
         return []
     return [f'<p class="warning">{escape(why_worse_than_random(plan.settings, plan.design, plan.model.n_sites))}</p>']
+
+
+def _check(plan: Analysis) -> list[str]:
+    if plan.observed is None:
+        return []
+    return [
+        _text("h2", "The check against real towers"),
+        _text("p", f"{tower_check(plan).sentence}. {errors_sentence(plan.model.options)}"),
+        *(f'<p class="warning">{escape(note)}</p>' for note in check_warnings(plan)),
+        _figures(check_chart(plan), misses_map(plan)),
+    ]
+
+
+def _budget(plan: Analysis) -> list[str]:
+    if not plan.model.goals:
+        return []
+    held_out = [held_out_chart(plan, plan.held_out_goal())] if plan.request.validated else []
+    return [
+        _text("h2", "The goal's errors"),
+        _text("p", " ".join(budget_sentences(plan, goal_curves(plan)[0]))),
+        _figures(budget_chart(plan), *held_out),
+    ]
+
+
+def _learned(plan: Analysis) -> list[str]:
+    if not (names := plan.model.parameter_names):
+        return []
+    learned = plan.learning()
+    means = [] if plan.observed is None else [_table(tables.learned(plan).drop(columns="correlations"))]
+    charts = diagnostics.reduction_bars(names, learned), diagnostics.correlations(names, learned)
+    return [_text("h2", "What is learned"), _figures(*charts), *means]
 
 
 def _kept(plan: Analysis) -> list[str]:

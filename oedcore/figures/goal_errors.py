@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ..assess.heldout_goal import HeldOutGoal
 from ..planning.analysis import Analysis
 from ..planning.results.error_budget import AS_PLANNED, FLOOR, error_budget
 from ..planning.results.goal_curves import goal_curves
@@ -25,14 +26,16 @@ def budget_chart(plan: Analysis, height: int = 400) -> Figure:
     return _bars(rows, label, title="Where the uncertainty comes from", height=height, shapes=shapes)
 
 
-def held_out_chart(plan: Analysis, height: int = 400) -> Figure:
-    held, goal = plan.held_out_goal(), goal_curves(plan)[0]
+def held_out_chart(plan: Analysis, held: HeldOutGoal, height: int = 400) -> Figure:
+    goal = goal_curves(plan)[0]
     rows = [
         ("Claimed", goal.sd[-1], faded(COLOURS["greedy"], 0.45)),
         ("Held out", held.rmse, COLOURS["greedy"]),
         ("Held out,<br>with random sites", held.random_rmse, GREY),
     ]
-    return _bars(rows, labelled(f"R.m.s. error of {goal.label}", goal.units), height=height)
+    return _bars(
+        rows, labelled(f"R.m.s. error of {goal.label}", goal.units), title="On members left out", height=height
+    )
 
 
 def _bars(rows: Sequence[tuple[str, float, str]], label: str, **layout: Any) -> Figure:

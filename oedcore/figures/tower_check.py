@@ -14,9 +14,9 @@ from .plans import canvas_of
 from .style import ALERT_COLOUR, COLOURS, GREY, Figure, Trace, axis, faded, figure, labelled, line, pretty_units, safe
 
 OUTCOMES = {
-    "Inside its interval": (COLOURS["greedy"], "circle", 7),
-    "Above it": (ALERT_COLOUR, "triangle-up", 13),
-    "Below it": ("#A45FE0", "triangle-down", 13),
+    "Inside": (COLOURS["greedy"], "circle", 7),
+    "Higher": (ALERT_COLOUR, "triangle-up", 13),
+    "Lower": ("#A45FE0", "triangle-down", 13),
 }
 """A colour, a symbol and a size for each, the same on the chart and the map."""
 MANY_TOWERS = 150

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..common import Floats, Progress, silent
-from ..errors import RemediableError
+from ..errors import InputError
 from ..settings import SETTINGS
 from .covariance import cholesky, invert_lower
 from .errors.budget import Budget
@@ -24,9 +24,8 @@ USUAL_ROUNDS = 15
 
 def check_fit(errors: str | None, has_observations: bool) -> None:
     if errors == "fit" and not has_observations:
-        raise RemediableError(
-            "Errors are fitted to what towers have measured. Give --observations, or use --errors typical.",
-            errors="typical",
+        raise InputError(
+            "Errors are fitted to what towers have measured. Give --observations, or use --errors typical."
         )
 
 

@@ -12,9 +12,13 @@ from .moments.sampling import MONTH_DAYS
 from .readings import Readings
 
 
+def is_comparable(reduction: Reduction) -> bool:
+    return reduction.about.samples not in ("pooled", "anomaly") or len(reduction.moments.stratum) == 1
+
+
 def check_comparable(reduction: Reduction) -> None:
     about = reduction.about
-    if about.samples in ("pooled", "anomaly") and len(reduction.moments.stratum) > 1:
+    if not is_comparable(reduction):
         raise RemediableError(
             f"Observations are means over years, and --samples {about.samples} gives a tower one reading at a time "
             "that is not known. Use --samples record (twelve monthly values at each site) or --samples mean.",

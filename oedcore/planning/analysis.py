@@ -187,22 +187,32 @@ class Analysis:
 
         return self.work("Cross-validating", ("held out", self.selection), validate)
 
-    def held_out_goal(self) -> HeldOutGoal:
-        """The first goal's error and coverage for members that the model has not seen, beside random sites' error."""
+    def held_out_goal(self, other: Reduction | None = None) -> HeldOutGoal:
+        """The first goal's error and coverage for members that the model has not seen, beside random sites' error.
+
+        `other` is a second ensemble that has been read already.
+        """
         model, against, constraints = self.model, self.request.against, self.siting.constraints
         if not model.goals:
             raise InputError("An error in units needs a goal. Set one, such as the total.")
 
         def validate(progress: Progress) -> HeldOutGoal:
-            if against is not None:
-                other, table = self._second(against), self.request.against_goal_table
-                trial = Trial(model, self.design, np.ones(other.moments.units), other, table)
+            second = self._second(against) if other is None and against is not None else other
+            if second is not None:
+                trial = Trial(
+                    model, self.design, np.ones(second.moments.units), second, self.request.against_goal_table
+                )
                 return held_out_goal([trial], 1, constraints, progress)
             choose = self._fold_selector(silent)
             trials = (Trial(trained, choose(trained), held) for trained, held in self.fitted.folds())
             return held_out_goal(trials, heldout.fold_count(model), constraints, progress)
 
-        name = "held-out goal", against, self.request.against_goal_table, self.selection
+        name = (
+            "held-out goal",
+            other.about.fingerprint if other else against,
+            self.request.against_goal_table,
+            self.selection,
+        )
         return self.work("Estimating the goal of members left out", name, validate)
 
     def held_out_on(self, other: Reduction) -> HeldOut:

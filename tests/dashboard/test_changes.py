@@ -118,7 +118,7 @@ def test_two_variables_with_no_time_axis_are_just_chosen(visit, server, tmp_path
 
 def test_messages_name_controls_and_not_flags(visit, server):
     visitor = visit(server + "?k=3&samples=record&goal=total")
-    visitor.sees("Set “Model error”;")
+    visitor.sees("Use typical errors.")
     for title in ("Place", "Data and model"):
         assert not re.search(r"--[a-z]", visitor.go(title).page.get_by_test_id("stMain").inner_text())
 

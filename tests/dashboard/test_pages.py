@@ -9,6 +9,7 @@ from .conftest import positions
 TABS = {
     "Trust": {
         "Held out": 1,
+        "Real towers": 0,
         "What is learned": 3,
         "Towers or years": 1,
         "Stability": 1,
@@ -64,7 +65,7 @@ def test_two_visitors_with_different_files_at_once(visit, server, small, referen
 
 def test_a_plain_file_with_a_parameter_table(visit, server, reference):
     visitor = visit(server + "data").upload("ensemble", reference / "clm5/gpp_a.nc")
-    visitor.sees("has no parameters")
+    visitor.sees("have no parameters")
     visitor.upload("ensemble-parameters", reference / "clm5/parameters_a.csv").choose("variable", "O")
     visitor.go("Place").sees("3.293 nats")
 

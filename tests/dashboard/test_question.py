@@ -36,8 +36,9 @@ def test_a_plan_the_command_and_the_page_agree(visit, server, small_file, cli, t
 
 def test_two_questions_lead_to_a_goal_in_its_units(visit, server, small_file, tmp_path):
     visitor = visit(server + "?k=5&algorithm=mm").choose("goal", "The regional total")
-    visitor.sees("optimistic")
-    visitor.click("Records, model error and goal").type("Model error", 0.3).type("Total inside a box", "31,33,-89,-87")
+    visitor.sees("typical errors")
+    visitor.click("Records, model error and goal").choose("errors", "None").sees("optimistic")
+    visitor.click("The numbers").type("Model error", 0.3).type("Total inside a box", "31,33,-89,-87")
     plan = oedcore.plan(small_file, k=5, samples="record", goal="total", model_error=0.3, goal_box=(31, 33, -89, -87))
     goal, sd = plan.goals().iloc[0], plan.sites()["goal_sd"]
     assert visitor.sites() == positions(plan.design)
@@ -46,8 +47,9 @@ def test_two_questions_lead_to_a_goal_in_its_units(visit, server, small_file, tm
     visitor.sees(f"from {goal.prior_sd:#.3g} to {goal.posterior_sd:#.3g}")
     figures = [text.split(maxsplit=2) for text in visitor.page.get_by_test_id("stMetricValue").all_inner_texts()]
     assert [units for _, _, units in figures] == [shown_goals(plan)[0].units] * 4
-    nats = [plan.information, plan.random_band()[1, -1], plan.bound(), plan.held_out().information]
-    np.testing.assert_allclose([float(sd) for _, sd, _ in figures], goal.prior_sd / np.exp(nats), rtol=0.01)
+    nats = [plan.information, plan.random_band()[1, -1], plan.bound()]
+    expected = [*goal.prior_sd / np.exp(nats), plan.held_out_goal().rmse]
+    np.testing.assert_allclose([float(sd) for _, sd, _ in figures], expected, rtol=0.01)
     visitor.type("Uncertainty to reach", (sd[1] + sd[2]) / 2).sees("takes 3 towers")
 
     pd.DataFrame({"warming": clean().gamma.values}).to_csv(tmp_path / "goal.csv", index=False)
@@ -70,7 +72,7 @@ def test_each_variables_worth(visit, server, tmp_path):
 def test_each_starting_point_is_ordinary_settings(visit, server, small_file):
     visitor = visit(server + "?algorithm=backward")
     starts = {
-        "The regional total": {"samples": "record", "goal": "total", "model_error": 0.3, "k": 8},
+        "The regional total": {"samples": "record", "goal": "total", "errors": "typical", "k": 8},
         "Parameters from tower records": {"samples": "record"},
     }
     for label, options in starts.items():

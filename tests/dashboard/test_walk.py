@@ -21,6 +21,7 @@ TYPED = {
     "years-typed": ["", "3"],
     "model_error-typed": ["", "0.2"],
     "model_error_km-typed": ["", "0", "200"],
+    "site_error-typed": ["", "0.3"],
     "goal_box-typed": ["", "31,33,-89,-87"],
     "min_distance_km": ["0", "120"],
     "budget-typed": ["", "5"],
@@ -141,7 +142,9 @@ class Walker:
 def unfolded(visitor):
     for title in FOLDED:
         visitor.page.get_by_test_id("stSidebar").locator("summary", has_text=title).click()
-    return visitor.settle()
+    if not visitor.settle().control("model_error-typed").is_visible():
+        visitor.click("The numbers")
+    return visitor
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("OEDCORE_WALKS", "2"))))

@@ -20,17 +20,17 @@ def towers_in(chart):
 
 def test_a_towers_bar_crosses_the_diagonal_only_if_it_is_inside_its_interval(plan):
     traces, check = towers_in(plan.plot_check()), plan.check().set_index("name")
-    assert list(traces) == ["Inside its interval (10)", "Above it (1)", "Below it (1)"]
+    assert list(traces) == ["Inside (10)", "Higher (1)", "Lower (1)"]
     for name, trace in traces.items():
         assert (np.abs(trace.x - trace.y) <= trace.error_y.array).tolist() == ["Inside" in name] * len(trace.x)
-    above = traces["Above it (1)"]
+    above = traces["Higher (1)"]
     drawn = above.x[0], above.y[0], above.y[0] + above.error_y.array[0]
     assert drawn == pytest.approx((45, check["predicted"]["T0"], check["high"]["T0"]))
 
 
 def test_the_misses_are_at_the_towers_own_positions(plan):
     traces, towers = towers_in(plan.plot_misses()), observed_towers()
-    for row, name in enumerate(["Above it (1)", "Below it (1)"]):
+    for row, name in enumerate(["Higher (1)", "Lower (1)"]):
         assert (*traces[name].y, *traces[name].x) == pytest.approx((towers["lat"][row], towers["lon"][row]))
         assert f"T{row}" in traces[name].hovertext[0]
 
@@ -43,7 +43,7 @@ def test_the_budget_has_each_error_in_order_and_the_floor(plan):
 
 
 def test_held_out_is_beside_the_claim_and_random_sites(plan):
-    chart, held = go.Figure(held_out_chart(plan)), plan.held_out_goal()
+    chart, held = go.Figure(held_out_chart(plan, plan.held_out_goal())), plan.held_out_goal()
     assert chart.data[0].x == pytest.approx((plan.goals()["posterior_sd"][0], held.rmse, held.random_rmse))
     assert "total gpp (Pg" in chart.layout.xaxis.title.text
 

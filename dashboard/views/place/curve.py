@@ -1,6 +1,7 @@
 """The curve beside the map, and playing the selection batch by batch."""
 
 import time
+from functools import partial
 
 import streamlit as st
 
@@ -10,7 +11,7 @@ from oedcore.figures.plans import plan_curve, plan_goal_curve
 from oedcore.planning.results.error_budget import towers_needed
 
 from ...charts import chart
-from ...plans import showing
+from ...plans import as_job, showing
 from ...state import Visit
 from ...widgets import unit_switch, view_option, view_value, yield_to_controls
 from ...words import literal
@@ -73,7 +74,7 @@ def _towers_needed(plan: Plan) -> None:
         )
         if not sd:
             return
-        needed = towers_needed(plan, sd)
+        needed = as_job(plan, "Adding towers", partial(towers_needed, sd=sd), sd)
         if needed.towers is None:
             st.markdown(literal(needed.why_not))
         else:

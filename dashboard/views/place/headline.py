@@ -1,6 +1,5 @@
 """The result in words, and the figures above the map. These are filled in last, so that they never hold it up."""
 
-import html
 import math
 import time
 from collections.abc import Callable
@@ -12,24 +11,30 @@ import streamlit as st
 
 from oedcore import InputError, Plan
 from oedcore.assess.goal_sd import sd_of
-from oedcore.figures.style import pretty_units
 from oedcore.notes import Kind
 from oedcore.planning.results.goal_curves import GoalCurve, goal_curves, random_sd
 from oedcore.planning.results.tables import spent
-from oedcore.planning.results.wording import goal_sentence, parameter_sentence, rounded
+from oedcore.planning.results.wording import (
+    estimate_sentences,
+    goal_sentence,
+    held_out_goal_sentence,
+    parameter_sentence,
+    rounded,
+)
 from oedcore.planning.verdicts import below_random, percent_down, why_worse_than_random
 
-from ...plans import showing
+from ...plans import held_out_goal, showing
 from ...state import Visit
 from ...widgets import yield_to_controls
-from ...words import literal, message
+from ...words import literal, message, with_exponents
+from .. import offers
 
 PAINT_SECONDS = 0.25
 QUICK_SECONDS = 2.0
 """A slower selection is not repeated in five folds unasked."""
 RANDOM = "The median over random designs of the same size, under the same constraints."
 LOOSE = "It is a guarantee, not an estimate: under model error, spacing or a budget it is well below the truth."
-HELD_OUT = "The fit and the selection are repeated without a fifth of the ensemble's runs, and scored on that fifth."
+HELD_OUT = "The fit and the selection are repeated without some of the ensemble's runs, and scored on those."
 
 Reading = tuple[str, str]
 """A figure's value, and its help."""
@@ -40,7 +45,8 @@ Figures = dict[str, tuple[Callable[[Plan], Reading], Any]]
 def start(plan: Plan) -> Figures:
     """Say the result, and make room for the figures."""
     goals = shown_goals(plan)
-    sentences = [goal_sentence(plan, goal) for goal in goals] or [parameter_sentence(plan)]
+    sentences = estimate_sentences(plan, goals)
+    sentences += [goal_sentence(plan, goal) for goal in goals] or [parameter_sentence(plan)]
     if (money := spent(plan)) is not None:
         sentences.append(f"They cost {money:,.10g}, of a budget of {plan.settings.budget:,.10g}.")
     with st.container(key="result"):
@@ -54,8 +60,13 @@ def start(plan: Plan) -> Figures:
 
 def finish(visit: Visit, plan: Plan, figures: Figures, alerts: Any) -> None:
     design = plan.design
-    for note in (*(note for note in plan.model.notes if note.is_warning), *design.notes):
+    for note in (
+        *(note for note in plan.model.notes if note.is_warning and note.kind is not Kind.ERRORS),
+        *design.notes,
+    ):
         alerts.warning(message(note))
+    with alerts:
+        offers.warn_of_errors(visit, plan, offers.error_warnings(plan))
     for label, (work, slot) in figures.items():
         if work is _best and not plan.has(("bound", plan.settings.k)):
             time.sleep(PAINT_SECONDS)  # on a laptop, the browser needs the same cores to draw the map
@@ -80,26 +91,28 @@ def remarks(plan: Plan) -> list[str]:
 
 def shown_goals(plan: Plan) -> list[GoalCurve]:
     """With true exponents in their units."""
-    return [replace(goal, units=html.unescape(pretty_units(goal.units))) for goal in goal_curves(plan)]
+    return [replace(goal, units=with_exponents(goal.units)) for goal in goal_curves(plan)]
 
 
 def overfit_warning(visit: Visit, plan: Plan, warning: str, key: str) -> None:
     """With the remedy one click away."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.warning(message(warning.replace(" (--estimator emulator)", "")))
-        if plan.model.emulation is None:
+        if plan.model.emulation is None and plan.reduction.about.parameters:
             st.button("Use the emulator", key=key, on_click=partial(visit.change, estimator="emulator"))
 
 
 def _wanted(plan: Plan) -> dict[str, Callable[[Plan], Reading]]:
-    """With one goal, all are in its units. The bound and the held-out score of several goals have none."""
+    """With a goal, they are in its units. The bound of the map, or of several goals, has none."""
     goals = len(plan.model.goals)
     wanted: dict[str, Callable[[Plan], Reading]] = {"Information, against random sites": _random}
     if goals:
         wanted = {"Uncertainty left": _left, "With random sites": _random}
     elif plan.model.total_information_cost == "quick":
         wanted["Against a sensor in every cell"] = _all
-    wanted["No sites could leave less than" if goals == 1 else "Against the best possible sites"] = _best
+    wanted["No sites could leave less than" if plan.model.goal_is_one_number else "Against the best possible sites"] = (
+        _best
+    )
     wanted["On model runs left out"] = _held_out
     return wanted
 
@@ -134,7 +147,7 @@ def _all(plan: Plan) -> Reading:
 
 def _best(plan: Plan) -> Reading:
     text = f"This design has {plan.certificate()}. {LOOSE}"
-    if len(plan.model.goals) != 1:
+    if not plan.model.goal_is_one_number:
         return f"at least {percent_down(plan.certified_share())}", text
     least = float(sd_of(plan.model, plan.bound()))
     step = 10.0 ** (math.floor(math.log10(least)) - 2)  # a guarantee is never rounded up
@@ -143,12 +156,18 @@ def _best(plan: Plan) -> Reading:
 
 def _held_out(plan: Plan) -> Reading:
     if plan.design.seconds > QUICK_SECONDS:
-        return "see Trust", "This method is slow, so its five folds are run only on the Trust page."
+        return "see Trust", "This method is slow, so it is repeated without some of the runs only on the Trust page."
+    if plan.model.goals:
+        return _held_out_goal(plan)
     held = plan.held_out()
     text = f"{HELD_OUT} That gives {held.information:.2f} ± {held.spread:.2f} nats, of {plan.information:.2f} claimed."
-    if len(plan.model.goals) == 1:
-        return _in_units(
-            plan, float(sd_of(plan.model, held.information))
-        ), f"{text} This is the uncertainty that those nats would leave."
     share = held.information / (plan.information or 1)
     return f"{share:.0%} holds" if share > 0 else "none holds", text
+
+
+def _held_out_goal(plan: Plan) -> Reading:
+    held = held_out_goal(plan)
+    if plan.reduction.about.parameters:
+        plan.held_out()  # for its warning, which offers the emulator
+    said = [HELD_OUT, held_out_goal_sentence(plan, shown_goals(plan)[0], held), *held.notes]
+    return _in_units(plan, held.rmse), " ".join(map(message, said))

@@ -25,9 +25,17 @@ LAYERS = {
     "mm": "MM bound",
     "remaining": "Remaining gain",
     "narrowed": "Mean narrowed",
+    "left": "Uncertainty left",
+    "estimate": "Estimate",
+    "sd": "Estimate’s s.d.",
     "fit": "Linear fit (R²)",
 }
-NARROWED = "Colours show the share of each cell's uncertainty (one standard deviation) that the network removes."
+ABOUT = {
+    "narrowed": "Colours show the share of each cell's uncertainty (one standard deviation) that the network removes.",
+    "left": "Colours show each cell's uncertainty (one standard deviation) once the new sites are measured.",
+    "estimate": "Colours show the ensemble's mean, corrected by the observations.",
+    "sd": "Colours show each cell's uncertainty (one standard deviation) given the observations alone.",
+}
 TOOLS: dict[str, tuple[str, str | bool, str]] = {
     "zoom": (
         "site",
@@ -56,13 +64,21 @@ def show(visit: Visit, plan: Plan) -> None:
     figure = with_season_cards(figure, plan.reduction, plan.design.indices, plan.siting.pinned)
     on_pick = partial(_picked, visit, plan, tool)
     chart(figure, "map", "Map of the chosen sites", picking=picking, on_pick=on_pick, leads=True)
-    st.caption(f"{NARROWED} {hint}" if name == "narrowed" else hint)
+    st.caption(f"{ABOUT[name]} {hint}" if name in ABOUT else hint)
 
 
 def _choose_layer(plan: Plan) -> tuple[str, int, int]:
     """Its name and, for the mean, its month (or 0) and the number of its variable."""
-    offered = {name: label for name, label in LAYERS.items() if name != "mm" or plan.model.values_per_site == 1}
-    name = view_option(st.selectbox, "Map layer", "layer", offered, label_visibility="collapsed", width=155)
+    has_data = plan.observed is not None
+    applies = {
+        "mm": plan.model.values_per_site == 1,
+        "fit": bool(plan.reduction.about.parameters),
+        "estimate": has_data,
+        "sd": has_data,
+    }
+    offered = {name: label for name, label in LAYERS.items() if applies.get(name, True)}
+    usual = "left" if plan.model.goal_is_map else "mean"
+    name = view_option(st.selectbox, "Map layer", "layer", offered, usual, label_visibility="collapsed", width=165)
     if name != "mean":
         return name, 0, 0
     month, about = "0", plan.reduction.about

@@ -6,12 +6,13 @@ from typing import Any
 import streamlit as st
 
 from ...links import link
+from ...plans import reduction_of
 from ...state import Visit
 from ...widgets import link_to
 
 STUDY = "The paper's climate study"
 STARTS: dict[str, dict[str, Any]] = {
-    "The regional total": {"samples": "record", "goal": ("total",), "model_error": 0.3, "k": 8},
+    "The regional total": {"samples": "record", "goal": ("total",), "errors": "typical", "k": 8},
     "Parameters from tower records": {"samples": "record"},
     STUDY: {},
 }
@@ -24,11 +25,16 @@ def show(visit: Visit) -> None:
 
     with st.container(horizontal=True, vertical_alignment="center", gap="small", key="starts"):
         st.title(":primary[oedcore] Where would new sensors teach us the most?", anchor=False, width="stretch")
-        chosen = st.menu_button("Try an example", list(STARTS), key="start", on_click=begin)
+        chosen = st.menu_button("Try an example", _offered(visit), key="start", on_click=begin)
         link_to("data", "Open your own file →")
     if chosen == STUDY:
         visit.view["batch_tab"] = "study"
         st.switch_page(st.session_state["pages"]["batch-size"], query_params=link(visit))
+
+
+def _offered(visit: Visit) -> list[str]:
+    reduction = reduction_of(visit)
+    return [name for name, start in STARTS.items() if "goal" in start or not reduction or reduction.about.parameters]
 
 
 def _begin(visit: Visit, settings: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ...assess.heldout_goal import HeldOutGoal
 from ...errors import counted, listing
 from ...model.emulator.emulation import Emulation
 from ...model.fitting import FittedModel
@@ -38,7 +39,7 @@ def facts(reduction: Reduction, model: FittedModel | None = None) -> dict[str, s
         "Candidates": f"{len(grid):,} of {about.grid_cells:,} cells",
         "Extent": f"latitude {grid.lat.min():g} to {grid.lat.max():g}, longitude "
         f"{grid.lon.min():g} to {grid.lon.max():g}",
-        "Parameters": f"{len(about.parameters)}: {listing(about.parameters, 12)}",
+        "Parameters": f"{len(about.parameters)}: {listing(about.parameters, 12)}" if about.parameters else "none",
     }
     if about.roster and about.roster["pairing"]:
         found["Pairing"] = about.roster["pairing"]
@@ -126,8 +127,7 @@ def estimate_sentences(plan: Analysis, goals: Sequence[GoalCurve]) -> list[str]:
     ]
 
 
-def held_out_goal_sentence(plan: Analysis, goal: GoalCurve) -> str:
-    held = plan.held_out_goal()
+def held_out_goal_sentence(plan: Analysis, goal: GoalCurve, held: HeldOutGoal) -> str:
     who = {"models": "models", "years": "years"}.get(plan.reduction.membership.kind, "members")
     return (
         f"For {who} left out, the error of {goal.label} is {rounded(held.rmse)} {goal.units}".rstrip()
@@ -197,7 +197,7 @@ def findings(plan: Analysis) -> dict[str, str]:
         how = f"± {held.spread:.4f} between folds" if len(held.curves) > 1 else "on the second ensemble"
         lines["Held out"] = f"{held.information:.4f} nats {how}"
         if model.goals:
-            lines["Held-out goal"] = held_out_goal_sentence(plan, goal_curves(plan)[0])
+            lines["Held-out goal"] = held_out_goal_sentence(plan, goal_curves(plan)[0], plan.held_out_goal())
     if model.emulation is not None:
         lines["Estimator"] = emulator_facts(model.emulation)
     if model.options.shrinkage:
