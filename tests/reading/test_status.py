@@ -106,6 +106,7 @@ def test_an_end_in_every_row_is_the_end_of_the_data(heading, pattern):
         ("end date", ["12/31/22", "12/31/20", "12/31/19"]),
         ("end date", ["44926", "44196", "43830"]),
         ("data_end", [f"{date.today().year - ago}-12-31" for ago in (0, 2, 3)]),
+        ("last_year;coverage_end", ["2022;2022-06-30", "2020;2021-01-01", "2019;2020-01-01"]),
         ("status;last_year", [";2022", ";2020", ";2019"]),
         ("last_year", ["2022"] * 18 + ["", "2019"]),
     ],

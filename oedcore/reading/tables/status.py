@@ -175,7 +175,7 @@ def _kind(name: set[str], heading: str) -> tuple[int | None, bool]:
     if name - WHEN and name - WHEN <= KEYWORDS[IS_CLOSED] | OPEN and name & KEYWORDS[IS_CLOSED]:
         return IS_CLOSED, True
     if name & KEYWORDS[END] and name - WHEN - OPEN - {"data", "coverage", "operations"} <= KEYWORDS[END]:
-        return END, bool(name & {"end", "closure", "decommission"})
+        return END, bool(name & {"end", "closure", "decommission"}) and "coverage" not in name
     if name & KEYWORDS[PERIOD] and name - OPEN - {"data"} <= KEYWORDS[PERIOD]:
         return PERIOD, False
     return None, False
