@@ -65,9 +65,10 @@ SECOND_RELEASE = replace(
     goal_box=((30.0, 33.0, -89.0, -84.0),),
     estimator="emulator",
 )
-EVERYTHING = replace(SECOND_RELEASE, units="gC m-2 d-1,W m-2", grid_file=("grids/domain, v2.nc", "sftlf.nc"))
-EVERYTHING = replace(EVERYTHING, members="years", regrid=0.5, domain=(-10.0, 20.5, 170.0, -170.0))
-EVERYTHING = replace(EVERYTHING, site_error=0.0, tower_bias=0.02, error_floor=0.25, errors="typical")
+THIRD_RELEASE = replace(SECOND_RELEASE, units="gC m-2 d-1,W m-2", grid_file=("grids/domain, v2.nc", "sftlf.nc"))
+THIRD_RELEASE = replace(THIRD_RELEASE, members="years", regrid=0.5, domain=(-10.0, 20.5, 170.0, -170.0))
+THIRD_RELEASE = replace(THIRD_RELEASE, site_error=0.0, tower_bias=0.02, error_floor=0.25, errors="typical")
+EVERYTHING = THIRD_RELEASE
 
 
 def test_every_setting_survives_a_link():
@@ -89,7 +90,10 @@ def test_a_mangled_link_keeps_what_can_be_read():
     )
 
 
-@pytest.mark.parametrize(("name", "settings"), [("link-1.txt", FIRST_RELEASE), ("link-1-goals.txt", SECOND_RELEASE)])
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [("link-1.txt", FIRST_RELEASE), ("link-1-goals.txt", SECOND_RELEASE), ("link-1-errors.txt", THIRD_RELEASE)],
+)
 def test_a_released_link_still_opens(name, settings):
     assert from_link(parse_qs((RELEASED / name).read_text().strip())) == (settings, [])
 
@@ -99,6 +103,14 @@ def test_a_released_design_keeps_its_goal_and_the_region_of_it():
     plan = oedcore.plan(RELEASED / "model-2.nc", design=RELEASED / "design-1-goals.json")
     assert plan.design.indices.tolist() == [site["index"] for site in saved]
     assert plan.information == pytest.approx(saved[-1]["information"])
+
+
+def test_a_released_design_keeps_its_observations_and_kept_designs():
+    saved = json.loads((RELEASED / "design-1-observations.json").read_text())["sites"]
+    plan = oedcore.plan(RELEASED / "model-3.nc", design=RELEASED / "design-1-observations.json")
+    assert plan.model.goal_is_map and plan.design.indices.tolist() == [site["index"] for site in saved]
+    assert plan.information == pytest.approx(saved[-1]["information"], rel=1e-3)
+    assert len(plan.check()) == 3 and "Three" in plan.kept_designs()["design"].tolist()
 
 
 def test_a_released_design_and_model_still_open(cli):
