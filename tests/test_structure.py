@@ -1,6 +1,7 @@
 """Imports point only backwards along the flow of data, and never in a circle. Those inside functions count too."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 
 from .conftest import ROOT
@@ -75,3 +76,14 @@ def test_reading_goes_stage_by_stage():
 def test_the_front_ends_meet_only_to_start_the_server():
     crossing = {tuple(user) for user, used in EDGES if {user[0], used[0]} == {"cli", "dashboard"}}
     assert crossing == {("cli", "serve")}
+
+
+def test_the_developers_guide_names_what_exists():
+    guide = (ROOT / "docs/development.md").read_text(encoding="utf-8")
+    named = re.findall(r"`([\w.]+)` in `([\w/]+\.py)`", guide)
+    assert len(named) > 20
+    for name, path in named:
+        source = (ROOT / path).read_text(encoding="utf-8")
+        assert all(re.search(rf"^ *(def |class )?{part}\b", source, re.MULTILINE) for part in name.split(".")), name
+    paths = re.findall(r"`((?:oedcore|dashboard|tests)/[\w/.]+)`", guide)
+    assert [path for path in paths if not (ROOT / path).exists()] == []
