@@ -94,7 +94,7 @@ def test_a_scenario_that_starts_in_december_continues_its_historical_run(tmp_pat
 
 
 def test_a_run_in_several_forms_is_one_member(tmp_path):
-    spare = {cmip("A", table="day", dates="20010101-20031231"): model(0, daily=True)}
+    spare = {"more/" + cmip("A", table="day", dates="20010101-20031231"): model(0, daily=True)}
     spare[cmip("B", grid="gr")] = model(1, split=2)
     ensemble = oedcore.open_ensemble(folder_of(tmp_path, spare | {cmip("A"): model(0), cmip("B"): model(1)}))
     assert ensemble.membership.names == ("A", "B")

@@ -23,6 +23,7 @@ VERSION = r"(?<=/)(v\d{8}|latest)/"
 EXPERIMENT = r"(esm-)?(hist(orical)?|ssp\d+|rcp\d+)"
 PERIOD = rf"(?i)(?<![a-z])({EXPERIMENT}|(part|chunk|seg(ment)?)[-_]?\d+)(?![a-z])"
 """Words for a stretch of one run."""
+VARIANT = r"r\d+i\d+p\d+"
 RUN = rf"(?i)(s\d{{4}}-)?r\d+(i\d+p\d+(f\d+)?)?|(run|mem|member|ens|e|s)?-?\d+|{EXPERIMENT}|picontrol"
 """Parts of a name that tell runs of a model apart, and not models."""
 FORM = r"g[nrm]\d?|[a-z]{0,3}(mon|day|yr)|[136]hr|monthly|annual|ann|yearly|daily"
@@ -54,7 +55,9 @@ def _in_one_form(entries: list[Entry], notes: list[str]) -> list[Entry]:
     """A run that was downloaded with several time steps or grids is read once: monthly, and on its native grid."""
     forms: dict[tuple[str, ...], dict[tuple[str, ...], list[Entry]]] = defaultdict(lambda: defaultdict(list))
     for entry in entries:
-        parts = [part for part in re.split(SEPARATOR, _without_dates(entry)) if part.strip("-")]
+        folder, _, name = _without_dates(entry).rpartition("/")
+        name = name if re.search(VARIANT, name) else f"{folder}/{name}"  # a CMIP name says all, wherever the file is
+        parts = [part for part in re.split(SEPARATOR, name) if part.strip("-")]
         form = tuple(part for part in parts if re.fullmatch(FORM, part, re.IGNORECASE))
         forms[tuple(part for part in parts if part not in form)][form].append(entry)
     spare: dict[Entry, None] = {}
