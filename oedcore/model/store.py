@@ -14,7 +14,7 @@ from ..files import NETCDF_LOCK, atomic_write
 from ..geometry import Grid
 from ..notes import Kind, as_notes
 from ..reading.blobs import PathLike, existing_path
-from ..reading.contents.models import Membership
+from ..reading.contents.membership import Membership
 from ..reading.finding.datasets import Source
 from ..reading.finding.netcdf import writable_path
 from ..settings import FIT_SETTINGS, SETTINGS

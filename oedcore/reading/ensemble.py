@@ -17,12 +17,12 @@ from ..geometry import Grid
 from ..notes import Kind, as_notes
 from ..settings import SETTINGS, flag
 from .blobs import PathLike, existing_path
-from .contents.cells import cell_decoder
+from .contents.assembly import assemble
+from .contents.candidates import cell_decoder
 from .contents.field import Coverage, Field, Output, probe
 from .contents.headers import Header, ReadOptions
-from .contents.holding import Holding, lined_up
-from .contents.inventory import take_stock
-from .contents.models import Membership, membership_of
+from .contents.inventory import Inventory, aligned
+from .contents.membership import Membership, membership_of
 from .contents.survey import variable_names
 from .decoding.areas import CellAreas
 from .decoding.timeaxis import TimeAxis
@@ -138,17 +138,17 @@ def open_ensemble(
     beside = tuple(map(Source, fixed_files(sources)))
     options = ReadOptions(None, dims or {}, index or {}, calendar, time_stamps, _grid_sources(grid_file), beside)
     options = replace(options, years=by_years, regridded=regrid is not None, has_table=parameters is not None)
-    first, *rest = take_stock(sources, variable_names(sources, variable, options), options)
-    holdings = [first, *(lined_up(first, other) for other in rest)]
-    paired = _pair(holdings, parameters, pair_by, [leave_out] if isinstance(leave_out, str) else list(leave_out))
-    stated = _stated_units(units, len(holdings))
+    first, *rest = assemble(sources, variable_names(sources, variable, options), options)
+    inventories = [first, *(aligned(first, other) for other in rest)]
+    paired = _pair(inventories, parameters, pair_by, [leave_out] if isinstance(leave_out, str) else list(leave_out))
+    stated = _stated_units(units, len(inventories))
     ensemble = _ensemble(first, paired, paired.notes, stated[0], regrid, domain)
     if not rest and ensemble.variable.lower() == "gpp" and len(ensemble.variables) > 1:
         choices = listing(name for name in ensemble.variables if name != ensemble.variable)
         return replace(ensemble, notes=(*ensemble.notes, f"Read {ensemble.variable}; --variable can choose {choices}."))
     others = [
-        _ensemble(holding, paired, [], own, regrid, domain)
-        for holding, own in zip(holdings[1:], stated[1:], strict=True)
+        _ensemble(inventory, paired, [], own, regrid, domain)
+        for inventory, own in zip(inventories[1:], stated[1:], strict=True)
     ]
     others = [replace(each, notes=tuple(n for n in each.notes if n not in ensemble.notes)) for each in others]
     return replace(ensemble, others=tuple(others))
@@ -177,9 +177,9 @@ def _stated_units(units: str | Sequence[str] | None, variables: int) -> list[str
     return [item.strip() for item in items] + [""] * (variables - len(items))
 
 
-def _pair(holdings: list[Holding], given: Given | None, pair_by: str | None, leave_out: list[str]) -> _Paired:
-    members = holdings[0].members
-    usable = np.all([holding.run >= 0 for holding in holdings], axis=0)
+def _pair(inventories: list[Inventory], given: Given | None, pair_by: str | None, leave_out: list[str]) -> _Paired:
+    members = inventories[0].members
+    usable = np.all([inventory.run >= 0 for inventory in inventories], axis=0)
     notes: list[str] = []
     paired = None
     if given is not None:
@@ -193,30 +193,30 @@ def _pair(holdings: list[Holding], given: Given | None, pair_by: str | None, lea
         raise InputError(
             f"{members.name} has {counted(len(kept), 'member')} that did not fail. An ensemble needs more."
         )
-    files = ["; ".join(dict.fromkeys(each.briefs[each.run[member]] for each in holdings)) for member in kept]
+    files = ["; ".join(dict.fromkeys(each.file_summaries[each.run[member]] for each in inventories)) for member in kept]
     roster = make_roster(members, kept, files, paired, pair_by)
 
     columns: dict[str, Floats] = {}
     units: dict[str, str] = {}
-    for holding in holdings:
-        columns |= {name: values[kept] for name, values in holding.own.columns.items() if name not in columns}
-        units = holding.own.units | units
+    for inventory in inventories:
+        columns |= {name: values[kept] for name, values in inventory.parameters.columns.items() if name not in columns}
+        units = inventory.parameters.units | units
     names = list(columns)
     if paired is None:
-        notes += [*holdings[0].own.notes, *as_notes(gap_notes(members), Kind.MEMBERS)]
+        notes += [*inventories[0].parameters.notes, *as_notes(gap_notes(members), Kind.MEMBERS)]
     else:
         names = list(table.columns)
         columns |= {name: values[roster["table_rows"]] for name, values in table.columns.items()}
         units |= {name: table.units.get(name, "") for name in names}
     values = pd.DataFrame(columns, index=pd.Index(roster["labels"], name="member"))
     chosen = _chosen(members.name, values[names], leave_out, notes)
-    notes += response_notes(chosen.columns, holdings[0].variables)
+    notes += response_notes(chosen.columns, inventories[0].variables)
     if chosen.columns.empty:
         if paired is not None:
             raise InputError(f"{table.source} leaves no parameters. Give some, or leave out --parameters.")
         roster["pairing"] = "The members have no parameters."
     numbers = MemberValues(values, {name: units.get(name, "") for name in columns})
-    membership = membership_of(holdings[0], kept, roster["labels"], not chosen.columns.empty)
+    membership = membership_of(inventories[0], kept, roster["labels"], not chosen.columns.empty)
     return _Paired(roster, chosen, numbers, membership, notes)
 
 
@@ -232,25 +232,27 @@ def _chosen(name: str, table: pd.DataFrame, leave_out: list[str], notes: list[st
 
 
 def _ensemble(
-    holding: Holding, paired: _Paired, shared_notes: list[str], units: str, regrid: float | None, domain: Box | None
+    inventory: Inventory, paired: _Paired, shared_notes: list[str], units: str, regrid: float | None, domain: Box | None
 ) -> Ensemble:
     """`units` are the user's, or ""."""
-    header, name, variable = holding.header, holding.members.name, holding.header.layout.variable
+    header, name, variable = inventory.header, inventory.members.name, inventory.header.layout.variable
     kept = np.array(paired.roster["kept"])
     field: Output
-    if holding.models is None and regrid is None:
-        notes = [*header.notes, *holding.time.notes, *holding.notes, *shared_notes]
+    if inventory.models is None and regrid is None:
+        notes = [*header.notes, *inventory.time.notes, *inventory.notes, *shared_notes]
         if units and units != header.units:
             notes.append(
                 f"{variable} was taken to be in {units} (--units); the file gives {header.units or 'no units'}."
             )
-        decoder, time, units = cell_decoder(header, notes, domain), holding.time, units or header.units
-        field = Field(holding.runs, holding.run[kept], holding.place[kept], decoder, len(time), header.chunk_members)
+        decoder, time, units = cell_decoder(header, notes, domain), inventory.time, units or header.units
+        field = Field(
+            inventory.runs, inventory.run[kept], inventory.place[kept], decoder, len(time), header.chunk_members
+        )
         grid, areas = header.grid, None
         searched = len(grid) if domain is None else int(grid.in_box(domain).sum())
     else:
-        notes = [*holding.notes, *shared_notes]
-        joined = join_members(holding, kept, regrid, domain, units, notes)
+        notes = [*inventory.notes, *shared_notes]
+        joined = join_members(inventory, kept, regrid, domain, units, notes)
         field, time, units = joined.field, joined.time, joined.units
         grid, areas, searched = joined.cells.grid, joined.cells.areas, joined.cells.searched
         notes = list(dict.fromkeys(notes))
@@ -278,7 +280,7 @@ def _ensemble(
         _default_targets(header, paired.parameters),
         header.attrs.get("disclaimer", ""),
         tuple(notes),
-        tuple(holding.variables),
+        tuple(inventory.variables),
         grid.subset(cells),
         searched,
         time,

@@ -200,3 +200,12 @@ def test_members_are_regridded_one_at_a_time(tmp_path):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert (peaks[1] - peaks[0]) / 6 < values.nbytes
+
+
+def test_a_model_is_not_matched_against_the_others_fixed_files(tmp_path):
+    for seed, name in enumerate(("CanESM5", "MIROC6")):
+        fixed = model(seed).drop_dims("time").assign(sftlf=(("lat", "lon"), np.full((3, 4), 80.0)))
+        folder_of(tmp_path, {cmip(name): model(seed), f"sftlf_fx_{name}.nc": fixed})
+    ensemble = oedcore.open_ensemble(tmp_path)
+    assert [each.name for each in ensemble.header.areas.fixed_files] == ["sftlf_fx_CanESM5.nc"]
+    assert "Passed over" not in " ".join(ensemble.notes)

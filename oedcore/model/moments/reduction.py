@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common import Floats, Ints
 from ...geometry import Grid
-from ...reading.contents.models import Membership
+from ...reading.contents.membership import Membership
 from ...reading.pairing.roster import Roster
 from .sums import Moments
 

@@ -8,13 +8,13 @@ import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 
-from .survey import Entry
+from .survey import OutputFile
 
 Keys = list[str | None]
 """A part of each name, or None for a name without that part."""
 
 
-def member_keys(entries: Sequence[Entry], starts: Sequence[int], unread: Sequence[str]) -> tuple[Keys, bool]:
+def member_keys(entries: Sequence[OutputFile], starts: Sequence[int], unread: Sequence[str]) -> tuple[Keys, bool]:
     """A key for each entry and then each unread file, equal within a member; and whether keys come from the names."""
     names = [*(entry.name for entry in entries), *unread]
 
@@ -30,11 +30,11 @@ def member_keys(entries: Sequence[Entry], starts: Sequence[int], unread: Sequenc
     return best, True
 
 
-def _content_key(entry: Entry) -> str:
+def _content_key(entry: OutputFile) -> str:
     """A file's own ids, or else its parameters."""
-    if entry.own.ids:
-        return " ".join(sorted(entry.own.ids))
-    return " ".join(values.tobytes().hex() for values in entry.own.columns.values())
+    if entry.parameters.ids:
+        return " ".join(sorted(entry.parameters.ids))
+    return " ".join(values.tobytes().hex() for values in entry.parameters.columns.values())
 
 
 def _parts(names: list[str], starts: Sequence[int]) -> Iterator[Keys]:

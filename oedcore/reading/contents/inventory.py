@@ -1,187 +1,117 @@
-"""What the files of an ensemble hold together: which is of what member, period and variable."""
+"""The members that the files hold of one variable, and how those of several variables line up."""
 
-from collections import Counter
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...common import Ints
 from ...errors import InputError, counted, listing
 from ..decoding.timeaxis import TimeAxis
-from ..decoding.variables import NoOutputError
-from ..finding.datasets import Source
-from ..finding.names import is_state, shape_of, stream_of
-from ..finding.paths import SUFFIXES
-from ..pairing.ids import lettered, numberings
+from ..pairing.ids import without_shared, words
 from ..pairing.sides import Members, Parameters
 from .field import Span
-from .headers import Header, ReadOptions, read_header
-from .holding import Holding, ModelRun
-from .models import have_parameters, hold_models
-from .runs import Run, whole_runs
-from .splicing import split_runs
-from .streams import choose_stream, sort_faults
-from .survey import Entry, Fault, default_variable, sample_header, samples, survey
-from .timeline import find_timeline
-from .years import split_years
-
-MOST_TRIED_ALONE = 5
+from .headers import Header
 
 
-def take_stock(sources: list[Source], variables: list[str | None], options: ReadOptions) -> list[Holding]:
-    if len(sources) == 1:
-        holdings = [_one_file(sources[0], replace(options, variable=variable)) for variable in variables]
-    else:
-        variables = [variable or default_variable(sources, options) for variable in variables]
-        holdings = [_many_files(sources, replace(options, variable=variable)) for variable in variables]
-    read = Counter(holding.header.layout.variable for holding in holdings)
-    if repeated := [name for name, count in read.items() if count > 1]:
-        raise InputError(f"--variable names {listing(repeated)} more than once. Name each variable once.")
-    return holdings
+@dataclass(frozen=True, eq=False)
+class ModelRun:
+    """A run with a grid, dates and units of its own."""
+
+    name: str
+    model: str
+    header: Header
+    time: TimeAxis
 
 
-def _one_file(source: Source, options: ReadOptions) -> Holding:
-    if options.years and (entries := survey([source], options)[0]):
-        return split_years(hold_models(entries, [], options))
-    header = read_header(source, options, alone=True)
-    spans = [Span(source, 0, len(header.time))]
-    run = Run(source.name, source.name, source.name, header.members, header.parameters, spans)
-    holding = _holding(source.name, header, header.time, [run])
-    if options.years:  # its members lie along a dimension with an unusual name
-        return split_years(replace(holding, models=[ModelRun(source.name, source.name, header, header.time)]))
-    return holding
+@dataclass(frozen=True, eq=False)
+class Inventory:
+    """Where each member of one variable is stored.
+
+    Failed members are counted too, so that the rows of parameters after them do not slip.
+    """
+
+    header: Header
+    time: TimeAxis
+    members: Members
+    runs: list[list[Span]]
+    file_summaries: list[str]
+    """The files of each run, in a few words."""
+    run: Ints
+    """The run of each member, or -1 if it failed."""
+    place: Ints
+    """Each member's position within its run."""
+    parameters: Parameters
+    """The numbers that the files hold for each member."""
+    variables: list[str]
+    notes: list[str]
+    models: list[ModelRun] | None = None
+    """One for each run, unless `header` and `time` serve for all."""
+    years: Ints | None = None
+    """The year of each member, if members are years."""
 
 
-def _many_files(sources: list[Source], options: ReadOptions) -> Holding:
-    entries, faults = survey(sources, options)
-    if entries and options.years:
-        return split_years(hold_models(entries, faults, options))
-    if entries and _are_models(entries, options):
-        holding = hold_models(entries, faults, options)
-        if holding.models and len(holding.models) > 1:
-            return holding
-    chosen, notes = choose_stream(entries) if entries else ([], [])
-    if sum(entry.members for entry in chosen) < 2:
-        holding = _lone_ensemble(chosen, faults, options)
-        strays = [fault for fault in faults if fault.source is not holding.header.source]
-    else:
-        failed, strays = sort_faults(chosen, faults)
-        holding = _joined(chosen, failed, notes)
-    variables, shapes = _other_variables(holding.header, strays, options)
-    notes += _stray_notes([fault for fault in strays if shape_of(fault.name) not in shapes], holding.header)
-    variables = list(dict.fromkeys([*holding.variables, *variables]))
-    return replace(holding, variables=variables, notes=notes + holding.notes)
-
-
-def _are_models(entries: list[Entry], options: ReadOptions) -> bool:
-    """Whether each run may have its own grid, dates and units. Those of a perturbed-parameter ensemble must agree."""
-    if not options.has_table and not have_parameters(entries):
-        return True
-    grids = {id(entry.like.grid) for entry in entries}
-    return options.regridded and len(grids) > 1 and not any(stream_of(entry.name) for entry in entries)
-
-
-def _lone_ensemble(chosen: list[Entry], faults: list[Fault], options: ReadOptions) -> Holding:
-    """Files that make no ensemble together may have one among them, whose member dimension has an unusual name."""
-    serious = [fault for fault in faults if not isinstance(fault.error, NoOutputError)]
-    series = Counter(shape_of(fault.name) for fault in faults)
-    if len(serious) <= MOST_TRIED_ALONE:
-        for fault in serious:
-            if series[shape_of(fault.name)] == 1:
-                with suppress(InputError):
-                    return _one_file(fault.source, options)
-    shapes = {shape_of(entry.name) for entry in chosen}
-    if chosen and not any(series[shape := shape_of(fault.name)] > 1 or shape in shapes for fault in serious):
-        return _one_file(chosen[0].source, options)
-    readable = {source for source, *_ in samples([fault.source for fault in faults], options)}
-
-    def weight(fault: Fault) -> tuple[bool, int, bool]:
-        is_history = fault.source in readable or (fault.name.lower().endswith(SUFFIXES) and not is_state(fault.name))
-        return is_history, series[shape_of(fault.name)], not isinstance(fault.error, NoOutputError)
-
-    raise max(faults, key=weight).error
-
-
-def _joined(chosen: list[Entry], failed: list[Fault], notes: list[str]) -> Holding:
-    timeline = find_timeline(chosen)
-    split = split_runs(chosen, failed, timeline, notes) if timeline else None
-    runs, time = split or whole_runs(chosen, failed)
-    first, last = chosen[0].name, chosen[-1].name
-    name = first if len(chosen) == 1 else f"{first} to {last}"
-    return _holding(name, chosen[0].like, time, runs)
-
-
-def _holding(name: str, header: Header, time: TimeAxis, runs: list[Run]) -> Holding:
-    usual = next(run.members for run in runs if run.members)
-    sizes = [run.members or usual for run in runs]
-    starts = np.cumsum([0, *sizes])
-    run_of = np.repeat([-1 if run.failure else number for number, run in enumerate(runs)], sizes)
-    place = np.concatenate([np.arange(size) for size in sizes])
-    failures = [run.failure for run in runs if run.failure]
-    for run, start in zip(runs, starts, strict=False):
-        for member, reason in run.lacking.items():
-            run_of[start + member] = -1
-            failures.append(reason)
-    notes = []
-    if failures:
-        dropped = counted(int((run_of < 0).sum()), "failed member")
-        notes.append(f"Dropped {dropped}, with their parameters: {listing(failures, 5)}.")
-    members = _members(name, runs, sizes, header.layout.member)
-    spans, briefs = [run.spans for run in runs], [run.brief for run in runs]
-    return Holding(header, time, members, spans, briefs, run_of, place, _own(runs, sizes), header.variables, notes)
-
-
-def _members(name: str, runs: list[Run], sizes: list[int], dimension: str | None) -> Members:
-    count = sum(sizes)
-    ids = [label for run in runs if run.own is not None for label in run.own.ids or ()]
-    has_ids = len(set(ids)) == len(ids) == count and not any(run.failure and set(sizes) == {1} for run in runs)
-    if set(sizes) != {1}:
-        if not has_ids:
-            return Members(name, count, dimension=dimension)
-        return Members(name, count, ids, numberings(ids), dimension=dimension)
-    paths, labels = [run.path for run in runs], [run.label for run in runs]
-    by_path = numberings(paths) or numberings(labels)
-    if not by_path and (letters := lettered(labels)):
-        by_path = [letters]
-    if has_ids:
-        return Members(name, count, ids, numberings(ids) + by_path, paths, False, dimension)
-    return Members(name, count, labels, by_path, paths, True, dimension)
-
-
-def _own(runs: list[Run], sizes: list[int]) -> Parameters:
-    """The per-member numbers that every good run has."""
-    good = [run.own for run in runs if run.own is not None and not run.failure]
-    columns = {}
-    for name in good[0].columns:
-        if all(name in own.columns for own in good):
-            columns[name] = np.concatenate(
-                [
-                    np.full(size, np.nan) if run.failure or run.own is None else run.own.columns[name]
-                    for run, size in zip(runs, sizes, strict=True)
-                ]
+def aligned(first: Inventory, other: Inventory) -> Inventory:
+    """Reorder another variable's members to match the first's. One that it lacks is marked as failed."""
+    places = _places(first, other)
+    run = np.where(places >= 0, other.run[places], -1)
+    notes = list(other.notes)
+    if len(lost := np.flatnonzero((places < 0) & (first.run >= 0))):
+        labels = listing((first.members.labels or [])[member] for member in lost)
+        notes.append(f"Dropped {counted(len(lost), 'member')} with no {other.header.layout.variable}: {labels}.")
+    columns = {name: np.where(run >= 0, values[places], np.nan) for name, values in other.parameters.columns.items()}
+    for name in columns.keys() & first.parameters.columns.keys():
+        both = np.isfinite(columns[name] + first.parameters.columns[name])
+        ours, theirs = first.parameters.columns[name][both], columns[name][both]
+        if len(np.unique(ours)) > 1 and not np.allclose(ours, theirs, rtol=1e-5, atol=0):
+            raise InputError(
+                f"{name} differs between {first.members.name} and {other.members.name}, so they do not hold the same "
+                "members in the same order. Give files of one ensemble, with member ids."
             )
-    return replace(good[0], columns=columns, ids=None)
+    own = replace(other.parameters, columns=columns)
+    years = None if other.years is None else other.years[places]
+    return replace(
+        other, members=first.members, run=run, place=other.place[places], parameters=own, notes=notes, years=years
+    )
 
 
-def _other_variables(header: Header, strays: list[Fault], options: ReadOptions) -> tuple[list[str], set[str]]:
-    """Outputs with the same dimensions in files of their own, and the shapes of those files' names."""
-    name_of = {fault.source: fault.name for fault in strays if isinstance(fault.error, NoOutputError)}
-    variables, shapes = [], set()
-    for source, _, held in samples(list(name_of), options):
-        other = sample_header(source, held[0], options)
-        axes = ("member", "time", "space")
-        if other and all(getattr(other.layout, axis) == getattr(header.layout, axis) for axis in axes):
-            variables += held
-            shapes.add(shape_of(name_of[source]))
-    return variables, shapes
+def _places(first: Inventory, other: Inventory) -> Ints:
+    """Where the other has each member of the first, or -1."""
+    ours, theirs = first.members, other.members
+    if ours.labels == theirs.labels and ours.count == theirs.count:
+        return np.arange(ours.count)
+    if ours.labels and theirs.labels:
+        choices: list[tuple[Sequence[Hashable], Sequence[Hashable]]] = [
+            (ours.labels, theirs.labels),
+            (without_shared([*map(words, ours.labels)]), without_shared([*map(words, theirs.labels)])),
+        ]
+        if ours.numberings and theirs.numberings:
+            choices.insert(1, (ours.numberings[0], theirs.numberings[0]))
+        found = []
+        for keys, other_keys in choices:
+            place_of = {key: place for place, key in enumerate(other_keys) if key is not None}
+            found.append(np.array([place_of.get(key, -1) for key in keys]))
+        places = max(found, key=lambda each: int((each >= 0).sum()))
+        if 2 * (places >= 0).sum() > ours.count and not _shifted(ours, theirs):
+            return places
+    elif ours.count == theirs.count and _in_plain_order(ours) and _in_plain_order(theirs):
+        return np.arange(ours.count)
+    raise InputError(
+        f"Cannot match the {ours.count} members of {first.header.layout.variable} in {ours.name} with the "
+        f"{theirs.count} of {other.header.layout.variable} in {theirs.name}. Give both the same member ids."
+    )
 
 
-def _stray_notes(strays: list[Fault], header: Header) -> list[str]:
-    notes = []
-    if names := [fault.name for fault in strays if isinstance(fault.error, NoOutputError)]:
-        notes.append(
-            f"Passed over {counted(len(names), 'file')} with no {header.layout.variable} output: {listing(names, 4)}."
-        )
-    if reasons := [fault.reason for fault in strays if not isinstance(fault.error, NoOutputError)]:
-        notes.append(f"Passed over {counted(len(reasons), 'file')} named unlike the members: {listing(reasons, 3)}.")
-    return notes
+def _shifted(ours: Members, theirs: Members) -> bool:
+    """Whether one side may count from 0 and the other from 1."""
+    if not (ours.numberings and theirs.numberings):
+        return False
+    sides = ({number for number in side.numberings[0] if number is not None} for side in (ours, theirs))
+    lower, upper = sorted(sides, key=min)
+    return min(lower) == 0 and min(upper) > 0 and max(upper) == max(lower) + 1
+
+
+def _in_plain_order(members: Members) -> bool:
+    if not members.numberings:
+        return not members.named_by_path
+    return any(members.numberings[0] == list(range(first, first + members.count)) for first in (0, 1))

@@ -2,8 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,35 +15,21 @@ from ..finding.fixed import fixed_files, is_fixed, is_of_model
 from ..pairing.ids import numberings
 from ..pairing.sides import Members, Parameters
 from .headers import Header, ReadOptions, read_header
-from .holding import Holding, ModelRun
+from .inventory import Inventory, ModelRun
 from .naming import find_runs, name_runs, without_extras
+from .runs import member_places
 from .splicing import one_run
-from .survey import Entry, Fault, survey
+from .survey import OutputFile, UnreadFile, passed_over, survey
 
 BOOKKEEPING = r"(?i)s?depth|height\w*|p?lev(el)?|crs|spatial_ref|\w*_(qf|qc|flag)|flag|version|ntrk|nbdate|mdt"
 """Names of numbers that describe a file, and may differ between models."""
 
 
-@dataclass(frozen=True)
-class Membership:
-    """What an ensemble's members are. Plain values, so that it can be saved as JSON."""
-
-    kind: str = "parameters"
-    """`parameters`, `models` or `years`."""
-    names: tuple[str, ...] = ()
-    groups: tuple[str, ...] = ()
-    """A label for each member. Those that share one, such as a model's runs, are left out together."""
-
-    def at(self, members: Iterable[int]) -> "Membership":
-        members = list(members)
-        return Membership(self.kind, *(tuple(labels[each] for each in members) for labels in (self.names, self.groups)))
-
-
-def have_parameters(entries: list[Entry]) -> bool:
+def have_parameters(entries: list[OutputFile]) -> bool:
     """Whether most members have a number of their own, and it differs between them."""
     values: dict[str, list[float]] = defaultdict(list)
     for entry in entries:
-        for name, column in entry.own.columns.items():
+        for name, column in entry.parameters.columns.items():
             values[name] += column.tolist()
     members = sum(entry.members for entry in entries)
     return any(
@@ -53,9 +38,10 @@ def have_parameters(entries: list[Entry]) -> bool:
     )
 
 
-def hold_models(entries: list[Entry], faults: list[Fault], options: ReadOptions) -> Holding:
+def assemble_models(entries: list[OutputFile], faults: list[UnreadFile], options: ReadOptions) -> Inventory:
+    """Sort the files into runs, and name each run and its model. Unlike perturbed runs, these need not agree."""
     notes: list[str] = []
-    variable = entries[0].like.layout.variable
+    variable = entries[0].template.layout.variable
     if options.years and have_parameters(entries):
         notes.append("The files' parameters were left out, as years are the members.")
     rescued, faults = _tried_again(faults, options, notes)
@@ -70,50 +56,28 @@ def hold_models(entries: list[Entry], faults: list[Fault], options: ReadOptions)
         run, time = one_run(name, files, notes)
         models.append(ModelRun(name, model, header, time))
         runs.append(run)
-        ids = run.own.ids if run.own and run.own.ids else range(1, run.members + 1)
+        ids = run.parameters.ids if run.parameters and run.parameters.ids else range(1, run.members + 1)
         labels += [name] if run.members == 1 else [f"{name} {each}" for each in ids]
 
-    run_of = np.concatenate(
-        [[-1 if place in run.lacking else number for place in range(run.members)] for number, run in enumerate(runs)]
-    )
-    place = np.concatenate([np.arange(run.members) for run in runs])
+    run_of, place = member_places(runs)
     if lacking := [reason for run in runs for reason in run.lacking.values()]:
         notes.append(f"Dropped {counted(len(lacking), 'member')}: {listing(lacking, 5)}.")
     fixed = {each.content for header in headers for each in header.areas.fixed_files}
-    others = _passed_over([fault for fault in faults if fault.source.content not in fixed], variable, len(runs), notes)
+    others = _note_unused([fault for fault in faults if fault.source.content not in fixed], variable, len(runs), notes)
     name = listing(dict.fromkeys(model.model for model in models), 3)
     paths = [run.path for run in runs] if len(runs) == len(labels) else None
     members = Members(name, len(labels), labels, numberings(labels), paths, paths is not None)
-    spans, briefs, own = [run.spans for run in runs], [run.brief for run in runs], Parameters(name, {})
+    spans, file_summaries, own = [run.spans for run in runs], [run.file_summary for run in runs], Parameters(name, {})
     header, variables = headers[0], list(dict.fromkeys([*headers[0].variables, *others]))
-    return Holding(header, models[0].time, members, spans, briefs, run_of, place, own, variables, notes, models)
-
-
-def membership_of(holding: Holding, kept: list[int], names: list[str], has_parameters: bool) -> Membership:
-    """Runs are grouped by model, if there are several. So are years, if there are three; or else in five stretches."""
-    if has_parameters:
-        return Membership("parameters", tuple(names), tuple(names))
-    if holding.models is None:  # the members' ids may name their models
-        groups = name_runs(names, [""] * len(names), "")[1]
-    else:
-        groups = [holding.models[run].model for run in holding.run[kept]]
-    if holding.years is None:
-        return Membership("models", tuple(names), tuple(groups if len(set(groups)) > 1 else names))
-    if len(set(groups)) < 3:
-        years = holding.years[kept]
-        label_of = {
-            year: "-".join(dict.fromkeys(map(str, (stretch[0], stretch[-1]))))
-            for stretch in np.array_split(np.unique(years), 5)
-            for year in stretch
-        }
-        groups = [label_of[year] for year in years] if len(label_of) > 1 else names
-    return Membership("years", tuple(names), tuple(groups))
+    return Inventory(
+        header, models[0].time, members, spans, file_summaries, run_of, place, own, variables, notes, models
+    )
 
 
 def _tried_again(
-    faults: list[Fault], options: ReadOptions, notes: list[str]
-) -> tuple[dict[Entry, ReadOptions], list[Fault]]:
-    """The files that can be read with other options, and the rest.
+    faults: list[UnreadFile], options: ReadOptions, notes: list[str]
+) -> tuple[dict[OutputFile, ReadOptions], list[UnreadFile]]:
+    """Try the unread files with other options. Return those that now open, each with its options, and the rest.
 
     One model may lack a dimension that was named for another, or have its own name for the variable.
     """
@@ -140,7 +104,7 @@ def _tried_again(
     return rescued, rest
 
 
-def _is_named_for(fault: Fault, variable: str) -> bool:
+def _is_named_for(fault: UnreadFile, variable: str) -> bool:
     """Whether a file's own name has the variable's, and not that of any output in it."""
     assert isinstance(fault.error, NoOutputError)
     parts = re.split(r"[_. ]+", fault.source.name.lower())
@@ -148,29 +112,32 @@ def _is_named_for(fault: Fault, variable: str) -> bool:
     return variable.lower() in parts and not named and not is_fixed(fault.source.name)
 
 
-def _header(entry: Entry, runs: list[Entry], strays: list[Source], options: ReadOptions) -> Header:
-    """With the fixed files that lie beside this run, and the user's grid files but for those named for other models."""
+def _header(entry: OutputFile, runs: list[OutputFile], strays: list[Source], options: ReadOptions) -> Header:
+    """Read a run's header with its own grid files: those given or lying beside it, less those named for other runs."""
 
-    def is_for(grid: Source, run: Entry) -> bool:
+    def is_for(grid: Source, run: OutputFile) -> bool:
         files = grid.content, run.source.content
         return not isinstance(files[0], Path) or not isinstance(files[1], Path) or is_of_model(files[0], files[1], "")
 
-    given = [each for each in options.grid_files if is_for(each, entry) or not any(is_for(each, run) for run in runs)]
-    beside = map(Source, fixed_files([entry.source, *strays]))
+    def is_usable(grid: Source) -> bool:
+        return is_for(grid, entry) or not any(is_for(grid, run) for run in runs)
+
+    given = filter(is_usable, options.grid_files)
+    beside = filter(is_usable, map(Source, fixed_files([entry.source, *strays])))
     options = replace(options, grid_files=tuple(given), fixed_files=tuple(beside))
-    header, grid = read_header(entry.source, options, alone=False), entry.like.grid
+    header, grid = read_header(entry.source, options, alone=False), entry.template.grid
     if np.array_equal(header.grid.lat, grid.lat) and np.array_equal(header.grid.lon, grid.lon):  # hold one copy
         return replace(header, grid=grid, areas=replace(header.areas, grid=grid))
     return header
 
 
-def _passed_over(faults: list[Fault], variable: str, runs: int, notes: list[str]) -> list[str]:
+def _note_unused(faults: list[UnreadFile], variable: str, runs: int, notes: list[str]) -> list[str]:
     """Note the files that were not used. Those of other variables, which most runs have, are listed for choosing."""
     held = {fault: fault.error.options for fault in faults if isinstance(fault.error, NoOutputError)}
     files = Counter(name for options in held.values() for name in options)
     others = [name for name, count in files.items() if 2 * count > runs]
     if names := [fault.name for fault, options in held.items() if not set(options) & set(others)]:
-        notes.append(f"Passed over {counted(len(names), 'file')} with no {variable} output: {listing(names, 4)}.")
+        notes.append(passed_over(names, f"with no {variable} output"))
     if reasons := [fault.reason for fault in faults if fault not in held]:
         text = f"left out {counted(len(reasons), 'file')} that could not be read: {listing(reasons, 4)}."
         notes.append(warning(text, Kind.MEMBERS))

@@ -9,11 +9,12 @@ from itertools import pairwise
 import numpy as np
 
 from ...common import Ints
-from ...errors import counted, listing
+from ...errors import listing
 from ..finding.names import ASIDE, stream_of, words_of
 from ..finding.paths import natural_key
 from .grouping import member_keys
-from .survey import Entry
+from .streams import SEEM_SPARE
+from .survey import OutputFile, passed_over
 from .timeline import MONTHS
 
 SEPARATOR = r"[_/ ]+|\.(?!\d)|(?<!\d)\.|-(?=r\d+i\d+p\d+|(?:run|mem|member|ens)\d+)"
@@ -31,8 +32,8 @@ FORM = r"g[nrm]\d?|[a-z]{0,3}(mon|day|yr)|[136]hr|monthly|annual|ann|yearly|dail
 UNTELLING = rf"(?i){FORM}|run|mem|member|ens|to|-*"
 
 
-def without_extras(entries: list[Entry], notes: list[str]) -> list[Entry]:
-    """Without a model's further history streams, and a few files whose names call them summaries or copies."""
+def without_extras(entries: list[OutputFile], notes: list[str]) -> list[OutputFile]:
+    """Drop further history streams, the few files whose names call them summaries or copies, and spare forms."""
     streams = sorted({stream_of(entry.name) for entry in entries} - {""})
     if len(streams) > 1:
         entries = [entry for entry in entries if stream_of(entry.name) in ("", streams[0])]
@@ -41,44 +42,40 @@ def without_extras(entries: list[Entry], notes: list[str]) -> list[Entry]:
     rare = {
         word for word in set().union(*words) if ASIDE.fullmatch(word) and 2 * sum(word in w for w in words) < len(words)
     }
-    if aside := [entry for entry, own in zip(entries, words, strict=True) if own & rare]:
-        if len(aside) == len(entries):
-            return _in_one_form(entries, notes)
-        names = listing((entry.name for entry in aside), 4)
-        notes.append(
-            f"Passed over {counted(len(aside), 'file')} that seem to be summaries, spin-ups or copies: {names}."
-        )
-    return _in_one_form([entry for entry in entries if entry not in aside], notes)
+    aside = [entry for entry, own in zip(entries, words, strict=True) if own & rare]
+    if 0 < len(aside) < len(entries):
+        notes.append(passed_over([entry.name for entry in aside], SEEM_SPARE))
+        entries = [entry for entry in entries if entry not in aside]
+    return _in_one_form(entries, notes)
 
 
-def _in_one_form(entries: list[Entry], notes: list[str]) -> list[Entry]:
+def _in_one_form(entries: list[OutputFile], notes: list[str]) -> list[OutputFile]:
     """A run that was downloaded with several time steps or grids is read once: monthly, and on its native grid."""
-    forms: dict[tuple[str, ...], dict[tuple[str, ...], list[Entry]]] = defaultdict(lambda: defaultdict(list))
+    forms: dict[tuple[str, ...], dict[tuple[str, ...], list[OutputFile]]] = defaultdict(lambda: defaultdict(list))
     for entry in entries:
         folder, _, name = _without_dates(entry).rpartition("/")
         name = name if re.search(VARIANT, name) else f"{folder}/{name}"  # a CMIP name says all, wherever the file is
         parts = [part for part in re.split(SEPARATOR, name) if part.strip("-")]
         form = tuple(part for part in parts if re.fullmatch(FORM, part, re.IGNORECASE))
         forms[tuple(part for part in parts if part not in form)][form].append(entry)
-    spare: dict[Entry, None] = {}
+    spare: dict[OutputFile, None] = {}
     for own in forms.values():
         best = own[max(own, key=lambda form: (any("mon" in part.lower() for part in form), "gn" in form))][0]
         spare |= {entry: None for files in own.values() if _differ_in_form(files[0], best) for entry in files}
     if spare:
-        names = listing((entry.name.rpartition("/")[2] for entry in spare), 2)
-        notes.append(
-            f"Passed over {counted(len(spare), 'file')} named as the same runs with another time step or grid: "
-            f"{names}. To read those, name them with a pattern."
+        note = passed_over(
+            [entry.source.name for entry in spare], "named as the same runs with another step or grid", 2
         )
+        notes.append(f"{note} To read those, name them with a pattern.")
     return [entry for entry in entries if entry not in spare]
 
 
-def _differ_in_form(one: Entry, other: Entry) -> bool:
+def _differ_in_form(one: OutputFile, other: OutputFile) -> bool:
     steps = [np.median(entry.time.days) for entry in (one, other)]
-    return len(one.like.grid) != len(other.like.grid) or bool(max(steps) > 2 * min(steps))
+    return len(one.template.grid) != len(other.template.grid) or bool(max(steps) > 2 * min(steps))
 
 
-def find_runs(entries: list[Entry], by_years: bool) -> dict[str, list[Entry]]:
+def find_runs(entries: list[OutputFile], by_years: bool) -> dict[str, list[OutputFile]]:
     """The files of each run, by a name for it.
 
     Files are of one run if their names differ only in dates. If those runs have no year in common, files that follow
@@ -89,8 +86,8 @@ def find_runs(entries: list[Entry], by_years: bool) -> dict[str, list[Entry]]:
         return plain
     by_grid = defaultdict(list)
     for entry in entries:
-        by_grid[id(entry.like)].append(entry)
-    first_of: dict[Entry, str] = {}
+        by_grid[id(entry.template)].append(entry)
+    first_of: dict[OutputFile, str] = {}
     for alike in by_grid.values():
         keys = member_keys(alike, [12 * int(entry.time.year[0]) + int(entry.time.month[0]) for entry in alike], [])[0]
         firsts: dict[str | None, str] = {}
@@ -104,14 +101,14 @@ def find_runs(entries: list[Entry], by_years: bool) -> dict[str, list[Entry]]:
     return plain
 
 
-def _grouped(entries: list[Entry], key_of: Callable[[Entry], str]) -> dict[str, list[Entry]]:
+def _grouped(entries: list[OutputFile], key_of: Callable[[OutputFile], str]) -> dict[str, list[OutputFile]]:
     groups = defaultdict(list)
     for entry in entries:
         groups[key_of(entry)].append(entry)
     return {key: groups[key] for key in sorted(groups, key=natural_key)}
 
 
-def _share_a_year(runs: dict[str, list[Entry]]) -> bool:
+def _share_a_year(runs: dict[str, list[OutputFile]]) -> bool:
     """A run's stub of a year does not count: some scenarios start in the December that ends the historical run."""
     covered = []
     for files in runs.values():
@@ -120,7 +117,7 @@ def _share_a_year(runs: dict[str, list[Entry]]) -> bool:
     return len(reduce(np.intersect1d, covered)) > 0
 
 
-def _follow_on(files: list[Entry]) -> bool:
+def _follow_on(files: list[OutputFile]) -> bool:
     """Whether these files leave out no year, and no month is in two that are named differently but for dates."""
     spans = sorted((file.time.year.min(), file.time.year.max()) for file in files)
     months = np.concatenate([_months(alike) for alike in _grouped(files, _without_dates).values()])
@@ -128,11 +125,11 @@ def _follow_on(files: list[Entry]) -> bool:
     return no_gaps and len(np.unique(months)) == len(months)
 
 
-def _months(files: list[Entry]) -> Ints:
+def _months(files: list[OutputFile]) -> Ints:
     return np.unique(np.concatenate([MONTHS * file.time.year + file.time.month for file in files]))
 
 
-def _without_dates(entry: Entry) -> str:
+def _without_dates(entry: OutputFile) -> str:
     """A file's name less its suffix, a version's folder, and any date in the years that it holds."""
     name = re.sub(VERSION, "", re.sub(SUFFIX, "", entry.name))
     if not entry.time.is_dated:
@@ -142,7 +139,7 @@ def _without_dates(entry: Entry) -> str:
     return re.sub(DATE, lambda date: "" if first - slack <= int(date[1]) <= last + slack else date[0], name)
 
 
-def _without_period(entry: Entry) -> str:
+def _without_period(entry: OutputFile) -> str:
     return re.sub(PERIOD, "", _without_dates(entry))
 
 

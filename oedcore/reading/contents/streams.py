@@ -8,65 +8,63 @@ import numpy as np
 from ...errors import InputError, counted, listing
 from ..decoding.variables import NoOutputError
 from ..finding.names import ASIDE, DIGITS, shape_of, stream_of, words_of
-from .survey import Entry, Fault, difference
+from .survey import OutputFile, UnreadFile, check_alike, difference, passed_over
 
+SEEM_SPARE = "that seem to be summaries, spin-ups or copies"
 PACES = {"sub-daily": 0.9, "daily": 1.5, "weekly": 25, "monthly": 45, "seasonal": 300, "yearly": np.inf}
 """The longest step, in days, that goes by each name."""
 
 
 @dataclass(frozen=True)
-class Kind:
+class FileKind:
     """Files of one kind can be members, or periods, of one ensemble."""
 
-    like: int
+    template: int
+    """The `id` of their shared header."""
     stream: str
     pace: str | None
 
 
-def choose_stream(entries: list[Entry]) -> tuple[list[Entry], list[str]]:
+def choose_stream(entries: list[OutputFile]) -> tuple[list[OutputFile], list[str]]:
+    """Choose the files of the ensemble, and say in notes which others were passed over."""
     below = _versions_below(entries)
     series = defaultdict(list)
     for entry in entries:
         if entry not in below:
             series[shape_of(entry.name)].append(entry)
     aside = _set_aside(list(series.values())) | below
-    kinds: dict[Kind, list[Entry]] = defaultdict(list)
+    kinds: dict[FileKind, list[OutputFile]] = defaultdict(list)
     for alike in series.values():
         if alike[0] not in aside:
-            like = Counter(id(entry.like) for entry in alike).most_common(1)[0][0]
-            kinds[Kind(like, stream_of(alike[0].name), _pace(alike))] += alike
+            template = Counter(id(entry.template) for entry in alike).most_common(1)[0][0]
+            kinds[FileKind(template, stream_of(alike[0].name), _pace(alike))] += alike
     best = _best(kinds)
     chosen = kinds.pop(best)
-    for kind in [kind for kind in kinds if kind == Kind(best.like, best.stream, None)]:
+    for kind in [kind for kind in kinds if kind == FileKind(best.template, best.stream, None)]:
         if len({shape_of(entry.name) for entry in kinds[kind]}) == len(kinds[kind]):  # runs that stopped after a step
             chosen += kinds.pop(kind)
-    usual = next(entry for entry in chosen if id(entry.like) == best.like)
-    for entry in chosen:
-        if entry.like is not usual.like and (fault := difference(usual.like, entry.like)):
-            raise InputError(f"{entry.name} {fault.replace('{}', usual.name)}")
+    usual = next(entry for entry in chosen if id(entry.template) == best.template)
+    check_alike(usual, chosen)
     notes = []
     if aside:
-        names = listing((entry.name for entry in entries if entry in aside), 4)
-        notes.append(
-            f"Passed over {counted(len(aside), 'file')} that seem to be summaries, spin-ups or copies: {names}."
-        )
+        notes.append(passed_over([entry.name for entry in entries if entry in aside], SEEM_SPARE))
     if kinds:
         others = [_describe(kind, files) for kind, files in kinds.items()]
         notes.append(
-            f"Read {_describe(best, chosen)}. {usual.like.layout.variable} is also in {listing(others, 4)}, "
+            f"Read {_describe(best, chosen)}. {usual.template.layout.variable} is also in {listing(others, 4)}, "
             "with another stream, time step, grid or units; to read those instead, name them with a pattern."
         )
     wanted = set(chosen)
     return [entry for entry in entries if entry in wanted], notes
 
 
-def _describe(kind: Kind, files: list[Entry]) -> str:
+def _describe(kind: FileKind, files: list[OutputFile]) -> str:
     if len(files) == 1:
         return files[0].name
     return f"{counted(len(files), ' '.join(filter(None, [kind.pace, 'file'])))} such as {files[0].name}"
 
 
-def _pace(alike: list[Entry]) -> str | None:
+def _pace(alike: list[OutputFile]) -> str | None:
     dated = [instants for entry in alike if (instants := entry.time.instants) is not None]
     if not dated:
         return "undated"
@@ -78,7 +76,7 @@ def _pace(alike: list[Entry]) -> str | None:
     return next(name for name, days in PACES.items() if np.quantile(steps, 0.25, method="lower") < days)
 
 
-def _set_aside(series: list[list[Entry]]) -> set[Entry]:
+def _set_aside(series: list[list[OutputFile]]) -> set[OutputFile]:
     """Series whose names have a word such as `mean` or `spinup`, where the members' names do not."""
     words = [words_of(alike[0].name) for alike in series]
     shared = set.intersection(*words) | {"ens", "ensemble", "all", "nc"}
@@ -100,18 +98,18 @@ def _set_aside(series: list[list[Entry]]) -> set[Entry]:
     return aside
 
 
-def _numbers(entry: Entry) -> set[int]:
+def _numbers(entry: OutputFile) -> set[int]:
     return set(map(int, DIGITS.findall(entry.name)))
 
 
-def _has_names(entries: list[Entry]) -> bool:
+def _has_names(entries: list[OutputFile]) -> bool:
     """Whether these files are told apart by words, not by numbers."""
     shapes = Counter(shape_of(entry.name) for entry in entries)
     return len(shapes) > 3 and 2 * max(shapes.values()) < len(entries)
 
 
-def _versions_below(entries: list[Entry]) -> set[Entry]:
-    """Where the top folder holds an ensemble, the folders below it count only if they add members or periods."""
+def _versions_below(entries: list[OutputFile]) -> set[OutputFile]:
+    """Find the files in subfolders that repeat an ensemble in the top folder, and add no members or periods."""
     top = [entry for entry in entries if "/" not in entry.name]
     folders = defaultdict(list)
     for entry in entries:
@@ -122,7 +120,7 @@ def _versions_below(entries: list[Entry]) -> set[Entry]:
         return set()
     names, shapes, starts = {e.name for e in top}, {shape_of(e.name) for e in top}, set(map(_start, top))
 
-    def repeats(entry: Entry) -> bool:
+    def repeats(entry: OutputFile) -> bool:
         name = entry.name.rpartition("/")[2]
         return name in names or (_start(entry) in starts and shape_of(name) not in shapes)
 
@@ -130,14 +128,14 @@ def _versions_below(entries: list[Entry]) -> set[Entry]:
     return {entry for inside in versions for entry in inside}
 
 
-def _best(kinds: dict[Kind, list[Entry]]) -> Kind:
-    """Of the kinds with about as many members as any, the first history stream, then the monthly one."""
+def _best(kinds: dict[FileKind, list[OutputFile]]) -> FileKind:
+    """Choose among the kinds with about as many members as any: the first history stream wins, then monthly steps."""
     if len(kinds) == 1:
         return next(iter(kinds))
     members = {kind: _members(files) for kind, files in kinds.items()}
     rivals = [kind for kind in kinds if 2 * members[kind] > max(members.values())]
 
-    def rank(kind: Kind) -> tuple[bool, ...]:
+    def rank(kind: FileKind) -> tuple[bool, ...]:
         first = kinds[kind][0]
         is_first_stream = kind.stream in ("h0", "h0a")
         return kind.pace not in (None, "undated"), is_first_stream, kind.pace == "monthly", "/" not in first.name
@@ -147,32 +145,33 @@ def _best(kinds: dict[Kind, list[Entry]]) -> Kind:
         return min(rivals, key=lambda kind: kinds[kind][0].members)  # the members, not a file made by joining them
     if len(rivals) > 1:
         first, second = (kinds[kind][0] for kind in rivals[:2])
-        fault = difference(first.like, second.like) or "is of another stream, or has another time step, than {}. "
+        found = difference(first.template, second.template, first.name)
+        reason = found[0] if found else f"is of another stream, or has another time step, than {first.name}"
         raise InputError(
-            f"{second.name} {fault.split('. ')[0].replace('{}', first.name)}, and either kind could be the ensemble. "
+            f"{second.name} {reason}, and either kind could be the ensemble. "
             "Name one kind with a pattern, in quotation marks."
         )
     return rivals[0]
 
 
-def _members(files: list[Entry]) -> int:
-    """The most that any one period has."""
+def _members(files: list[OutputFile]) -> int:
+    """Count the members of these files: the most that start at one time."""
     periods: Counter[float] = Counter()
     for entry in files:
         periods[_start(entry)] += entry.members
     return max(periods.values())
 
 
-def _start(entry: Entry) -> float:
+def _start(entry: OutputFile) -> float:
     return 0.0 if entry.time.instants is None else round(float(entry.time.instants[0]), 2)
 
 
-def sort_faults(chosen: list[Entry], faults: list[Fault]) -> tuple[list[Fault], list[Fault]]:
-    """The files of failed members, which are named as the members' are; and strays."""
+def sort_faults(chosen: list[OutputFile], faults: list[UnreadFile]) -> tuple[list[UnreadFile], list[UnreadFile]]:
+    """Split the unread files into failed members, which are named like the chosen files, and unrelated ones."""
     shapes, named = {shape_of(entry.name) for entry in chosen}, _has_names(chosen)
     shared = set.intersection(*map(words_of, shapes))
 
-    def is_member(fault: Fault) -> bool:
+    def is_member(fault: UnreadFile) -> bool:
         if shape_of(fault.name) in shapes:
             return True
         alike = shared <= words_of(shape_of(fault.name)) and stream_of(fault.name) == stream_of(chosen[0].name)

@@ -1,13 +1,13 @@
 """A first look at many files: which variables they hold, and each one's header or fault."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError, PassingError, listing
+from ...errors import InputError, PassingError, counted, listing
 from ...geometry import wrap_longitude
 from ..decoding.timeaxis import TimeAxis
 from ..decoding.variables import NoOutputError
@@ -25,20 +25,22 @@ MOST_SAMPLED = 200
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Entry:
+class OutputFile:
     """The little that is kept of each file that holds the variable."""
 
     source: Source
     name: str
-    like: Header
+    template: Header
     """The header of the first file with the same dimensions, grid and units."""
     members: int
     time: TimeAxis
-    own: Parameters
+    parameters: Parameters
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Fault:
+class UnreadFile:
+    """A file that could not be read, or does not hold the variable."""
+
     source: Source
     name: str
     error: InputError
@@ -49,23 +51,24 @@ class Fault:
         return str(self.error).split(". ")[0].replace(self.name.rpartition("/")[2], self.name, 1)
 
 
-def names_of(sources: Sequence[Source]) -> list[str]:
+def _names_of(sources: Sequence[Source]) -> list[str]:
     paths = [source.content for source in sources if isinstance(source.content, Path)]
     return relative_names(paths) if paths else [source.name for source in sources]
 
 
-def survey(sources: Sequence[Source], options: ReadOptions) -> tuple[list[Entry], list[Fault]]:
-    entries: list[Entry] = []
+def survey(sources: Sequence[Source], options: ReadOptions) -> tuple[list[OutputFile], list[UnreadFile]]:
+    """Read every header, and return the files that hold the variable and those that do not."""
+    entries: list[OutputFile] = []
     faults = []
     known: list[Header] = []
-    twins: dict[bytes, Entry] = {}
-    for source, name in zip(sources, names_of(sources), strict=True):
+    twins: dict[bytes, OutputFile] = {}
+    for source, name in zip(sources, _names_of(sources), strict=True):
         if is_state(name):
             faults.append(
-                Fault(source, name, NoOutputError(f"{name} is a restart or input file. Give the history files."))
+                UnreadFile(source, name, NoOutputError(f"{name} is a restart or input file. Give the history files."))
             )
             continue
-        key = _key(source, entries[-1].like) if entries else None
+        key = _key(source, entries[-1].template) if entries else None
         if key in twins:
             entries.append(replace(twins[key], source=source, name=name))
             continue
@@ -74,42 +77,55 @@ def survey(sources: Sequence[Source], options: ReadOptions) -> tuple[list[Entry]
         except PassingError:
             raise
         except InputError as error:
-            faults.append(Fault(source, name, _bare(error)))
+            faults.append(UnreadFile(source, name, _bare(error)))
             continue
-        like = next((each for each in known[:4] + known[4:][-12:] if difference(each, header) is None), None)
-        if like is None:
+        template = next((each for each in known[:4] + known[4:][-12:] if difference(each, header) is None), None)
+        if template is None:
             known.append(header)
-        entries.append(Entry(source, name, like or header, header.members, header.time, header.parameters))
-        if key is not None and len(entries) > 1 and like is entries[-2].like:
+        entries.append(OutputFile(source, name, template or header, header.members, header.time, header.parameters))
+        if key is not None and len(entries) > 1 and template is entries[-2].template:
             twins[key] = entries[-1]
     return entries, faults
 
 
-def _key(source: Source, like: Header) -> bytes | None:
-    """The places and weights of patches may be among the outputs, so such files are always read in full."""
-    layout = like.layout
+def _key(source: Source, template: Header) -> bytes | None:
+    """A file's twin key. Output by patch has none, as the patches' places and weights may be among its outputs."""
+    layout = template.layout
     if layout.patches or layout.shares:
         return None
-    return twin_key(source, layout, set(like.variables) - {layout.lat, layout.lon})
+    return twin_key(source, layout, set(template.variables) - {layout.lat, layout.lon})
 
 
 def _bare(error: InputError) -> InputError:
-    """Without the frames that it was raised in, which hold the file's contents."""
+    """Strip an error of its traceback, whose frames would keep the file's contents in memory."""
     error.__cause__ = error.__context__ = None
     return error.with_traceback(None)
 
 
-def difference(first: Header, other: Header) -> str | None:
-    """Why two files cannot be of one ensemble, with `{}` for the name of the first."""
+def difference(first: Header, other: Header, first_name: str = "") -> tuple[str, str] | None:
+    """Why the other file cannot be of one ensemble with the first, and the remedy. None if it can."""
     if other.layout != first.layout or len(other.grid) != len(first.grid) or not _same_places(first, other):
-        return "is on another grid, or has other dimensions, than {}. Give only the members' files, all on one grid."
+        reason = f"is on another grid, or has other dimensions, than {first_name}"
+        return reason, "Give only the members' files, all on one grid."
     if not same_units(units := other.attrs["units"], first.attrs["units"]):
-        return f"is in {units!r}, but {{}} is in {first.attrs['units']!r}. Convert them to the same units."
+        return f"is in {units!r}, but {first_name} is in {first.attrs['units']!r}", "Convert them to the same units."
     if first.cover is None or other.cover is None or first.cover is other.cover:
         return None
     if not np.allclose(first.cover, other.cover, atol=1e-5):
-        return "has other plant cover than {}. Give members of one ensemble."
+        return f"has other plant cover than {first_name}", "Give members of one ensemble."
     return None
+
+
+def check_alike(first: OutputFile, files: Iterable[OutputFile]) -> None:
+    """Refuse any file whose grid, dimensions, units or plant cover differ from the first's."""
+    for file in files:
+        if file.template is not first.template and (found := difference(first.template, file.template, first.name)):
+            reason, remedy = found
+            raise InputError(f"{file.name} {reason}. {remedy}")
+
+
+def passed_over(names: Sequence[str], why: str, most: int = 4) -> str:
+    return f"Passed over {counted(len(names), 'file')} {why}: {listing(names, most)}."
 
 
 def _same_places(first: Header, other: Header) -> bool:
@@ -120,9 +136,12 @@ def _same_places(first: Header, other: Header) -> bool:
 
 
 def samples(sources: Sequence[Source], options: ReadOptions) -> Iterator[tuple[Source, int, list[str]]]:
-    """For each series of files named alike, the longest first: a readable one, their number, and its variables."""
+    """Look into one file of each series that is named alike, the longest series first.
+
+    Yield that file, the number in its series, and its variables.
+    """
     series = defaultdict(list)
-    for source, name in zip(sources, names_of(sources), strict=True):
+    for source, name in zip(sources, _names_of(sources), strict=True):
         if not is_state(name):
             series[shape_of(name)].append(source)
     for alike in sorted(series.values(), key=len, reverse=True)[:MOST_SAMPLED]:

@@ -11,7 +11,7 @@ from ...common import Floats, Ints
 from ..decoding.timeaxis import TimeAxis, join_times
 from ..finding.datasets import Source
 from .headers import ReadOptions, read_header
-from .survey import Entry
+from .survey import OutputFile
 
 MONTHS = 13
 """A month is keyed `MONTHS * year + month`, where month 0 stands for a step that is longer than one."""
@@ -24,13 +24,13 @@ NAMED_DATE = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    steps: dict[Entry, Ints]
+    steps: dict[OutputFile, Ints]
     """Each file's steps, numbered alike for all files, in the order of time."""
     months: Ints | None = None
     """If the names gave each step a month: that month, counted from January of year 0."""
     from_names: bool = False
 
-    def axis(self, files: Sequence[Entry], picked: Ints, steps: Ints) -> TimeAxis:
+    def axis(self, files: Sequence[OutputFile], picked: Ints, steps: Ints) -> TimeAxis:
         """The time axis of the picked steps of these files, end to end; `steps` are their shared numbers."""
         if not self.from_names:
             return join_times([file.time for file in files], picked)
@@ -42,8 +42,8 @@ class Timeline:
         return replace(TimeAxis.undated(len(steps), f"{len(steps)} undated steps", doubt), notes=(note,))
 
 
-def find_timeline(entries: Sequence[Entry]) -> Timeline | None:
-    """None if the files do not differ in when they start, or nothing says when they do."""
+def find_timeline(entries: Sequence[OutputFile]) -> Timeline | None:
+    """Number the time steps of all the files alike. Return None if all start together, or nothing dates them."""
     instants = [each for entry in entries if (each := entry.time.instants) is not None]
     if len(instants) < len(entries):
         return None if instants else _from_names(entries)
@@ -54,8 +54,8 @@ def find_timeline(entries: Sequence[Entry]) -> Timeline | None:
     return by_instants(entries)
 
 
-def by_instants(entries: Sequence[Entry]) -> Timeline:
-    """For files that all have dates."""
+def by_instants(entries: Sequence[OutputFile]) -> Timeline:
+    """Number the steps of files that all have dates."""
     instants = [each for entry in entries if (each := entry.time.instants) is not None]
     return Timeline(dict(zip(entries, _numbered(instants), strict=True)))
 
@@ -66,8 +66,11 @@ def _numbered(instants: list[Floats]) -> list[Ints]:
     return [np.searchsorted(firsts, each, "right") - 1 for each in instants]
 
 
-def _from_names(entries: Sequence[Entry]) -> Timeline | None:
-    """Only where dates run on without a break and recur, as they do for each member: 2001 may also be an id."""
+def _from_names(entries: Sequence[OutputFile]) -> Timeline | None:
+    """Order undated files by the dates in their names.
+
+    2001 may also be a member's id, so the dates must run on without a break, and recur from member to member.
+    """
     found = [NAMED_DATE.findall(entry.name) for entry in entries]
     if not all(found):
         return None
@@ -80,7 +83,7 @@ def _from_names(entries: Sequence[Entry]) -> Timeline | None:
         return None
     rank = {date: number for number, date in enumerate(distinct)}
     longest = max(len(entry.time) for entry in entries)
-    steps: dict[Entry, Ints] = {
+    steps: dict[OutputFile, Ints] = {
         entry: rank[date] * longest + np.arange(len(entry.time)) for entry, date in zip(entries, dates, strict=True)
     }
     if longest == 1 and len(distinct[0]) == 2:
@@ -89,7 +92,7 @@ def _from_names(entries: Sequence[Entry]) -> Timeline | None:
 
 
 def _monthly(months: Ints) -> TimeAxis:
-    """Dated as a file that held these months would be."""
+    """The time axis that a file with these months, counted from January of year 0, would have."""
     units = {"units": f"months since {months[0] // 12:04}-01-01", "calendar": "noleap"}
     axes = {"time": ("time", months - 12 * (months[0] // 12), units), "lat": [0.0], "lon": [0.0, 1.0]}
     stand_in = xr.Dataset({"gpp": (("time", "lat", "lon"), np.zeros((len(months), 1, 2)))}, axes)

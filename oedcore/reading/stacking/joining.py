@@ -11,12 +11,12 @@ from ...common import Box, Floats, Ints
 from ...errors import InputError, listing
 from ...notes import Kind, warning
 from ..contents.headers import Header
-from ..contents.holding import Holding, ModelRun
+from ..contents.inventory import Inventory, ModelRun
 from ..decoding.timeaxis import TimeAxis
 from ..units import conversion_factor, parse_units
-from .cells import CommonCells, Native, on_own_grid, on_regular_grid, said_of
+from .common_cells import CommonCells, NativeRun, attributed, on_own_grid, on_regular_grid
+from .common_steps import StepMap, shared_steps, yearly_steps
 from .stack import Stack
-from .steps import Placing, shared_steps, yearly_steps
 
 PROBED_STEPS = 12
 
@@ -30,39 +30,41 @@ class Joined:
 
 
 def join_members(
-    holding: Holding, kept: Ints, regrid: float | None, domain: Box | None, stated_units: str, notes: list[str]
+    inventory: Inventory, kept: Ints, regrid: float | None, domain: Box | None, stated_units: str, notes: list[str]
 ) -> Joined:
-    """`kept` are the members in use. `stated_units` replace those of every file."""
+    """Put the `kept` members on common cells, time steps and units. `stated_units` replace those of every file."""
     # Members that are not of different models share one header, and so are one part.
-    runs = holding.models or [ModelRun(holding.members.name, "", holding.header, holding.time)]
-    used, part = np.unique(holding.run[kept] if holding.models else np.zeros(len(kept), dtype=int), return_inverse=True)
+    runs = inventory.models or [ModelRun(inventory.members.name, "", inventory.header, inventory.time)]
+    used, part = np.unique(
+        inventory.run[kept] if inventory.models else np.zeros(len(kept), dtype=int), return_inverse=True
+    )
     runs = [runs[each] for each in used]
     names = [run.name for run in runs]
-    notes += said_of(names, [(*run.header.notes, *run.time.notes) for run in runs])
+    notes += attributed(names, [(*run.header.notes, *run.time.notes) for run in runs])
 
-    if holding.years is not None:
-        pairs, timing = np.unique(np.column_stack([part, holding.years[kept]]), axis=0, return_inverse=True)
+    if inventory.years is not None:
+        pairs, timing = np.unique(np.column_stack([part, inventory.years[kept]]), axis=0, return_inverse=True)
         timed = pairs[:, 0].tolist()
-        time, placings = yearly_steps([runs[each].time for each in timed], pairs[:, 1].tolist(), notes)
+        time, step_maps = yearly_steps([runs[each].time for each in timed], pairs[:, 1].tolist(), notes)
     elif len(runs) > 1:
         timed, timing = list(range(len(runs))), part
-        time, placings = shared_steps([run.time for run in runs], names, notes)
+        time, step_maps = shared_steps([run.time for run in runs], names, notes)
     else:
-        timed, timing, time, placings = [0], part, runs[0].time, [Placing.whole(runs[0].time)]
+        timed, timing, time, step_maps = [0], part, runs[0].time, [StepMap.whole(runs[0].time)]
     units, own_units = _common_units(runs, stated_units, notes)
     timings = [
-        _timing(runs[each], placing, own_units[each], units) for each, placing in zip(timed, placings, strict=True)
+        _timing(runs[each], step_map, own_units[each], units) for each, step_map in zip(timed, step_maps, strict=True)
     ]
 
     natives, place = [], np.empty(len(kept), dtype=int)
     for number, run in enumerate(runs):
         members = kept[part == number]
-        keys = np.column_stack([holding.run[members], holding.place[members]])
+        keys = np.column_stack([inventory.run[members], inventory.place[members]])
         _, firsts, places = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         place[part == number] = places.ravel()
-        start = int(placings[timed.index(number)].own.min())
-        probed = slice(start, start + PROBED_STEPS) if holding.models else slice(None)
-        natives.append(Native(run.name, run.header, holding, members[firsts], len(run.time), probed))
+        start = int(step_maps[timed.index(number)].own.min())
+        probed = slice(start, start + PROBED_STEPS) if inventory.models else slice(None)
+        natives.append(NativeRun(run.name, run.header, inventory, members[firsts], len(run.time), probed))
     cells = on_own_grid(natives, domain, notes) if regrid is None else on_regular_grid(natives, regrid, domain, notes)
     return Joined(Stack(cells.parts, timings, part, timing.ravel(), place, cells.sum_area), cells, time, units)
 
@@ -106,9 +108,9 @@ def _common_units(runs: list[ModelRun], stated: str, notes: list[str]) -> tuple[
     return usual, own
 
 
-def _timing(run: ModelRun, placing: Placing, units: str, wanted: str) -> csr_array:
+def _timing(run: ModelRun, step_map: StepMap, units: str, wanted: str) -> csr_array:
     """(steps, the run's steps): the weight of each in a mean over time, times the factor between the units."""
-    time, (own, step) = run.time, (placing.own, placing.step)
+    time, (own, step) = run.time, (step_map.own, step_map.step)
     weights: Floats = time.days[own] / np.bincount(step, time.days[own])[step]
     if _adds_up(run.header, units):
         weights = np.ones(len(own))

@@ -35,7 +35,7 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """It reads as a `Field` does."""
+    """Several fields on common cells and time steps, with the same `read` as one `Field`."""
 
     parts: list[Part]
     timings: list[csr_array]
@@ -95,7 +95,7 @@ class Stack:
 
 
 def _fill(out: Floats, part: Part, place: int, timing: csc_array) -> None:
-    """A slab of time at once, so that a member is never held whole on its own grid."""
+    """Add members from `place` on into `out`, a slab of time at once, so that none is held whole on its own grid."""
     used = np.flatnonzero(np.diff(timing.indptr))
     slab = max(12, READ_VALUES // (len(out) * part.field.stored_per_step))
     for begin, end in stretches(used, 1):

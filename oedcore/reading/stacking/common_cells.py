@@ -9,35 +9,34 @@ from ...common import Box, Floats, Ints
 from ...errors import InputError, RemediableError, counted, listing
 from ...geometry import KM_PER_DEGREE, Grid
 from ...notes import Kind, warning
-from ..contents.cells import cell_decoder, nothing_inside
+from ..contents.candidates import cell_decoder, nothing_inside
 from ..contents.field import Field, probe
 from ..contents.headers import Header
-from ..contents.holding import Holding
+from ..contents.inventory import Inventory
 from ..decoding.areas import CellAreas
-from .footprints import find_footprints
-from .regrid import RegularGrid
+from .regrid import RegularGrid, find_footprints
 from .stack import LEAST_COVER, Part
 
 USUAL_SIZES = (0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 10, 15, 20, 30)
 
 
 @dataclass(frozen=True, eq=False)
-class Native:
+class NativeRun:
     """Members that share a grid and its areas, as their files have them."""
 
     name: str
     header: Header
-    holding: Holding
+    inventory: Inventory
     members: Ints
-    """Their places in the holding."""
+    """Their places in the inventory."""
     steps: int
     probed: slice
     """The steps that show which cells have data."""
 
     def field(self, domain: Box | None, notes: list[str]) -> Field:
-        runs, run = np.unique(self.holding.run[self.members], return_inverse=True)
-        spans, decoder = [self.holding.runs[each] for each in runs], cell_decoder(self.header, notes, domain)
-        return Field(spans, run, self.holding.place[self.members], decoder, self.steps, self.header.chunk_members)
+        runs, run = np.unique(self.inventory.run[self.members], return_inverse=True)
+        spans, decoder = [self.inventory.runs[each] for each in runs], cell_decoder(self.header, notes, domain)
+        return Field(spans, run, self.inventory.place[self.members], decoder, self.steps, self.header.chunk_members)
 
     def with_data(self, field: Field) -> Field:
         coverage = (probe(field, steps=self.probed) or probe(field)) if len(field.cells) else None
@@ -56,13 +55,16 @@ class CommonCells:
     """How many cells there are, the sea's too."""
     areas: CellAreas
     parts: list[Part]
-    """One for each `Native`."""
+    """One for each `NativeRun`."""
     sum_area: Floats | None = None
-    """As `Stack.area`."""
+    """The cells' areas, if the variable is a sum over each cell and was regridded as a mean."""
 
 
-def on_own_grid(natives: list[Native], domain: Box | None, notes: list[str]) -> CommonCells:
-    """The cells may be in any order, and a file may list only some. A cell has the least of the members' areas."""
+def on_own_grid(natives: list[NativeRun], domain: Box | None, notes: list[str]) -> CommonCells:
+    """Keep the cells of the members' one grid in which all have data.
+
+    The cells may be in any order, and a file may list only some. A cell has the least of the members' areas.
+    """
     first = natives[0].header.grid
     _check_one_grid(natives)
     fields = [native.with_data(native.field(domain, notes)) for native in natives]
@@ -85,7 +87,7 @@ def on_own_grid(natives: list[Native], domain: Box | None, notes: list[str]) -> 
     return CommonCells(grid.subset(shared), searched, _least(natives, areas), parts)
 
 
-def on_regular_grid(natives: list[Native], degrees: float, domain: Box | None, notes: list[str]) -> CommonCells:
+def on_regular_grid(natives: list[NativeRun], degrees: float, domain: Box | None, notes: list[str]) -> CommonCells:
     """A cell is kept if every member's data cover 40% of it, and the least of those shares multiplies its area."""
     target = RegularGrid(degrees)
     covers = [_cover(native, target, domain, notes) for native in natives]
@@ -125,7 +127,7 @@ def on_regular_grid(natives: list[Native], degrees: float, domain: Box | None, n
 
 @dataclass(frozen=True, eq=False)
 class _Cover:
-    """Of the regular cells that one member's data reach."""
+    """The regular cells that one member's data reach, and the share of each that they cover."""
 
     cells: Ints
     shares: Floats
@@ -135,7 +137,7 @@ class _Cover:
     notes: tuple[str, ...]
 
 
-def _cover(native: Native, target: RegularGrid, domain: Box | None, notes: list[str]) -> _Cover:
+def _cover(native: NativeRun, target: RegularGrid, domain: Box | None, notes: list[str]) -> _Cover:
     # A copy of the areas, so that the outlines which it caches are freed before the next member's are found.
     header, field = replace(native.header, areas=replace(native.header.areas)), native.field(None, notes)
     if domain is not None:
@@ -166,7 +168,7 @@ def _cells_within(target: RegularGrid, domain: Box | None) -> int:
     return int(((lat >= south) & (lat <= north)).sum() * columns.sum())
 
 
-def _least(natives: list[Native], areas: list[CellAreas]) -> CellAreas:
+def _least(natives: list[NativeRun], areas: list[CellAreas]) -> CellAreas:
     known = [each for each in areas if each.m2 is not None]
     if len(areas) == 1 or not known:
         return areas[0]
@@ -177,11 +179,11 @@ def _least(natives: list[Native], areas: list[CellAreas]) -> CellAreas:
     return CellAreas(least, np.ones(len(least)), description, notes)
 
 
-def _named(natives: list[Native], notes: list[tuple[str, ...]]) -> tuple[str, ...]:
-    return tuple(said_of([native.name for native in natives], notes))
+def _named(natives: list[NativeRun], notes: list[tuple[str, ...]]) -> tuple[str, ...]:
+    return tuple(attributed([native.name for native in natives], notes))
 
 
-def said_of(names: list[str], notes: list[tuple[str, ...]]) -> list[str]:
+def attributed(names: list[str], notes: list[tuple[str, ...]]) -> list[str]:
     """Each note once, with the names of those it is about, unless that is all of them."""
     about: dict[str, list[str]] = {}
     for name, own in zip(names, notes, strict=True):
@@ -190,7 +192,7 @@ def said_of(names: list[str], notes: list[tuple[str, ...]]) -> list[str]:
     return [note if len(who) == len(names) else f"{note} [{listing(who, 4)}]" for note, who in about.items()]
 
 
-def _check_one_grid(natives: list[Native]) -> None:
+def _check_one_grid(natives: list[NativeRun]) -> None:
     named: dict[Grid, str] = {}
     for native in natives:
         named.setdefault(native.header.grid, native.name)

@@ -15,26 +15,30 @@ from ..decoding.timeaxis import TimeAxis, pace_of
 
 
 @dataclass(frozen=True, eq=False)
-class Placing:
+class StepMap:
     """Which of a run's own steps are used, and the step of the ensemble that each is averaged into."""
 
     own: Ints
     step: Ints
 
     @classmethod
-    def whole(cls, time: TimeAxis) -> "Placing":
+    def whole(cls, time: TimeAxis) -> "StepMap":
         return cls(np.arange(len(time)), np.arange(len(time)))
 
 
-def shared_steps(times: Sequence[TimeAxis], names: Sequence[str], notes: list[str]) -> tuple[TimeAxis, list[Placing]]:
-    """The whole years that all have; failing those, the months. If some are one mean over time, all become one."""
+def shared_steps(times: Sequence[TimeAxis], names: Sequence[str], notes: list[str]) -> tuple[TimeAxis, list[StepMap]]:
+    """Find the time axis that the runs share, and where each run's steps go on it.
+
+    It has the whole years that all runs have or, failing those, the months. If some run is a single mean over time,
+    every run is averaged to one step.
+    """
     lengths = [len(time) for time in times]
     if min(lengths) == 1 and not (max(lengths) > 1 and all(_in_one_year(time) for time in times if len(time) == 1)):
         return _time_means(times, names, notes)
     undated = [name for name, time in zip(names, times, strict=True) if not time.is_dated]
     if len(undated) == len(times) and len(set(lengths)) == 1:
         notes.append("The members have no dates, so their time steps were taken to be the same.")
-        return times[0], [Placing.whole(times[0])] * len(times)
+        return times[0], [StepMap.whole(times[0])] * len(times)
     if undated:
         raise InputError(
             f"The years that the members share cannot be told, as {listing(undated, 4)} has no dates. "
@@ -66,8 +70,8 @@ def shared_steps(times: Sequence[TimeAxis], names: Sequence[str], notes: list[st
     return _laid_together(times, used, True, notes)
 
 
-def yearly_steps(times: Sequence[TimeAxis], years: Sequence[int], notes: list[str]) -> tuple[TimeAxis, list[Placing]]:
-    """One year of each."""
+def yearly_steps(times: Sequence[TimeAxis], years: Sequence[int], notes: list[str]) -> tuple[TimeAxis, list[StepMap]]:
+    """The same, for members that are each one year of a run."""
     used = [np.flatnonzero(time.year == year) for time, year in zip(times, years, strict=True)]
     return _laid_together(times, used, False, notes)
 
@@ -83,7 +87,7 @@ def _in_one_year(time: TimeAxis) -> bool:
     return time.is_dated and len(time.whole_years()) == 1 and time.series is not None and time.series.has_bounds
 
 
-def _time_means(times: Sequence[TimeAxis], names: Sequence[str], notes: list[str]) -> tuple[TimeAxis, list[Placing]]:
+def _time_means(times: Sequence[TimeAxis], names: Sequence[str], notes: list[str]) -> tuple[TimeAxis, list[StepMap]]:
     if series := [name for name, time in zip(names, times, strict=True) if len(time) > 1]:
         notes.append(
             warning(
@@ -94,14 +98,17 @@ def _time_means(times: Sequence[TimeAxis], names: Sequence[str], notes: list[str
         )
     elif len(years := np.unique([time.year[0] for time in times if time.is_dated])) > 1:
         notes.append(f"Each member has one time step, dated in {spans(years)}. They were taken as of one period.")
-    placings = [Placing(np.arange(len(time)), np.zeros(len(time), dtype=int)) for time in times]
-    return TimeAxis.undated(1, "no time axis"), placings
+    step_maps = [StepMap(np.arange(len(time)), np.zeros(len(time), dtype=int)) for time in times]
+    return TimeAxis.undated(1, "no time axis"), step_maps
 
 
 def _laid_together(
     times: Sequence[TimeAxis], used: Sequence[Ints], by_year: bool, notes: list[str]
-) -> tuple[TimeAxis, list[Placing]]:
-    """Step by step if all have the same steps; otherwise as monthly means or, failing those, yearly ones."""
+) -> tuple[TimeAxis, list[StepMap]]:
+    """Put the used steps of every run on one axis. `by_year` keeps years apart; otherwise only months are compared.
+
+    The steps stay as they are if all runs have the same. Otherwise they are averaged to months or, failing that, years.
+    """
     used = [own[np.argsort(np.asarray(time.within)[own])] for time, own in zip(times, used, strict=True)]
     keys = [MONTHS * time.year[own] * by_year + time.month[own] for time, own in zip(times, used, strict=True)]
     if all(np.array_equal(key, keys[0]) for key in keys):
@@ -129,4 +136,4 @@ def _laid_together(
     description = f"{counted(len(days), f'{pace} step')}{each_year}, {when}, {usual} calendar"
     doubt = next((time.doubt for time in times if time.doubt), None)
     axis = TimeAxis(year, month, days, np.mean(firsts, axis=0), description, doubt, calendar=usual)
-    return axis, [Placing(own, step) for own, step in zip(used, steps, strict=True)]
+    return axis, [StepMap(own, step) for own, step in zip(used, steps, strict=True)]
