@@ -6,7 +6,6 @@ from typing import Any
 import streamlit as st
 
 from oedcore import limits
-from oedcore.errors import listing
 from oedcore.model.observed import is_comparable
 from oedcore.reading.blobs import Blob
 from oedcore.reading.observations.downloads import observation_blob
@@ -16,6 +15,7 @@ from ..changes import measure, remove_file
 from ..files.uploads import uploader
 from ..plans import reduction_of
 from ..state import Visit
+from ..widgets import bound
 from ..words import literal
 
 HELP = {
@@ -39,13 +39,23 @@ def side_file(visit: Visit, role: str, then: Callable[[], None] = lambda: None) 
         visit.attach(role, [Blob(file.name, file.getvalue()) for file in files])
         then()
 
-    if not _listed(visit, role, label):
+    if names := [blob.name for blob in visit.request.files(role)]:
+        st.markdown(f"{label}: **{literal(', '.join(names))}**")
+        st.button("Remove", key=f"remove-{role}", on_click=remove_file, args=(visit, role))
+    else:
         uploader(label, role, receive, help=text, max_upload_size=limits.SIDE_FILE_BYTES // limits.MB)
 
 
 def observations(visit: Visit) -> None:
-    is_listed = _listed(visit, "observations", "Observations")
-    upload_observations(visit, "More observations" if is_listed else "Observations", "observations")
+    """Each file can be removed by itself, so that one that cannot be read does not cost the others."""
+    blobs = visit.request.files("observations")
+
+    def keep_only(names: list[str]) -> None:
+        visit.attach("observations", [blob for blob in blobs if blob.name in names])
+
+    if names := [blob.name for blob in blobs]:
+        bound(st.multiselect, "Observations", "observed", names, keep_only, options=names, wrap=True)
+    upload_observations(visit, "More observations" if blobs else "Observations", "observations")
 
 
 def upload_observations(visit: Visit, label: str, name: str) -> None:
@@ -65,11 +75,3 @@ def upload_observations(visit: Visit, label: str, name: str) -> None:
     uploader(
         label, name, receive, several=True, help=HELP["observations"], max_upload_size=limits.UPLOAD_BYTES // limits.MB
     )
-
-
-def _listed(visit: Visit, role: str, label: str) -> bool:
-    """Name the files of this role, if there are any."""
-    if names := [blob.name for blob in visit.request.files(role)]:
-        st.markdown(f"{label}: **{literal(listing(names, 3))}**")
-        st.button("Remove", key=f"remove-{role}", on_click=remove_file, args=(visit, role))
-    return bool(names)

@@ -42,6 +42,8 @@ def check(visit: Visit, plan: Plan) -> None:
     offers.warn_of_errors(visit, plan, check_warnings(plan))
     for sentence in estimate_sentences(plan, shown_goals(plan)):
         st.markdown(literal(sentence))
+    if not plan.model.goals:
+        st.markdown("The parameters’ posterior means are under What is learned.")
     left, right = st.columns(2, gap="medium")
     with left:
         chart(check_chart(plan, HEIGHT), "check", "Predicted against observed")

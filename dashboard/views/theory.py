@@ -125,5 +125,7 @@ def _guarantees(visit: Visit) -> None:
             + ratios.remark
             + " The Place page gives a certified share instead."
         )
+        if model.goals:
+            st.caption("Here the “parameters” are the goals; for the map, its leading patterns.")
         deviation = plan.fitted.keep("deviation", lambda: theory.deviation_from_submodularity(model))
         st.markdown(f"Its deviation from submodularity is {deviation:,.1f} nats; with independent noise it would be 0.")

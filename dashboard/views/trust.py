@@ -26,7 +26,7 @@ from ..files.uploads import uploader
 from ..plans import describe, designed, held_out_goal, opened, showing
 from ..state import Visit
 from ..widgets import explained, table, unit_switch, view_option, view_switch, view_tabs
-from ..words import literal, message
+from ..words import literal, message, with_exponents
 from . import error_bars, estimators
 from .place.headline import overfit_warning, shown_goals
 from .place.kept import keep_button
@@ -169,7 +169,8 @@ def _years(visit: Visit, plan: Plan) -> None:
         figure = towers_and_years(plan.towers_against_years(), plan.design, goal)
         chart(figure, "years", "More towers against more years")
     with right:
-        st.markdown(literal(years_sentence(plan)))
+        units = goal.units if goal else "nats"
+        st.markdown(literal(years_sentence(plan).replace(units, with_exponents(units))))
         st.caption("The same sites, measured for longer. Years average out instrument noise, but no other error.")
         if len(plan.reduction.about.observed) > 1:
             chart(variables_worth(plan.variable_worth()), "variables", "What each variable is worth")

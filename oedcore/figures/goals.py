@@ -22,7 +22,7 @@ def uncertainty_axis(goal: GoalCurve, values: Floats) -> dict[str, Any]:
         powers = 10.0 ** np.arange(np.floor(np.log10(values.min())), np.ceil(np.log10(values.max())) + 1)
         ticks = np.outer(powers, [1, 2, 5]).ravel()
         scale = {"type": "log", "tickvals": ticks, "ticktext": [f"{tick:g}" for tick in ticks]}
-    return axis(f"Uncertainty of {safe(goal.label)}{units}", hoverformat=".3g", **scale)
+    return axis(f"Uncertainty of {safe(goal.label)}{units}", hoverformat=".3g", exponentformat="power", **scale)
 
 
 def goal_curve(

@@ -121,7 +121,10 @@ def test_oneflux_files_and_zips_join_a_table_and_give_posterior_means(visit, ser
     visitor = visit(server + "trust?k=3&errors=typical").click("Existing towers").upload("observations", files)
     visitor.sees("“Existing towers”")
     visitor.upload("existing", tmp_path / "sites.csv").sees("of 2 towers")
-    visitor.upload("observations", table).sees("of 14 towers")
+    (tmp_path / "wrong.csv").write_text("site,lat,lon,year,gpp (furlongs)\nA,31,-88,2001,3\n")
+    visitor.upload("observations", [table, tmp_path / "wrong.csv"]).sees("furlongs")
+    visitor.control("observed").get_by_role("button", name="Remove wrong.csv").click()
+    visitor.sees("of 14 towers")
     options = {"samples": "record", "errors": "typical", "existing": tmp_path / "sites.csv", "k": 3}
     learned = oedcore.plan(small_file, observations=[*files, table], **options).learned()
     shown = [float(row[3]) for row in visitor.click("What is learned").table()]

@@ -27,7 +27,7 @@ def test_from_a_folder_of_downloads_to_a_total(visit, server, models):
     assert no_errors(visitor)
     visitor.click("Put them on cells of 4°").go("Place").sees("Upload its parameters")
     assert no_errors(visitor)
-    plan = oedcore.plan(models, regrid=4, samples="record", goal="total", errors="typical", k=3)
+    plan = oedcore.plan(models, regrid=4, goal="total", errors="typical", k=3)
     assert visitor.click("Learn the total").sites() == positions(plan.design)
     visitor.go("Data and model").type("Domain", "30,38,-100,-88").type("Grid size (°)", 2).type("Units", "gC m-2 yr-1")
     visitor.sees("million km²")
@@ -41,7 +41,7 @@ def test_a_single_run_offers_its_years(visit, server, tmp_path):
     visitor = (
         visit(server + "data?k=2").upload("ensemble", path).click("Make each year a member").click("Learn the map")
     )
-    plan = oedcore.plan(path, members="years", samples="record", goal="map", errors="typical", k=2)
+    plan = oedcore.plan(path, members="years", goal="map", errors="typical", k=2)
     assert visitor.go("Place").sites() == positions(plan.design)
     visitor.sees("Years show variability")
 
@@ -59,10 +59,11 @@ def test_every_page_of_a_map_without_parameters(visit, models):
         bars = visitor.go("Trust").chart("held-out-goal").evaluate("(plot) => plot.data[0].x")
         np.testing.assert_allclose(bars, [sd, held.rmse, held.random_rmse])
         visitor.sees("How many towers there are matters more than where")
-        for page in ("Trust", "Batch size", "Data and model", "Theory"):
+        for page in ("Trust", "Batch size", "Data and model"):
             tabs = visitor.go(page).page.get_by_role("tab").all_inner_texts()
             assert not {"More runs?", "What is learned"} & set(tabs)
             for tab in tabs:
                 visitor.page.get_by_role("tab", name=tab).click()
                 assert no_errors(visitor.settle()), tab
         assert b"On members left out" in visitor.go("Export").download("Report (HTML)")
+        visit(address + "theory?k=4&theory_tab=guarantees").sees("its leading patterns")

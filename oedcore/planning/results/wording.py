@@ -93,8 +93,8 @@ def emulator_facts(emulation: Emulation) -> str:
 
 def rounded(value: float) -> str:
     """To three figures, without an exponent unless it is very large or very small."""
-    if value == 0 or not 1e-4 <= abs(value) < 1e6:
-        return f"{value:.3g}"
+    if not 1e-4 <= abs(value) < 1e6:
+        return f"{value:#.3g}" if value else "0"
     return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
 
 
@@ -117,9 +117,9 @@ def goal_sentence(plan: Analysis, goal: GoalCurve) -> str:
 
 def estimate_sentences(plan: Analysis, goals: Sequence[GoalCurve]) -> list[str]:
     """For each of the plan's goals, what the observations make it; none if there are no observations."""
-    if (found := goal_estimates(plan)) is None:
+    if plan.observed is None or (found := goal_estimates(plan)) is None:
         return []
-    towers = counted(len(tower_check(plan).sd), "tower")
+    towers = counted(len(np.unique(plan.observed.readings.tower)), "tower")
     return [
         f"With the data of {towers}, {goal.label} is {rounded(mean)} ± {rounded(sd)} {goal.units}".rstrip()
         + f" (1 s.d.; the ensemble alone gives {rounded(goal.mean)} ± {rounded(goal.prior_sd)})."
