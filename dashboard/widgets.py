@@ -162,6 +162,11 @@ def unit_switch(plan: Plan | None = None) -> str:
     return view_option(st.segmented_control, "Information as", "unit", labels, label_visibility="collapsed")
 
 
+def goal_switch() -> str:
+    labels = {"goal": "Uncertainty", "information": "Nats"}
+    return view_option(st.segmented_control, "Show", "curve", labels, label_visibility="collapsed")
+
+
 def typed(name: str, example: str, then: Callable[[], None] = lambda: None, label: str = "", **options: Any) -> None:
     """A setting in the form that the command line takes. Spaces part the values of one that repeats.
 

@@ -1,5 +1,6 @@
 """Information against the number of sensors."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ from ..assess.heldout import HeldOut
 from ..common import Floats
 from ..selection.design import Design
 from ..selection.rules import Constraints
-from .style import COLOURS, GREY, LABELS, Figure, Trace, axis, band, figure, line
+from .style import COLOURS, GREY, LABELS, Figure, Trace, axis, band, figure, line, pretty_units
 
 RANDOM = "Random, 10–90%"
 MOST_BOUNDARIES = 60
@@ -33,12 +34,41 @@ class Scale:
     def __call__(self, nats: Any) -> Floats:
         return np.asarray(nats) * (100 / (self.total or 1) if self.unit == "share" else 1)
 
-    def axis(self, what: str = "Information") -> dict[str, Any]:
+    @property
+    def quantity(self) -> str:
+        return "Information"
+
+    def curve(self, design: Design) -> Floats:
+        """(sites + 1,): before the new sites, then after each."""
+        return self(np.append(design.existing_information, design.information))
+
+    def random(self, nats: Floats) -> Floats:
+        """(3, sites): the quantiles of random choice, from those of its information."""
+        return self(nats)
+
+    def axis(self, what: str = "") -> dict[str, Any]:
         return axis(
-            f"{what} ({'nats' if self.unit == 'nats' else '% of all sites’'})",
+            f"{what or self.quantity} ({'nats' if self.unit == 'nats' else '% of all sites’'})",
             rangemode="tozero" if self.from_zero else "normal",
             hoverformat=".4g",
         )
+
+
+@dataclass(frozen=True)
+class GoalScale:
+    """The uncertainty that a design leaves of a goal, in the goal's units. It is used as a `Scale` is."""
+
+    units: str
+    curve: Callable[[Design], Floats]
+    random: Callable[[Floats], Floats]
+    quantity = "Uncertainty"
+
+    def axis(self, what: str = "") -> dict[str, Any]:
+        units = f" ({pretty_units(self.units)})" if self.units else ""
+        return axis(f"{what or self.quantity}{units}", hoverformat=".3g")
+
+
+AnyScale = Scale | GoalScale
 
 
 def sensors_axis(design: Design) -> dict[str, Any]:
@@ -49,14 +79,14 @@ def sensors_axis(design: Design) -> dict[str, Any]:
     )
 
 
-def design_line(design: Design, scale: Scale, name: str, colour: str, **options: Any) -> Trace:
-    values = scale(np.append(design.existing_information, design.information))
+def design_line(design: Design, scale: AnyScale, name: str, colour: str, **options: Any) -> Trace:
+    values = scale.curve(design)
     return line(np.arange(len(values)), values, name, colour, **options)
 
 
-def random_band(design: Design, scale: Scale, quantiles: Floats) -> list[Trace]:
-    values = np.column_stack([np.full(3, design.existing_information), quantiles[:, : len(design)]])
-    return band(np.arange(values.shape[1]), scale(values), RANDOM, GREY, dash="dot", width=1.5)
+def random_band(design: Design, scale: AnyScale, quantiles: Floats) -> list[Trace]:
+    values = np.column_stack([np.full(3, scale.curve(design)[0]), scale.random(quantiles)[:, : len(design)]])
+    return band(np.arange(values.shape[1]), values, RANDOM, GREY, dash="dot", width=1.5)
 
 
 def to_come(values: Floats) -> Trace:
@@ -105,5 +135,5 @@ def information_curve(
     x = sensors_axis(design) | {"showgrid": False}
     y = scale.axis()
     if batches_shown:
-        traces.insert(0, to_come(scale(np.append(design.existing_information, design.information))))
+        traces.insert(0, to_come(scale.curve(design)))
     return figure(traces + random_band(design, scale, random), x, y, shapes=lines, hovermode="x", height=height)

@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from ..assess.goal_sd import sd_curve, sd_of
 from ..assess.heldout import HeldOut
 from ..assess.repeats import repeats
 from ..common import Floats, Ints
@@ -14,7 +17,7 @@ from ..planning.results.substitutes import vacancy_of
 from ..selection.design import Design
 from . import overlays
 from .canvas import Canvas
-from .curves import Scale, information_curve
+from .curves import GoalScale, Scale, information_curve
 from .goals import goal_curve
 from .layers import Layer, mean_layer
 from .maps import site_map
@@ -30,6 +33,24 @@ def scale_of(plan: Analysis, unit: str = "nats") -> Scale:
     if unit != "share" or plan.model.total_information_cost == "refused":
         return Scale.of("nats", 1.0, plan.siting.constraints)
     return Scale.of(unit, plan.model.total_information, plan.siting.constraints)
+
+
+def goal_scale(plan: Analysis) -> GoalScale:
+    """The first goal's, for any design under this plan's model and existing towers.
+
+    Unless the goal is one number, its random sites go only as far as the plan's own design.
+    """
+    model = plan.model
+
+    def curve(design: Design) -> Floats:
+        if model.goal_is_one_number:
+            return sd_of(model, np.append(design.existing_information, design.information))
+        return plan.keep(("goal curve", design.indices.tobytes()), lambda: sd_curve(model, design)[:, 0])
+
+    def random(nats: Floats) -> Floats:
+        return sd_of(model, nats)[::-1] if model.goal_is_one_number else random_sd(plan)
+
+    return GoalScale(model.goals[0].units, curve, random)
 
 
 def plan_map(plan: Analysis, layer: Layer | None = None, **options: Any) -> Figure:

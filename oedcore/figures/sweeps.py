@@ -9,7 +9,7 @@ import numpy as np
 from ..common import Floats
 from ..errors import counted
 from ..selection.design import Design
-from .curves import HEIGHT, RANDOM, Scale, design_line, random_band, sensors_axis
+from .curves import HEIGHT, RANDOM, AnyScale, design_line, random_band, sensors_axis
 from .style import ALERT_COLOUR, CLEAR, COLOURS, GREY, LABELS, Figure, Trace, axis, band, figure, line
 
 Sweep = Mapping[str, Mapping[int, Design]]
@@ -36,7 +36,7 @@ def a_few(sizes: Sequence[int], most: int = len(SIZE_STYLES)) -> list[int]:
 def by_batch_size(
     algorithm: str,
     designs: Mapping[str, Design],
-    scale: Scale,
+    scale: AnyScale,
     random: Floats,
     *,
     log: bool = False,
@@ -61,7 +61,7 @@ def by_batch_size(
 
 def compared(
     designs: Mapping[str, Design],
-    scale: Scale,
+    scale: AnyScale,
     random: Floats,
     title: str,
     *,
@@ -74,7 +74,7 @@ def compared(
     return _over_sensors(traces + random_band(design, scale, random), design, scale.axis(), title, log)
 
 
-def differences(designs: Mapping[str, Design], greedy: Design, scale: Scale, *, log: bool = False) -> Figure:
+def differences(designs: Mapping[str, Design], greedy: Design, scale: AnyScale, *, log: bool = False) -> Figure:
     """Algorithms at one batch size, each less greedy."""
     traces = [_gap(design, greedy, scale, LABELS[name], colour=COLOURS[name]) for name, design in designs.items()]
     title = "Difference from greedy at the same batch size"
@@ -82,7 +82,7 @@ def differences(designs: Mapping[str, Design], greedy: Design, scale: Scale, *, 
 
 
 def differences_by_size(
-    algorithm: str, designs: Mapping[str, Design], greedy: Mapping[str, Design], scale: Scale, *, log: bool = False
+    algorithm: str, designs: Mapping[str, Design], greedy: Mapping[str, Design], scale: AnyScale, *, log: bool = False
 ) -> Figure:
     """One algorithm less greedy, at each labelled batch size."""
     traces = [
@@ -93,35 +93,35 @@ def differences_by_size(
     return _over_sensors(traces, max(greedy.values(), key=len), scale.axis("Difference"), title, log)
 
 
-def trade_off(sweep: Sweep, scale: Scale, random: Floats, k: int) -> Figure:
+def trade_off(sweep: Sweep, scale: AnyScale, random: Floats, k: int) -> Figure:
     dots: dict[str, Any] = {"mode": "lines+markers", "marker": {"size": 5}}
     traces = [
         line(list(designs), _totals(designs, scale), LABELS[name], COLOURS[name], width=2, meta=name, **dots)
         for name, designs in sweep.items()
     ]
     largest = max(max(designs) for designs in sweep.values())
-    traces += band(np.array([1, largest]), scale(random[:, [-1, -1]]), RANDOM, GREY, dash="dot", width=1.5)
+    traces += band(np.array([1, largest]), scale.random(random)[:, [-1, -1]], RANDOM, GREY, dash="dot", width=1.5)
     title = f"What a larger batch loses, with {counted(k, 'sensor')}"
     x = _log_axis("Batch size (sites)", largest)
     return _low(figure(traces, x, scale.axis(), title=title, hovermode="x"))
 
 
-def marker_at(size: int, design: Design, scale: Scale) -> Trace:
+def marker_at(size: int, design: Design, scale: AnyScale) -> Trace:
     """A ring round one point of the trade-off."""
     ring = {"symbol": "circle-open", "size": 17, "color": ALERT_COLOUR, "line": {"width": 3}}
     point = {"x": [size], "y": _totals({size: design}, scale), "marker": ring, "name": "Shown on the map"}
     return point | {"type": "scatter", "mode": "markers", "meta": "shown", "showlegend": False, "hoverinfo": "skip"}
 
 
-def behind_shown(algorithm: str, label: str, smallest: Design, scale: Scale, random: Floats) -> Figure:
+def behind_shown(algorithm: str, label: str, smallest: Design, scale: AnyScale, random: Floats) -> Figure:
     """What `shown_curve` is seen against: the smallest batch's curve, and random choice."""
     traces = [design_line(smallest, scale, label, COLOURS[algorithm], dash="dash", width=1.5)]
     traces += random_band(smallest, scale, random)
-    title = "Information as the sites are added"
+    title = f"{scale.quantity} as the sites are added"
     return _low(figure(traces, sensors_axis(smallest), scale.axis(), title=title, hovermode="x"))
 
 
-def shown_curve(algorithm: str, design: Design, scale: Scale) -> Trace:
+def shown_curve(algorithm: str, design: Design, scale: AnyScale) -> Trace:
     """With a dot at the end of each batch."""
     ends = np.diff(design.batches, prepend=0, append=0) != 0
     ends[0] = False
@@ -130,7 +130,7 @@ def shown_curve(algorithm: str, design: Design, scale: Scale) -> Trace:
     return design_line(design, scale, "This batch", COLOURS[algorithm], **options)
 
 
-def against_cost(sweep: Sweep, scale: Scale, cost: str) -> Figure:
+def against_cost(sweep: Sweep, scale: AnyScale, cost: str) -> Figure:
     traces = [
         line(
             [max(getattr(design, cost), 1e-4) for design in designs.values()],
@@ -146,7 +146,8 @@ def against_cost(sweep: Sweep, scale: Scale, cost: str) -> Figure:
     ]
     costs = [value for trace in traces for value in trace["x"]]
     x = _log_axis(COSTS[cost], max(costs, default=1) / min(costs, default=1))
-    return figure(traces, x, scale.axis(), title="Information against its cost", height=HEIGHT, showlegend=True)
+    title = f"{scale.quantity} against the cost of choosing"
+    return figure(traces, x, scale.axis(), title=title, height=HEIGHT, showlegend=True)
 
 
 def share_height(charts: Collection[Figure]) -> None:
@@ -171,7 +172,7 @@ def shared_legend(charts: Collection[Figure]) -> str:
     )
 
 
-def _one_at_a_time(design: Design | None, scale: Scale) -> list[Trace]:
+def _one_at_a_time(design: Design | None, scale: AnyScale) -> list[Trace]:
     return [design_line(design, scale, "Greedy, one at a time", YARDSTICK_COLOUR, width=3)] if design else []
 
 
@@ -186,8 +187,8 @@ def _low(chart: Figure) -> Figure:
     return chart
 
 
-def _totals(designs: Mapping[int, Design], scale: Scale) -> Floats:
-    return scale([design.information[-1] for design in designs.values()])
+def _totals(designs: Mapping[int, Design], scale: AnyScale) -> Floats:
+    return np.array([scale.curve(design)[-1] for design in designs.values()])
 
 
 def _styles(count: int) -> list[dict[str, Any]]:
@@ -195,9 +196,10 @@ def _styles(count: int) -> list[dict[str, Any]]:
     return [{"colour": colour, "dash": dash, "width": 2} for colour, dash in chosen]
 
 
-def _gap(design: Design, greedy: Design, scale: Scale, name: str, **style: Any) -> Trace:
+def _gap(design: Design, greedy: Design, scale: AnyScale, name: str, **style: Any) -> Trace:
     count = min(len(design), len(greedy))
-    return line(np.arange(1, count + 1), scale(design.information[:count] - greedy.information[:count]), name, **style)
+    gap = scale.curve(design)[1 : count + 1] - scale.curve(greedy)[1 : count + 1]
+    return line(np.arange(1, count + 1), gap, name, **style)
 
 
 def _log_axis(title: str, span: float) -> dict[str, Any]:

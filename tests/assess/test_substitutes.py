@@ -9,7 +9,7 @@ from oedcore.assess.repeats import overlaps, repeats
 from oedcore.assess.substitutes import cells_narrowed, parameters_narrowed
 from oedcore.geometry import distances_km
 from oedcore.planning.results.goal_curves import goal_curves
-from oedcore.planning.results.substitutes import lesson_sentence, loss_sentence
+from oedcore.planning.results.substitutes import lesson_sentence, loss_sentence, sd_with
 
 from ..joint import CASES, fit, joint, two_variables
 
@@ -37,6 +37,8 @@ def test_substitutes_agree_with_the_dense_formula(case):
     assert table["information"][0] == pytest.approx(dense.information(best), rel=1e-6)
     if len(plan.model.goals) == 1:
         assert table["goal_sd"][0] == pytest.approx(dense.posterior(best).item() ** 0.5, rel=1e-6)
+    if plan.model.goal_is_one_number:
+        assert sd_with(plan, 2, best[-1]) == pytest.approx(dense.posterior(best).item() ** 0.5, rel=1e-6)
     assert set(plan.substitutes(2)["index"]) == {cell for cell in gains if gains[cell] >= 0.95 * loss}
 
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 import oedcore
@@ -141,8 +142,10 @@ def test_a_budget_leaves_out_what_cannot_run(visit, server, small, tmp_path):
 def test_records_and_a_goal_keep_the_slider_without_the_methods_that_need_one_value(visit, server, small_file):
     visitor = visit(server + "batch-size?k=6&batch_size=2&samples=record&goal=total")
     plan = oedcore.plan(small_file, k=6, batch_size=2, samples="record", goal="total")
-    assert_shows(visitor, plan.design, 2)
-    visitor.sees(f"Leaves ± {rounded(plan.model.goal_summary(plan.design.network)[0]['posterior_sd'])}")
+    left = plan.model.goal_summary(plan.design.network)[0]["posterior_sd"]
+    visitor.sees(f"Leaves ± {rounded(left)}")
+    assert visitor.trace("batch-curve", "shown")["y"][-1] == pytest.approx(left)
+    assert_shows(visitor.click("Nats"), plan.design, 2)
     assert [visitor.trace("trade-off", name) for name in ("mm", "mm-reverse", "backward")] == [None] * 3
     tab(visitor, "The paper’s study").sees("one value at each site")
 

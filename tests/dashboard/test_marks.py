@@ -8,7 +8,8 @@ import pytest
 from playwright.sync_api import expect
 
 import oedcore
-from oedcore.planning.results.substitutes import lesson_sentence, loss_sentence
+from oedcore.planning.results.substitutes import lesson_sentence, loss_sentence, sd_with
+from oedcore.planning.results.wording import rounded
 
 from ..browser import dashboard
 from ..ensembles import clean
@@ -64,6 +65,19 @@ def test_picking_a_site_says_why_and_shades_its_substitutes(visit, eastern_serve
     visitor.click("Keep with the best in its place").click("Keep it")
     assert float(visitor.table()[1][-1]) == pytest.approx(expected["information"][0], abs=1e-3)
     assert visitor.click("Ban this cell").sites() == positions(plan.replace(ban=tuple(site)).design)
+
+
+@pytest.mark.parametrize("goal", ["total", "map"])
+def test_with_a_goal_every_figure_is_in_its_units(visit, server, small_file, goal):
+    plan = oedcore.plan(small_file, k=4, samples="record", errors="typical", goal=goal)
+    visitor = visit(f"{server}?k=4&samples=record&errors=typical&goal={goal}")
+    values = visitor.page.get_by_test_id("stMetricValue").all_inner_texts()
+    assert [value[0] for value in values] == ["±"] * 4
+    visitor.drag(visitor.sites()[1]).sees(f"to {rounded(sd_with(plan, 2))}")
+    best = plan.substitutes(2, share=0)["index"][0]
+    expect(visitor.page.locator(".st-key-why tbody tr").first).to_contain_text(f"± {rounded(sd_with(plan, 2, best))}")
+    drawn = visitor.go("Batch size").trace("trade-off", "greedy")["y"]
+    np.testing.assert_allclose(drawn, [plan.replace(batch_size=q).goals()["posterior_sd"][0] for q in (1, 2, 3, 4)])
 
 
 def test_kept_designs_are_compared_linked_saved_and_reported(visit, server, small_file, tmp_path):

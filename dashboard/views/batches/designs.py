@@ -8,10 +8,10 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.common import Floats
-from oedcore.figures.curves import Scale
+from oedcore.figures.curves import AnyScale
 from oedcore.figures.layers import Layer, mean_layer
 from oedcore.figures.maps import site_map
-from oedcore.figures.plans import canvas_of, scale_of
+from oedcore.figures.plans import canvas_of, goal_scale, scale_of
 from oedcore.figures.style import LABELS, Figure
 from oedcore.planning.rankings import USUAL_SITES
 from oedcore.planning.results.sweep import quickest_first, run_at
@@ -19,7 +19,7 @@ from oedcore.selection.design import Design
 from oedcore.settings import Settings
 
 from ...jobs import NAP_SECONDS, Job
-from ...widgets import unit_switch, working
+from ...widgets import goal_switch, unit_switch, working
 from ...words import message
 from .queue import RankingQueue
 
@@ -94,8 +94,13 @@ def controls_row() -> Any:
     return st.container(horizontal=True, vertical_alignment="center")
 
 
-def chosen_scale(plan: Plan) -> Scale:
-    return scale_of(plan, unit_switch(plan))
+def chosen_scale(plan: Plan, sites: int) -> AnyScale:
+    """For curves over this many sites. Over more than k, the map's uncertainty would be too slow to work out."""
+    if not plan.model.goals:
+        return scale_of(plan, unit_switch(plan))
+    if (plan.model.goal_is_one_number or sites <= plan.settings.k) and goal_switch() == "goal":
+        return goal_scale(plan)
+    return scale_of(plan)
 
 
 def design_map(plan: Plan, design: Design | None, layer: Layer | None = None, **options: Any) -> Figure:

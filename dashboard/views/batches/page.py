@@ -7,7 +7,7 @@ import streamlit as st
 from oedcore import Plan
 from oedcore.assess.repeats import LEAST_SHARE
 from oedcore.errors import InputError
-from oedcore.figures.curves import Scale
+from oedcore.figures.curves import AnyScale
 from oedcore.figures.style import LABELS
 from oedcore.figures.sweeps import Sweep, a_few, against_cost, by_batch_size, compared, differences, share_height
 from oedcore.planning.results.sweep import SHOWN_FIRST, batch_sizes, is_slow, size_of, sizes_to_try, verdict
@@ -136,7 +136,7 @@ def _trade_off(page: Page) -> None:
         st.info(_verdict(page))
     figures = st.container()
     with controls_row():
-        names, scale = _algorithms(page, k), chosen_scale(page.plan)
+        names, scale = _algorithms(page, k), chosen_scale(page.plan, k)
     sweep, band = _sweep(page, names), page.runs.band(k)
     if scrubber.stops(plan, sweep.get(plan.settings.algorithm, {})):
         with figures:
@@ -153,7 +153,7 @@ def _trade_off(page: Page) -> None:
     st.caption(literal(" ".join(notes)))
 
 
-def _costs(page: Page, names: list[str], scale: Scale) -> None:
+def _costs(page: Page, names: list[str], scale: AnyScale) -> None:
     labels = {"steps": "Rounds", "evaluations": "Scores", "seconds": "Seconds"}
     cost = view_option(st.segmented_control, "Cost", "cost", labels, label_visibility="collapsed")
     usual = {*page.labels, page.plan.settings.k}
@@ -179,7 +179,7 @@ def _horizon(page: Page) -> tuple[int, bool]:
 def _curves(page: Page) -> None:
     with controls_row():
         k, log = _horizon(page)
-        names, scale = _algorithms(page, k), chosen_scale(page.plan)
+        names, scale = _algorithms(page, k), chosen_scale(page.plan, k)
     band, figures = page.runs.band(k), {}
     for name in names:
         labels = _few_sizes(page, name, k)
@@ -213,7 +213,7 @@ def _compared(page: Page) -> None:
         )
         k, log = _horizon(page)
         names = list(dict.fromkeys(["greedy", *_algorithms(page, k)]))
-        scale = chosen_scale(page.plan)
+        scale = chosen_scale(page.plan, k)
     quick = [name for name in names if page.wants_slow or not is_slow(name, size, k, candidates)]
     designs = {name: design for name in quick if (design := page.runs.get(name, size, k))}
     if "greedy" not in designs:

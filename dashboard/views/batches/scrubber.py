@@ -1,21 +1,19 @@
 """The Batch size slider, which moves the map, the curve and a marker on the trade-off together."""
 
-import html
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import streamlit as st
 
 from oedcore import Plan
-from oedcore.assess.goal_sd import sd_of
 from oedcore.assess.repeats import MOST_SITES
 from oedcore.common import Floats
 from oedcore.errors import counted
 from oedcore.figures import overlays
-from oedcore.figures.curves import Scale
+from oedcore.figures.curves import AnyScale, Scale
 from oedcore.figures.maps import dots_trace
-from oedcore.figures.plans import canvas_of, repeats_of
-from oedcore.figures.style import LABELS, pretty_units, to_json
+from oedcore.figures.plans import canvas_of, goal_scale, repeats_of
+from oedcore.figures.style import LABELS, to_json
 from oedcore.figures.sweeps import Sweep, behind_shown, marker_at, shown_curve, trade_off
 from oedcore.planning.results.sweep import batch_sizes, own_size
 from oedcore.planning.results.wording import rounded
@@ -23,6 +21,7 @@ from oedcore.selection.algorithms import REVERSE
 from oedcore.selection.design import Design
 
 from ...charts import script, setup
+from ...words import with_exponents
 from .designs import design_map
 
 MAP_HEIGHT = 450
@@ -39,7 +38,7 @@ def stops(plan: Plan, designs: Mapping[int, Design]) -> dict[int, Design]:
     return {size: design for size, design in designs.items() if size in usual and size <= largest}
 
 
-def show(plan: Plan, sweep: Sweep, scale: Scale, band: Floats, on_choice: Callable[[int], None]) -> None:
+def show(plan: Plan, sweep: Sweep, scale: AnyScale, band: Floats, on_choice: Callable[[int], None]) -> None:
     """`sweep` must hold the plan's own algorithm. `on_choice` is told the size at which the slider is left."""
     algorithm, k = plan.settings.algorithm, plan.settings.k
     designs, canvas = stops(plan, sweep[algorithm]), canvas_of(plan.model.grid)
@@ -64,7 +63,8 @@ def show(plan: Plan, sweep: Sweep, scale: Scale, band: Floats, on_choice: Callab
             [marker_at(size, design, scale)],
             [shown_curve(algorithm, design, scale)],
         ]
-        words = _words(plan, size, design, least, designs[least]) | {"detail": _detail(plan, design, scale, len(pairs))}
+        detail = f"{_amount(plan, design, designs[least], scale)}. {_repeating(design, len(pairs))}"
+        words = _words(plan, size, design, least, designs[least]) | {"detail": detail}
         scene["stops"].append({"size": size, "traces": traces, **words})
 
     def chosen() -> None:
@@ -98,13 +98,17 @@ def _words(plan: Plan, size: int, design: Design, least: int, first: Design) -> 
     return {"tick": tick, "headline": f"{name}: {saving}, for {loss} information"}
 
 
-def _detail(plan: Plan, design: Design, scale: Scale, repeating: int) -> str:
-    nats = design.information[-1]
-    amount = f"{nats:.3g} nats" if scale.unit == "nats" else f"{scale(nats):.3g}% of all sites’ information"
-    if plan.model.goal_is_one_number:
-        units = html.unescape(pretty_units(plan.model.goals[0].units))
-        amount = f"Leaves ± {rounded(float(sd_of(plan.model, nats)))} {units}".rstrip()
+def _amount(plan: Plan, design: Design, first: Design, scale: AnyScale) -> str:
+    if plan.model.goals:
+        goal = goal_scale(plan)
+        left = f"Leaves ± {rounded(goal.curve(design)[-1])} {with_exponents(goal.units)}".rstrip()
+        return left if design is first else f"{left} instead of {rounded(goal.curve(first)[-1])}"
+    is_share = isinstance(scale, Scale) and scale.unit == "share"
+    return f"{scale.curve(design)[-1]:.3g}" + ("% of all sites’ information" if is_share else " nats")
+
+
+def _repeating(design: Design, repeating: int) -> str:
     if not repeating:
-        return f"{amount}. No site repeats another of its batch."
+        return "No site repeats another of its batch."
     sites = f"the first {MOST_SITES}" if len(design) > MOST_SITES else f"the {len(design)}"
-    return f"{amount}. {repeating} of {sites} sites repeat{'s' * (repeating == 1)} another of the same batch."
+    return f"{repeating} of {sites} sites repeat{'s' * (repeating == 1)} another of the same batch."

@@ -11,6 +11,7 @@ from oedcore.common import Floats
 from oedcore.errors import InputError, counted
 from oedcore.figures.curves import Scale
 from oedcore.figures.layers import Layer
+from oedcore.figures.plans import scale_of
 from oedcore.figures.style import LABELS
 from oedcore.figures.sweeps import by_batch_size, compared, differences_by_size, share_height, shared_legend
 from oedcore.planning.results.study import FIRST_SITES, METHODS, finding, one_shot_scores, study_sizes, widest_gap
@@ -20,9 +21,9 @@ from oedcore.selection.design import Design
 from ...charts import chart
 from ...plans import fitted
 from ...state import Visit
-from ...widgets import view_switch
+from ...widgets import unit_switch, view_switch
 from ...words import message
-from .designs import ReadyDesigns, chosen_scale, controls_row, design_map
+from .designs import ReadyDesigns, controls_row, design_map
 
 ABOUT = (
     "Jagalur-Mohan and Marzouk’s climate study, repeated on this ensemble. These are not the paper’s data or figures."
@@ -49,7 +50,7 @@ def show(visit: Visit, status: Any) -> ReadyDesigns:
         if view_switch("No instrument noise, as in the paper", "noiseless", default=True):
             plan = _noiseless(plan)
     with scale_slot:
-        scale = chosen_scale(plan)
+        scale = scale_of(plan, unit_switch(plan))
     runs, count = ReadyDesigns(plan, status), plan.model.n_sites
     sizes, designs = study_sizes(count), Designs()
     for name in METHODS:

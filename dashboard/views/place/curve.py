@@ -13,7 +13,7 @@ from oedcore.planning.results.error_budget import towers_needed
 from ...charts import chart
 from ...plans import as_job, showing
 from ...state import Visit
-from ...widgets import unit_switch, view_option, view_value, yield_to_controls
+from ...widgets import goal_switch, unit_switch, view_value, yield_to_controls
 from ...words import literal
 from .headline import shown_goals
 from .kept import keep_button
@@ -25,7 +25,7 @@ HEIGHT = 400
 
 def show(visit: Visit, plan: Plan) -> None:
     with st.container(horizontal=True, gap="xsmall", vertical_alignment="center", key="curve-controls"):
-        unit = _goal_switch() if plan.model.goals else unit_switch(plan)
+        unit = goal_switch() if plan.model.goals else unit_switch(plan)
         st.space("stretch")
         keep_button(visit, plan, "Keep")
         _play_button(visit)
@@ -49,11 +49,6 @@ def play_on(visit: Visit, plan: Plan) -> None:
     batches = int(plan.design.batches[-1])
     visit.frame = min(visit.frame + -(-batches // MOST_FRAMES), batches) if visit.frame < batches else None
     st.rerun()
-
-
-def _goal_switch() -> str:
-    labels = {"goal": "Uncertainty", "information": "Nats"}
-    return view_option(st.segmented_control, "Show", "curve", labels, label_visibility="collapsed")
 
 
 def _towers_needed(plan: Plan) -> None:

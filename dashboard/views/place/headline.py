@@ -97,29 +97,34 @@ def shown_goals(plan: Plan) -> list[GoalCurve]:
 def overfit_warning(visit: Visit, plan: Plan, warning: str, key: str) -> None:
     """With the remedy one click away."""
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.warning(message(warning.replace(" (--estimator emulator)", "")))
+        st.warning(message(warning))
         if plan.model.emulation is None and plan.reduction.about.parameters:
             st.button("Use the emulator", key=key, on_click=partial(visit.change, estimator="emulator"))
 
 
 def _wanted(plan: Plan) -> dict[str, Callable[[Plan], Reading]]:
-    """With a goal, they are in its units. The bound of the map, or of several goals, has none."""
-    goals = len(plan.model.goals)
-    wanted: dict[str, Callable[[Plan], Reading]] = {"Information, against random sites": _random}
-    if goals:
-        wanted = {"Uncertainty left": _left, "With random sites": _random}
-    elif plan.model.total_information_cost == "quick":
-        wanted["Against a sensor in every cell"] = _all
-    wanted["No sites could leave less than" if plan.model.goal_is_one_number else "Against the best possible sites"] = (
-        _best
-    )
-    wanted["On model runs left out"] = _held_out
-    return wanted
+    """With a goal, all are in its units. The bound has such a form only if the goal is one number."""
+    wanted: dict[str, Callable[[Plan], Reading]]
+    if not plan.model.goals:
+        wanted = {"Information, against random sites": _random}
+        if plan.model.total_information_cost == "quick":
+            wanted["Against a sensor in every cell"] = _all
+        wanted["Against the best possible sites"] = _best
+    elif plan.model.goal_is_one_number:
+        wanted = {"Uncertainty left": _left, "With random sites": _random, "No sites could leave less than": _best}
+    else:
+        wanted = {"Uncertainty now": _now, "Uncertainty left": _left, "With random sites": _random}
+    return wanted | {"On model runs left out": _held_out}
 
 
 def _in_units(plan: Plan, sd: float) -> str:
     units = literal(shown_goals(plan)[0].units)
     return f"± {rounded(float(sd))}" + (f" :small[{units}]" if units else "")
+
+
+def _now(plan: Plan) -> Reading:
+    goal = shown_goals(plan)[0]
+    return _in_units(plan, goal.sd[0]), f"One standard deviation of {literal(goal.label)}, before the new towers."
 
 
 def _left(plan: Plan) -> Reading:
@@ -147,7 +152,7 @@ def _all(plan: Plan) -> Reading:
 
 def _best(plan: Plan) -> Reading:
     text = f"This design has {plan.certificate()}. {LOOSE}"
-    if not plan.model.goal_is_one_number:
+    if not plan.model.goals:
         return f"at least {percent_down(plan.certified_share())}", text
     least = float(sd_of(plan.model, plan.bound()))
     step = 10.0 ** (math.floor(math.log10(least)) - 2)  # a guarantee is never rounded up

@@ -13,8 +13,10 @@ from oedcore.exports.formats import to_csv
 from oedcore.gazetteer import place_names
 from oedcore.geometry import position_label
 from oedcore.planning.analysis import unwatched
+from oedcore.planning.results.goal_curves import GoalCurve
 from oedcore.planning.results.kept import present_sites
-from oedcore.planning.results.substitutes import lesson_sentence, loss_sentence, substitutes, vacancy_of
+from oedcore.planning.results.substitutes import lesson_sentence, loss_sentence, sd_with, substitutes, vacancy_of
+from oedcore.planning.results.wording import rounded
 from oedcore.planning.verdicts import percent_down
 
 from ...state import Visit
@@ -36,11 +38,11 @@ def show(visit: Visit, plan: Plan, rank: int) -> None:
             st.markdown(f"##### Why site {rank}?", anchors=False)
             st.button("Back to the curve", on_click=pick, args=(visit, plan, None), type="tertiary")
         st.caption(literal(where))
+        goal = next(iter(shown_goals(plan)), None)
         with explained():
-            goal = next(iter(shown_goals(plan)), None)
             st.markdown(literal(f"{lesson_sentence(plan, rank)} {loss_sentence(plan, rank, goal)}"))
         best, count = substitutes(plan, rank, 0, MOST_LISTED), len(vacancy_of(plan, rank).substitutes())
-        st.markdown(f"{_count(count, best)}\n\n{_listed(best)}")
+        st.markdown(f"{_count(count, best)}\n\n{_listed(plan, rank, best, goal)}")
         with st.container(horizontal=True, gap="xsmall"):
             ban = partial(_ban, visit, (lat, lon))
             st.button("Ban this cell", on_click=ban, help="The whole design is chosen again without it.")
@@ -56,18 +58,25 @@ def show(visit: Visit, plan: Plan, rank: int) -> None:
 def _count(count: int, best: pd.DataFrame) -> str:
     if count:
         cells = counted(count, "cell")
-        return f"**{cells} could replace it** for at least {ENOUGH:.0%} of that, shaded blue on the map."
+        return f"**{cells} could replace it** (shaded blue), making up at least {ENOUGH:.0%} of the information lost."
     if len(best):
-        return f"**No other cell** makes up {ENOUGH:.0%} of that. These come closest."
+        return f"**No other cell** makes up {ENOUGH:.0%} of the information lost. These come closest."
     return "**No other cell** keeps to the constraints."
 
 
-def _listed(best: pd.DataFrame) -> str:
-    rows = [
-        f"| {position_label(cell.lat, cell.lon)} | {cell.km:,.0f} km | {percent_down(cell.share)} |"
-        for cell in best.itertuples()
-    ]
-    return "\n".join(["| Best substitutes | Away | Makes up |", "|---|--:|--:|", *rows]) if rows else ""
+def _listed(plan: Plan, rank: int, best: pd.DataFrame, goal: GoalCurve | None) -> str:
+    if best.empty:
+        return ""
+    columns = {
+        "Best substitutes": [position_label(cell.lat, cell.lon) for cell in best.itertuples()],
+        "Away": [f"{km:,.0f} km" for km in best["km"]],
+        "Makes up": [percent_down(share) for share in best["share"]],
+    }
+    if goal:
+        left = best["goal_sd"] if "goal_sd" in best else [sd_with(plan, rank, cell) for cell in best["index"]]
+        columns["Leaves"] = [f"± {rounded(sd)}" for sd in left]
+    rows = [list(columns), ["---", *["--:"] * (len(columns) - 1)], *zip(*columns.values(), strict=True)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def _ban(visit: Visit, place: tuple[float, float]) -> None:

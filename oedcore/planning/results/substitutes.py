@@ -51,6 +51,15 @@ def substitutes(plan: Analysis, rank: int, share: float = ENOUGH, most: int | No
     return table
 
 
+def sd_with(plan: Analysis, rank: int, cell: int | None = None) -> float:
+    """The first goal's uncertainty with `cell` in this site's place, or with nothing there."""
+    design = plan.design
+    sites = np.delete(design.indices, rank - 1)
+    readings = plan.model.readings(sites if cell is None else np.append(sites, cell))
+    name = "sd with", plan.selection, rank, cell
+    return plan.keep(name, lambda: float(sd_after_each(plan.model, readings, design.given)[-1, 0]))
+
+
 def lesson_sentence(plan: Analysis, rank: int) -> str:
     """What the site teaches that the others do not: of the map if the goal sums it, and else of the parameters."""
     of_the_map = plan.model.goal_weights is not None or not plan.model.parameter_names
@@ -65,8 +74,7 @@ def loss_sentence(plan: Analysis, rank: int, goal: GoalCurve | None) -> str:
         added = plan.information - design.existing_information
         whose = "new sites'" if len(design.existing) else "design's"
         return f"Without it, {loss / (added or 1):.1%} of the {whose} information is lost ({rounded(loss)} nats)."
-    others = plan.model.readings(np.delete(design.indices, rank - 1))
-    without = sd_after_each(plan.model, others, design.given)[-1, 0]
+    without = sd_with(plan, rank)
     rise = f"from {rounded(goal.sd[-1])} to {rounded(without)} {goal.units}".rstrip()
     return f"Without it, the uncertainty of {goal.label} rises by {without / goal.sd[-1] - 1:.1%}, {rise}."
 
