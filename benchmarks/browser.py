@@ -42,6 +42,26 @@ WATCH = """() => {
 }"""
 
 
+PICKED = {"pick a site": "", "pick a site, for the total": "?samples=record&errors=typical&goal=total"}
+WATCH_PICK = """(rank) => {
+    // From the click to the first frame that has both the ring on the map and the words beside it.
+    const plot = document.querySelector("[data-name=map]");
+    const ringed = () => plot.data.some((trace) => trace.meta === "picked" && `${trace.x},${trace.y}` !== before);
+    const ring = plot.data.find((trace) => trace.meta === "picked");
+    const before = ring && `${ring.x},${ring.y}`;
+    const said = () => document.querySelector(".st-key-why h5")?.textContent === `Why site ${rank}?`
+        && !document.querySelector(".st-key-why [data-stale=true]");
+    window.took = null;
+    document.addEventListener("mouseup", ({ timeStamp }) => {
+        const look = () => {
+            if (ringed() && said()) setTimeout(() => (window.took = performance.now() - timeStamp));
+            else requestAnimationFrame(look);
+        };
+        look();
+    }, { once: true, capture: true });
+}"""
+
+
 def start_move(visitor: Visitor, slider: str) -> None:
     visitor.page.evaluate(WATCH)
     visitor.page.locator(f"[class*=st-key-{slider}-slider]").get_by_role("slider").press("ArrowRight")
@@ -58,6 +78,22 @@ def moves(visitor: Visitor, slider: str) -> float:
         visitor.page.wait_for_timeout(900)
         start_move(visitor, slider)
         times.append(milliseconds(visitor))
+    return median(times)
+
+
+def picks(visitor: Visitor) -> float:
+    """The median over sites not picked before. One that another site hides is passed over."""
+    times = []
+    for rank, site in enumerate(visitor.sites()[:MOVES], 1):
+        visitor.point(*site)
+        visitor.page.wait_for_timeout(900)
+        if f"Site {rank}," not in "".join(visitor.chart("map").locator(".hovertext").all_text_contents()):
+            continue
+        visitor.page.evaluate(WATCH_PICK, rank)
+        visitor.page.mouse.down()
+        visitor.page.mouse.up()
+        times.append(milliseconds(visitor))
+        visitor.settle()
     return median(times)
 
 
@@ -118,6 +154,11 @@ def redraws(browser: Browser, *, with_crowd: bool) -> None:
         for name, (query, slider) in MOVED.items():
             visitor = first_map(browser, address + query).settle()
             alone[name] = took = moves(visitor, slider)
+            row(name, f"{took:.0f}", f"{took / bare:.2f}", met(took <= 2 * bare))
+            visitor.context.close()
+        for name, query in PICKED.items():
+            visitor = first_map(browser, address + query).settle()
+            took = picks(visitor)
             row(name, f"{took:.0f}", f"{took / bare:.2f}", met(took <= 2 * bare))
             visitor.context.close()
     if not with_crowd:

@@ -61,7 +61,7 @@ def visit(browser: Browser, address: str, file: Path) -> None:
     visitor.sees(file.name)
     before = len(visitor.sites())
     for slider in ("k", "q", "k"):
-        visitor.page.locator(f".st-key-{slider}-slider").get_by_role("slider").press("ArrowRight")
+        visitor.control(f"{slider}-slider").get_by_role("slider").press("ArrowRight")
         visitor.settle()
     assert len(visitor.sites()) > before and not visitor.errors and not visitor.outside
     visitor.context.close()
