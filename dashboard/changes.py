@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from oedcore.figures.style import LABELS
 from oedcore.model.goals import MAP, TOTAL
-from oedcore.model.options import ERROR_SETTINGS
 from oedcore.selection.algorithms import NEED_DENSE, REVERSE
+from oedcore.settings import ERROR_SETTINGS
 
 from .plans import loaded, reduction_of
 from .state import Visit

@@ -50,6 +50,8 @@ class Option:
     parser: parse.Parser = parse.plain
     usual: Any = None
     """For a setting of the fit: its value if neither the user nor a saved model gives one."""
+    sizes_an_error: bool = False
+    """Whether it is the size of a term of the error budget, as a share, so that 0 switches that term off."""
 
     @property
     def most(self) -> float:
@@ -67,9 +69,16 @@ def setting(
     *,
     repeat: bool = False,
     usual: Any = None,
+    sizes_an_error: bool = False,
 ) -> Any:
-    option = Option(group, label, metavar, text, repeat, parser, usual)
+    option = Option(group, label, metavar, text, repeat, parser, usual, sizes_an_error)
     return field(default=() if repeat else default, metadata={"option": option})
+
+
+def error_size(label: str, metavar: str, text: str) -> Any:
+    """The setting that sizes a term of the error budget."""
+    parser = Real(0, 10, f"The {label.lower()}, a share such as 0.3,")
+    return setting("model", label, parser, metavar, f"{text} Default: 0.", usual=0.0, sizes_an_error=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,14 +189,7 @@ class FitSettings(Generic[Unset]):
         "Years that each site is observed. Default: 1.",
         usual=1.0,
     )
-    model_error: float | Unset = setting(
-        "model",
-        "Model error",
-        Real(0, 10, "The model error, a share such as 0.3,"),
-        "F",
-        "How wrong the model is, as a share of each value. Default: 0.",
-        usual=0.0,
-    )
+    model_error: float | Unset = error_size("Model error", "F", "How wrong the model is, as a share of each value.")
     model_error_km: float | Unset = setting(  # the usual length is from Kuppel et al. (2013), for NEE
         "model",
         "Shared over (km)",
@@ -196,12 +198,8 @@ class FitSettings(Generic[Unset]):
         "How far that error is shared, in km. Default: 500.",
         usual=500.0,
     )
-    site_error: float | Unset = setting(
-        "model", "Site error", Real(0, 10), "S", "How a tower differs from its cell, as a share. Default: 0.", usual=0.0
-    )
-    tower_bias: float | Unset = setting(
-        "model", "Shared bias", Real(0, 10), "B", "A bias that all towers share, as a share. Default: 0.", usual=0.0
-    )
+    site_error: float | Unset = error_size("Site error", "S", "How a tower differs from its cell, as a share.")
+    tower_bias: float | Unset = error_size("Shared bias", "B", "A bias that all towers share, as a share.")
     error_floor: float | Unset = setting(
         "model", "Error floor", Real(0, 1), "F", "From 0, errors in proportion to values, to 1, all alike.", usual=0.0
     )
@@ -210,7 +208,7 @@ class FitSettings(Generic[Unset]):
         "How wrong are the model and the towers?",
         Choice(("typical", "fit")),
         "typical|fit",
-        "Set those five errors to typical figures for GPP, or fit them to --observations. One that is given wins.",
+        "Set those errors to typical figures for GPP, or fit them to --observations. One that is given wins.",
     )
     estimator: str | Unset = setting(
         "model",
@@ -329,6 +327,8 @@ class Settings(FitSettings[None], ReadSettings):
 
 SETTINGS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Settings)}
 FIT_SETTINGS = tuple(each.name for each in fields(FitSettings))
+ERROR_SIZES = tuple(name for name, option in SETTINGS.items() if option.sizes_an_error)
+ERROR_SETTINGS = tuple(name for name in SETTINGS if name in (*ERROR_SIZES, "model_error_km", "error_floor"))
 DEFAULTS = Settings()
 
 SIDE_FILES = {

@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from oedcore.model.likelihood import FITTED
-from oedcore.model.options import ERROR_SETTINGS, TYPICAL_MONTHLY, FitOptions, typical_errors
-from oedcore.settings import SETTINGS
+from oedcore.model.options import TYPICAL_MONTHLY, FitOptions, typical_errors
+from oedcore.settings import ERROR_SETTINGS, ERROR_SIZES, SETTINGS
 
 from ..plans import loaded
 from ..state import Visit
@@ -24,8 +24,6 @@ HELP = {
     "tower_bias": "A bias that all towers share, as a share. It is an assumption: towers cannot reveal it.",
     "error_floor": "At 0, errors are in proportion to each value. At 1, they are as large in every cell.",
 }
-TERMS = ("model_error", "site_error", "tower_bias")
-"""With these at 0, the other two numbers have no effect."""
 
 
 def show(visit: Visit) -> None:
@@ -37,14 +35,16 @@ def show(visit: Visit) -> None:
     with st.expander("The numbers", expanded=chosen == "custom"):
         for name in ERROR_SETTINGS:
             is_fitted = visit.in_effect.settings.errors == "fit" and name in FITTED
-            typed(name, "fitted: see Trust" if is_fitted else f"{sizes[name]:g}", help=HELP[name])
+            typed(
+                name, "fitted: see Trust" if is_fitted else f"{sizes[name]:g}", help=HELP.get(name, SETTINGS[name].help)
+            )
 
 
 def level(visit: Visit) -> str:
     """Which of `ERRORS` the settings amount to."""
     settings = visit.settings
     preset = settings.errors or _saved(visit).errors
-    if not any(_sizes(visit)[name] for name in TERMS):
+    if not any(_sizes(visit)[name] for name in ERROR_SIZES):
         return "none"
     is_amended = any(getattr(settings, name) is not None for name in ERROR_SETTINGS)
     return "custom" if preset is None or (preset == "typical" and is_amended) else preset
@@ -56,14 +56,14 @@ def choose(visit: Visit, chosen: str) -> None:
     if chosen == "custom":
         sizes = _typical(visit) if level(visit) == "none" else _sizes(visit)
     elif chosen == "none":
-        sizes = {name: 0.0 for name in TERMS if getattr(_saved(visit), name)}
+        sizes = {name: 0.0 for name in ERROR_SIZES if getattr(_saved(visit), name)}
     visit.change(errors=chosen if chosen in ("typical", "fit") else None, **dict.fromkeys(ERROR_SETTINGS) | sizes)
 
 
 def _sizes(visit: Visit) -> dict[str, float]:
     """The numbers in use, but with typical ones for those that are fitted: the controls do not wait for the fit."""
     options = _saved(visit).changed(visit.in_effect.settings.for_fit())
-    usual = _typical(visit) if options.errors else {name: SETTINGS[name].usual for name in ERROR_SETTINGS}
+    usual = {name: SETTINGS[name].usual for name in ERROR_SETTINGS} | (_typical(visit) if options.errors else {})
     return {name: options.for_fit().get(name, usual[name]) for name in ERROR_SETTINGS}
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..common import Floats, Ints, Progress, silent
 from ..errors import InputError
 from ..model.covariance import RoundOffError
-from ..model.errors.budget import Budget
+from ..model.errors.budget import ErrorBudget
 from ..model.fitting import FittedModel
 from ..model.kriging import Joint, Kriging
 from ..model.readings import Readings
@@ -88,7 +88,7 @@ def goal_joint(model: FittedModel) -> Joint:
     return Joint(model.prior_cov[0, :1], lambda readings: np.array(readings.of(cross).T), model.data_between)
 
 
-def goal_error_joint(model: FittedModel, errors: Budget) -> Joint:
+def goal_error_joint(model: FittedModel, errors: ErrorBudget) -> Joint:
     """The part of `goal_joint` that is from these errors, of every value held."""
     if model.goal_is_map:
         return model.field.error_joint(errors)

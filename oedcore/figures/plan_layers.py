@@ -39,7 +39,9 @@ def plan_layer(
         if name == "left":
             return Layer.of(f"S.d. left in {_field_name(plan)}", about.units, (1 - share) * model.field.variance**0.5)
         return Layer.of(f"Fall in s.d. of {_field_name(plan)}", "%", 100 * share)
-    return Layer.of("Gain of one more site", "nats", remaining_gain(model, taken, design.given))
+    if name == "remaining":
+        return Layer.of("Gain of one more site", "nats", remaining_gain(model, taken, design.given))
+    raise ValueError(f"There is no layer {name!r}.")
 
 
 def _field_name(plan: Analysis) -> str:

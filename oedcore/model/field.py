@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..common import Floats
-from .errors.budget import Budget
+from .errors.budget import ErrorBudget
 from .errors.sizes import Sizes
 from .goals import member_means
 from .kriging import Joint
@@ -23,7 +23,7 @@ STRIP_VALUES = 4_000_000
 
 
 class Field:
-    def __init__(self, sizes: Sizes, errors: Budget, member_rows: Callable[[Floats], Floats]) -> None:
+    def __init__(self, sizes: Sizes, errors: ErrorBudget, member_rows: Callable[[Floats], Floats]) -> None:
         """`errors` are of every value held. `member_rows` is the estimator's: see `regression.member_rows`."""
         self.reduction = reduction = sizes.reduction
         self.errors, self.member_rows = errors, member_rows
@@ -51,7 +51,7 @@ class Field:
         """Rows whose products are the covariances of the members' mean readings."""
         return self.member_rows(self.held(readings).of(member_means(self.reduction).T).T)
 
-    def error_joint(self, errors: Budget) -> Joint:
+    def error_joint(self, errors: ErrorBudget) -> Joint:
         """What these errors, of every value held, add."""
         in_field, observed = errors.in_field, errors.observing(self.reduction.observed_columns)
 

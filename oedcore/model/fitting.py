@@ -15,7 +15,7 @@ from ..notes import Kind, Note, as_notes
 from .caveats import error_notes
 from .covariance import Covariance, Dense, RoundOffError, diagonal_blocks
 from .emulator.emulation import Emulation
-from .errors.budget import Budget
+from .errors.budget import ErrorBudget
 from .errors.sizes import Sizes
 from .field import Field
 from .gaussian import LinearGaussian
@@ -67,9 +67,9 @@ class FittedModel(LinearGaussian):
     regression: Regression
     residual: Residual
     emulated: Emulated | None
-    held_errors: Budget
+    held_errors: ErrorBudget
     """Of every value held for a site, observed or not."""
-    errors: Budget
+    errors: ErrorBudget
     """Of the observed values."""
     goal_weights: Floats | None
     """(values held, n): what turns the real field into the goals that are sums of it. None if no goal is."""
@@ -82,7 +82,10 @@ class FittedModel(LinearGaussian):
         weights: Floats | None = None,
         previous: "FittedModel | None" = None,
     ) -> None:
-        """`weights` counts each unit of members, for a fit to a resample. `previous` lends what has not changed."""
+        """For a fold or a resample, `weights` says how often each member counts, or each group if only sums are held.
+
+        What is unchanged from the model `previous`, such as its regression, is reused.
+        """
         self.reduction, self.grid, width = reduction, reduction.grid, len(reduction.observed_columns)
         check_block_size(len(self.grid), width)
         self.options = options = settled(reduction, options)
@@ -93,7 +96,7 @@ class FittedModel(LinearGaussian):
         if options.estimator == "emulator":
             self.emulated = fit_emulator(reduction, options, counted, previous.emulated if previous else None)
         self.sizes = Sizes(reduction, counted, self._ensemble_mean(counted))
-        self.held_errors = Budget.of(options, self.sizes)
+        self.held_errors = ErrorBudget.of(options, self.sizes)
         self.errors = self.held_errors.observing(reduction.observed_columns)
         self.goal_weights = self._goal_weights()
         self.regression = regression = self._regression(previous)
@@ -215,7 +218,11 @@ class FittedModel(LinearGaussian):
         return EmulatedRegression(learned, weights, self.emulation)
 
     def noise_between(self, first: Readings, second: Readings) -> Floats:
-        """Γ_N has one tower's own errors in each cell. They are put right for towers that share one, or have data."""
+        """The noise covariance between two sets of readings.
+
+        Γ_N assumes one new tower in each cell. Towers that share a cell each have errors of their own, and those with
+        data have their own count of years, so that part is replaced.
+        """
         noise = super().noise_between(first, second)
         if first is second and not first.is_plain:
             own = self.errors.only(lambda term: term.is_each_towers_own)
@@ -233,7 +240,7 @@ class FittedModel(LinearGaussian):
             return None
         return self.errors.independent_blocks() + diagonal_blocks(self.residual.shrunk, self.values_per_site)
 
-    def shared_error_of(self, errors: Budget) -> SharedError | None:
+    def shared_error_of(self, errors: ErrorBudget) -> SharedError | None:
         """What these errors, of every value held, add to the goals that are sums of the field."""
         weights = self.goal_weights
         if weights is None or not len(errors.in_field):

@@ -10,7 +10,7 @@ from ..common import Floats, Progress, silent
 from ..errors import InputError
 from ..settings import SETTINGS
 from .covariance import cholesky, invert_lower
-from .errors.budget import Budget
+from .errors.budget import ErrorBudget
 from .fitting import FittedModel
 from .readings import Readings
 
@@ -46,7 +46,7 @@ def with_fitted_errors(
 
     def errors(logs: Floats) -> Floats:
         options = typical.options.changed(dict(zip(names, np.exp(logs), strict=True)))
-        return Budget.of(options, sizes).observing(typical.reduction.observed_columns).between(local, local)
+        return ErrorBudget.of(options, sizes).observing(typical.reduction.observed_columns).between(local, local)
 
     def cost(logs: Floats) -> tuple[float, Floats]:
         """The negative log posterior and its gradient, ½ tr((Γ⁻¹ − α αᵀ) ∂Γ) with α = Γ⁻¹ e."""

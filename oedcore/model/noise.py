@@ -8,7 +8,7 @@ from .. import limits
 from ..common import Floats
 from ..errors import InputError
 from .covariance import NOT_DEFINITE, Covariance, Dense, LowRank, cholesky, root_of, solve_lower
-from .errors.budget import Budget
+from .errors.budget import ErrorBudget
 from .moments.reduction import FEW_SITES
 from .regression import PART_VALUES, Regression
 from .structured import Structured
@@ -91,7 +91,7 @@ class SharedError:
         return signal @ np.linalg.inv(root), forward @ root_of(prior), signal
 
 
-def low_rank_noise(residual: Residual, errors: Budget, added: Floats, taken: Floats) -> Covariance:
+def low_rank_noise(residual: Residual, errors: ErrorBudget, added: Floats, taken: Floats) -> Covariance:
     """`added` and `taken` are as in `Structured`."""
     assert residual.factor is not None
     nugget, correlated = errors.split_diagonal()
@@ -101,7 +101,7 @@ def low_rank_noise(residual: Residual, errors: Budget, added: Floats, taken: Flo
     return Structured(base, correlated, added, taken) if len(correlated) else base
 
 
-def dense_noise(matrix: Floats, residual: Residual, errors: Budget, added: Floats, taken: Floats) -> Covariance:
+def dense_noise(matrix: Floats, residual: Residual, errors: ErrorBudget, added: Floats, taken: Floats) -> Covariance:
     """The same as one matrix. It uses up the residual's `matrix`."""
     nugget, correlated = errors.split_diagonal()
     matrix[np.diag_indices_from(matrix)] += nugget

@@ -8,15 +8,17 @@ import numpy as np
 
 from ..errors import InputError, counted, listing, real_number
 from ..parse import Choice, Real
-from ..settings import FIT_SETTINGS, SETTINGS, FitSettings
+from ..settings import ERROR_SETTINGS, ERROR_SIZES, FIT_SETTINGS, SETTINGS, FitSettings
 from .moments.reduction import Reduction
 
 DEFAULT_NOISE_SHARE = 0.1
 """Tower GPP partitioning methods differ by about this much (Desai et al. 2008)."""
 TYPICAL = {"model_error": 0.35, "model_error_km": 800.0, "site_error": 0.35, "tower_bias": 0.05, "error_floor": 0.5}
 TYPICAL_MONTHLY = TYPICAL | {"model_error": 0.6, "site_error": 0.5}
-"""Set from the GPP of FLUXNET, AmeriFlux and ICOS towers, but for the bias, which is an assumption."""
-ERROR_SETTINGS = tuple(TYPICAL)
+"""Set from the GPP of FLUXNET, AmeriFlux and ICOS towers, but for the bias, which is an assumption.
+
+Links and saved designs hold only the word "typical", so these figures must not change.
+"""
 
 
 class NoGoalError(InputError):
@@ -62,7 +64,7 @@ class FitOptions(FitSettings[Never]):
     def error_sizes(self) -> dict[str, float]:
         """The error settings, if any error is in use."""
         sizes = {name: getattr(self, name) for name in ERROR_SETTINGS}
-        return sizes if self.model_error or self.site_error or self.tower_bias or self.error_floor else {}
+        return sizes if self.error_floor or any(sizes[name] for name in ERROR_SIZES) else {}
 
 
 def check_options(options: FitOptions, parameters: Sequence[str], variables: Sequence[str] | None = None) -> FitOptions:

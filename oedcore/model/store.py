@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .. import limits
-from ..errors import InputError
+from ..errors import InputError, listing
 from ..files import NETCDF_LOCK, atomic_write
 from ..geometry import Grid
 from ..notes import Kind, as_notes
@@ -23,7 +23,7 @@ from .fitting import FittedModel
 from .goals import total_over
 from .moments.reduction import About, Basis, Reduction
 from .moments.sums import Moments
-from .options import ERROR_SETTINGS, FitOptions, Goal
+from .options import TYPICAL, FitOptions, Goal
 
 FORMAT_ATTRIBUTE, FORMATS = "oedcore_model_format", (1, 2, 3)
 FIRST_OPTIONS = ("targets", "noise_sd", "noise_fraction", "shrinkage")
@@ -80,18 +80,22 @@ def save_model(model: FittedModel, path: PathLike) -> None:
 
 
 def _attributes(model: FittedModel) -> dict[str, Any]:
-    """The lowest format whose release could use the model. Each passes over later attributes and variables."""
+    """The file's attributes, with the lowest format that holds the model.
+
+    A release ignores attributes and variables that it does not know, but refuses such options. So those at their
+    usual values are left out.
+    """
     about, options = asdict(model.reduction.about), asdict(model.options)
     notes = as_notes(model.reduction.about.notes)
     about["notes"] = notes
     defaults = {name: SETTINGS[name].usual for name in FIT_SETTINGS} | {"goals": ()}
     first = [each.name for each in fields(About) if each.default is MISSING and each.default_factory is MISSING]
-    always = (*FIRST_OPTIONS, *(ERROR_SETTINGS if model.options.errors else ()))
+    always = (*FIRST_OPTIONS, *(TYPICAL if model.options.errors else ()))
     options = {name: value for name, value in options.items() if name in always or value != defaults[name]}
-    is_new = about["samples"] == "record" or len(options) > len(FIRST_OPTIONS)
-    is_newest = model.goal_is_map or not about["parameters"] or set(options) - set(SECOND_OPTIONS)
+    needs_2 = about["samples"] == "record" or len(options) > len(FIRST_OPTIONS)
+    needs_3 = model.goal_is_map or not about["parameters"] or set(options) - set(SECOND_OPTIONS)
     return {
-        FORMAT_ATTRIBUTE: 3 if is_newest else 2 if is_new else 1,
+        FORMAT_ATTRIBUTE: 3 if needs_3 else 2 if needs_2 else 1,
         "about": json.dumps({name: about.pop(name) for name in first}),
         "more": json.dumps(about),
         "options": json.dumps(options),
@@ -136,6 +140,8 @@ def read_saved(path: PathLike) -> tuple[Reduction, FitOptions]:
         )
         try:
             reduction, options = _reduction(dataset), _options(json.loads(dataset.attrs["options"]))
+        except InputError:
+            raise
         except (KeyError, TypeError, ValueError, IndexError) as error:
             raise InputError(f"{source.name} is a damaged saved model. Make it again with oedcore fit.") from error
     return reduction, replace(options, goals=tuple(_relabelled(reduction, goal) for goal in options.goals))
@@ -153,6 +159,8 @@ def _options(saved: Any) -> FitOptions:
     def frozen(values: Any) -> dict[str, Any]:
         return {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
 
+    if unknown := set(saved) - {*FIT_SETTINGS, "goals"}:
+        raise InputError(f"This model has settings that this release lacks ({listing(unknown)}). Upgrade oedcore.")
     return FitOptions(**frozen({**saved, "goals": [Goal(**frozen(goal)) for goal in saved.get("goals", ())]}))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from .. import limits
 from ..common import Floats, Ints
 from .covariance import LowRank, RoundOffError, cholesky, diagonal_blocks, invert_lower, own_blocks, rows_at
-from .errors.budget import Budget
+from .errors.budget import ErrorBudget
 from .errors.kernels import Common
 from .errors.term import Term
 
@@ -26,7 +26,7 @@ class Structured:
     """`base + errors + added addedᵀ − taken takenᵀ`."""
 
     base: LowRank
-    errors: Budget
+    errors: ErrorBudget
     added: Floats
     """(values, a few): the ensemble's covariance through a goal, which the regression took out of `base`."""
     taken: Floats
@@ -130,7 +130,7 @@ def _common_root(term: Term) -> Floats:
     return (term.sd[:, :, None] * (vectors[:, kept] * np.sqrt(variances[kept]))).reshape(term.sd.size, -1)
 
 
-def _local_form(base: LowRank, errors: Budget, vectors: Floats) -> Floats:
+def _local_form(base: LowRank, errors: ErrorBudget, vectors: Floats) -> Floats:
     """Whitening each site by its own errors leaves the identity plus the low-rank term."""
     sites, width = errors.sites, errors.width
     whiten = np.linalg.inv(cholesky(diagonal_blocks(base.nugget, width) + errors.blocks()))
@@ -140,7 +140,7 @@ def _local_form(base: LowRank, errors: Budget, vectors: Floats) -> Floats:
     return LowRank(factor, np.ones(len(factor))).inverse_form(vectors)
 
 
-def _spatial_form(base: LowRank, errors: Budget, vectors: Floats) -> Floats:
+def _spatial_form(base: LowRank, errors: ErrorBudget, vectors: Floats) -> Floats:
     """By conjugate gradients, a run for each vector."""
     precondition, values = _MonthsApart(base, errors), np.arange(len(vectors))
     solved, residual = np.zeros_like(vectors), vectors.copy()
@@ -168,7 +168,7 @@ class _MonthsApart:
     are enough.
     """
 
-    def __init__(self, base: LowRank, errors: Budget) -> None:
+    def __init__(self, base: LowRank, errors: ErrorBudget) -> None:
         sites, width, rank = errors.sites, errors.width, base.factor.shape[1]
         check_spatial_size(sites, width, rank)
         kernels = [term.kernel.block(np.arange(sites), np.arange(sites)) for term in errors]

@@ -48,7 +48,7 @@ class Rankings:
         if ranked is None or not ranked.serves(settings.k):
             ranked = self._rank(settings, progress, exact_cost)
         elif not ranked.is_scored(settings.k):
-            ranked = replace(ranked, design=scored_to(self.problem(), ranked.design, self._beyond(settings.k)))
+            ranked = replace(ranked, design=scored_to(self.problem(), ranked.design, self._run_length(settings.k)))
         else:
             return ranked.first(settings.k)
         self.fitted.results.put((self.key, self.name(settings)), ranked, self._ranking_on_disk(settings))
@@ -60,7 +60,7 @@ class Rankings:
 
     def band(self, k: int, progress: Progress = silent) -> Floats:
         """(3, k): the 10%, 50% and 90% quantiles of random choice."""
-        length = self._beyond(k)
+        length = self._run_length(k)
         draw = partial(random_band, self.model, length, self.siting.constraints, progress)
         return self.array(("band", length), (3, length), draw)[:, :k]
 
@@ -105,9 +105,9 @@ class Rankings:
         problem, method = self.problem(), method_of(settings, self.model.n_sites, self.client)
         length, scored = settings.k, None
         if self._serves_every_k(settings) and settings.algorithm in REVERSE:
-            length, scored = self.model.most_sites, self._beyond(settings.k)
+            length, scored = self.model.most_sites, self._run_length(settings.k)
         elif self._serves_every_k(settings) and not exact_cost:
-            length = self._beyond(settings.k)
+            length = self._run_length(settings.k)
         reached = [0.0]
 
         def report(done: float) -> None:
@@ -125,7 +125,8 @@ class Rankings:
     def problem(self) -> Problem:
         return Problem.of(self.model, self.siting.constraints)
 
-    def _beyond(self, k: int) -> int:
+    def _run_length(self, k: int) -> int:
+        """How far past k to run, so that a nearby k needs no new run."""
         least = max(k, USUAL_SITES) if self.is_light else k
         length = next((length for length in LENGTHS if length >= least), k)
         return max(k, min(length, self.model.most_sites))

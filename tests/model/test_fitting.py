@@ -175,6 +175,10 @@ def test_a_saved_model_reopens_whole(members, samples, tmp_path):
     assert oedcore.held_out(again, 4).information == pytest.approx(oedcore.held_out(model, 4).information)
     assert again.refit(targets=PARAMETERS).n_parameters == 3
     with netCDF4.Dataset(tmp_path / "model.nc", "a") as saved:
+        saved.options = '{"drift": 0.1}'
+    with pytest.raises(InputError, match=r"drift.*Upgrade"):
+        oedcore.load_model(tmp_path / "model.nc")
+    with netCDF4.Dataset(tmp_path / "model.nc", "a") as saved:
         saved.oedcore_model_format = 4
     with pytest.raises(InputError, match=r"format 4.*Upgrade"):
         oedcore.load_model(tmp_path / "model.nc")

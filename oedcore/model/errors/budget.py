@@ -11,22 +11,22 @@ from ..readings import Readings
 from .instrument import InstrumentNoise
 from .kernels import STRIP_VALUES
 from .model_error import ModelError
+from .shared_bias import SharedBias
 from .site_error import SiteError
 from .sizes import Sizes
 from .term import Term
-from .tower_bias import TowerBias
 
-TERMS: list[type[Term]] = [InstrumentNoise, ModelError, SiteError, TowerBias]
+TERMS: list[type[Term]] = [InstrumentNoise, ModelError, SiteError, SharedBias]
 
 
 @dataclass(frozen=True, eq=False)
-class Budget:
+class ErrorBudget:
     terms: tuple[Term, ...]
     sites: int
     width: int
 
     @classmethod
-    def of(cls, options: FitOptions, sizes: Sizes) -> "Budget":
+    def of(cls, options: FitOptions, sizes: Sizes) -> "ErrorBudget":
         terms = (kind.of(options, sizes) for kind in TERMS)
         return cls(tuple(term for term in terms if term is not None), *sizes.mean.shape)
 
@@ -36,24 +36,24 @@ class Budget:
     def __len__(self) -> int:
         return len(self.terms)
 
-    def only(self, keep: Callable[[Term], bool]) -> "Budget":
-        return Budget(tuple(filter(keep, self.terms)), self.sites, self.width)
+    def only(self, keep: Callable[[Term], bool]) -> "ErrorBudget":
+        return ErrorBudget(tuple(filter(keep, self.terms)), self.sites, self.width)
 
     @property
-    def in_field(self) -> "Budget":
+    def in_field(self) -> "ErrorBudget":
         """The terms that are part of the real field."""
         return self.only(lambda term: term.in_field)
 
-    def at(self, sites: Ints) -> "Budget":
-        return Budget(tuple(term.at(sites) for term in self), len(sites), self.width)
+    def at(self, sites: Ints) -> "ErrorBudget":
+        return ErrorBudget(tuple(term.at(sites) for term in self), len(sites), self.width)
 
-    def observing(self, columns: Ints) -> "Budget":
+    def observing(self, columns: Ints) -> "ErrorBudget":
         """The errors of only these of each site's values."""
         if len(columns) == self.width:
             return self
-        return Budget(tuple(term.observing(columns) for term in self), self.sites, len(columns))
+        return ErrorBudget(tuple(term.observing(columns) for term in self), self.sites, len(columns))
 
-    def split_diagonal(self) -> tuple[Floats, "Budget"]:
+    def split_diagonal(self) -> tuple[Floats, "ErrorBudget"]:
         """The variance of the terms that are independent between all values, and the other terms."""
 
         def is_diagonal(term: Term) -> bool:
@@ -98,7 +98,7 @@ class Budget:
 
 
 def _sum(parts: Iterable[Floats], *shape: int) -> Floats:
-    """In the first part's own memory."""
+    """The sum, made in place: the first part is overwritten."""
     parts = iter(parts)
     total = next(parts, None)
     if total is None:

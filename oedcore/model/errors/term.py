@@ -1,6 +1,6 @@
 """One term of the error: a standard deviation for each value, and correlations within a site and between sites.
 
-To add a term, subclass `Term` in a file of its own, give it `of`, and list it in `budget.TERMS`.
+To add a term, subclass `Term` in a file of its own, give it a `name` and `of`, and list it in `budget.TERMS`.
 """
 
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ class Term:
     in_field: ClassVar[bool] = False
     """Whether it is part of the real field, and so of a total or a map, and not only of what a tower reports."""
     years: float | None = None
-    """If it averages out over years: for how many `sd` holds."""
+    """The years of averaging that `sd` assumes; None if the term never averages out."""
 
     @classmethod
     def of(cls, options: FitOptions, sizes: Sizes) -> Self | None:

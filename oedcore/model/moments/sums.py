@@ -37,7 +37,7 @@ class Moments:
     x: Floats
     """Standardised parameters, (members, parameters)."""
     unit: Ints
-    """The unit of each member."""
+    """The unit of each member: what is left out or resampled as one. That is itself, or its group of sums."""
     stratum: Ints
     """The stratum of each of a member's samples, from 0."""
     shift: Floats

@@ -30,12 +30,12 @@ class TowerKind:
     """What a model takes a tower to be."""
 
     values: int = 1
-    has_site_error: bool = False
-    """If so, each counts, however many share a cell."""
+    differs_in_a_cell: bool = False
+    """Whether towers in one cell differ for good, as under site error. Each is then a measurement of its own."""
 
     @classmethod
     def of(cls, model: FittedModel) -> "TowerKind":
-        return cls(model.values_per_site, model.options.site_error > 0)
+        return cls(model.values_per_site, any(term.is_each_towers_own and term.years is None for term in model.errors))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ def resolve(
     allowed[point_sites(grid, settings.ban, settings.snap_km, "ban", notes)] = False
     pinned = point_sites(grid, settings.pin, settings.snap_km, "pin", notes)
     towers = tower_table(grid, files("existing"), observed, settings, notes)
-    if not kind.has_site_error:
+    if not kind.differs_in_a_cell:
         mark_shared(towers, observed, notes)
     readings = tower_readings(towers, observed, pinned, kind.values)
     priced = [read_places(blob, with_costs=True) for blob in files("costs")]

@@ -4,19 +4,12 @@ from ...model.options import FitOptions
 from ..analysis import Analysis
 from .error_budget import AS_PLANNED, FLOOR, error_budget
 from .goal_curves import GoalCurve
-from .wording import rounded
-
-SOURCES = {None: "Your own", "typical": "Typical", "fit": "Fitted"}
+from .wording import errors_in_use, rounded
 
 
 def errors_sentence(options: FitOptions) -> str:
-    if not (options.model_error or options.site_error or options.tower_bias):
-        return "There is no error but the instruments' noise."
-    reach = f"shared over {options.model_error_km:,.0f} km" if options.model_error_km else "different in each cell"
-    return (
-        f"{SOURCES[options.errors]} errors: {options.model_error:.0%} in the model, {reach}; {options.site_error:.0%} "
-        f"between a tower and its cell; and a bias of {options.tower_bias:.0%} in all towers."
-    )
+    errors = errors_in_use(options)
+    return f"Errors: {errors}." if errors else "There is no error but the instruments' noise."
 
 
 def budget_sentences(plan: Analysis, goal: GoalCurve) -> list[str]:

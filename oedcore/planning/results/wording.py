@@ -13,8 +13,10 @@ from ...model.emulator.emulation import Emulation
 from ...model.fitting import FittedModel
 from ...model.goals import total_account
 from ...model.moments.reduction import Reduction
+from ...model.options import FitOptions
 from ...notes import as_notes
 from ...reading.pairing.roster import roster_frame
+from ...settings import ERROR_SIZES, SETTINGS
 from ..analysis import Analysis
 from .goal_curves import GoalCurve, goal_curves, towers_against_years
 from .observations import goal_estimates, tower_check
@@ -57,6 +59,19 @@ def pairing(reduction: Reduction) -> pd.DataFrame | None:
     return roster_frame(roster) if roster and any(roster["rows"]) else None
 
 
+def errors_in_use(options: FitOptions) -> str:
+    """Each term's size, and where the figures are from. It is empty if there is only the instruments' noise."""
+    reach = f"shared over {options.model_error_km:,.0f} km" if options.model_error_km else "different in each cell"
+    parts = [
+        f"{SETTINGS[name].label.lower()} {100 * size:.3g}%" + (f", {reach}" if name == "model_error" else "")
+        for name in ERROR_SIZES
+        if (size := getattr(options, name))
+    ]
+    if parts and options.error_floor:
+        parts.append(f"a floor of {options.error_floor:g}")
+    return f"{'; '.join(parts)} ({ERROR_SOURCES[options.errors]})" if parts else ""
+
+
 def _model_facts(model: FittedModel) -> dict[str, str]:
     options, about = model.options, model.reduction.about
     sizes = zip(np.atleast_1d(np.array(model.noise_sd)), about.observed_units, strict=True)
@@ -69,16 +84,8 @@ def _model_facts(model: FittedModel) -> dict[str, str]:
     found = ({"Targets": f"{len(names)}: {listing(names, 50)}"} if about.parameters else {}) | {
         "Instrument noise": noise
     }
-    source = ERROR_SOURCES[options.errors]
-    if options.model_error:
-        reach = f"shared over {options.model_error_km:g} km" if options.model_error_km else "independent between sites"
-        found["Model error"] = f"{100 * options.model_error:g}% of each value, {reach} ({source})"
-    if options.site_error:
-        found["Site error"] = f"{100 * options.site_error:g}% of each value, for each tower ({source})"
-    if options.tower_bias:
-        found["Shared bias"] = f"{100 * options.tower_bias:g}% of the mean, in every tower (an assumption)"
-    if options.error_floor:
-        found["Error floor"] = f"{100 * options.error_floor:g}% of the errors' variance is the same in every cell"
+    if errors := errors_in_use(options):
+        found["Errors"] = errors
     if model.goals:
         found["Goals"] = listing(f"{goal.name} ({goal.units})" if goal.units else goal.name for goal in model.goals)
     if model.emulation is not None:
@@ -179,12 +186,8 @@ def findings(plan: Analysis) -> dict[str, str]:
         lines["Check"] = f"{check.sentence}; the r.m.s. error is {rounded(check.rmse)} {units}".rstrip()
     for number, sentence in enumerate(estimate_sentences(plan, goal_curves(plan))):
         lines["Estimate" if number == 0 else f"Estimate {number + 1}"] = sentence
-    if (options := model.options).errors:
-        lines["Errors"] = (
-            f"{'fitted' if options.errors == 'fit' else 'typical'}: model {options.model_error:.0%} over "
-            f"{options.model_error_km:,.0f} km, site {options.site_error:.0%}, shared bias {options.tower_bias:.0%}, "
-            f"floor {options.error_floor:g}"
-        )
+    if model.options.errors:
+        lines["Errors"] = errors_in_use(model.options)
     if len(design.existing):
         before, cells = design.existing_information, counted(len(design.existing), "existing cell")
         lines["Added"] = f"{plan.information - before:.4f} nats, to the {before:.4f} of {cells}"

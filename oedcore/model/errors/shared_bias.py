@@ -8,7 +8,7 @@ from .sizes import Sizes
 from .term import Term
 
 
-class TowerBias(Term):
+class SharedBias(Term):
     name = "shared bias"
 
     @classmethod
