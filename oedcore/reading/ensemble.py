@@ -66,7 +66,7 @@ class Ensemble:
     """Every number that the files or the table hold for each member, whether or not it is a parameter."""
     membership: Membership
     joined_areas: CellAreas | None = None
-    """Those of `grid`, if its cells are not simply the first file's."""
+    """The areas of `grid`, if several models were joined or regridded. Otherwise `header` gives them."""
     others: tuple["Ensemble", ...] = ()
     """The further variables that were asked for, with the same members in the same order."""
 
@@ -88,7 +88,7 @@ class Ensemble:
 
 @dataclass(frozen=True, eq=False)
 class _Paired:
-    """What the variables of an ensemble share."""
+    """The members in use and their parameters, which every variable of an ensemble shares."""
 
     roster: Roster
     parameters: pd.DataFrame
@@ -234,7 +234,7 @@ def _chosen(name: str, table: pd.DataFrame, leave_out: list[str], notes: list[st
 def _ensemble(
     inventory: Inventory, paired: _Paired, shared_notes: list[str], units: str, regrid: float | None, domain: Box | None
 ) -> Ensemble:
-    """`units` are the user's, or ""."""
+    """One variable's ensemble, on the cells and steps that have values. `units` are the user's, or ""."""
     header, name, variable = inventory.header, inventory.members.name, inventory.header.layout.variable
     kept = np.array(paired.roster["kept"])
     field: Output

@@ -119,3 +119,12 @@ def test_undated_steps_can_be_pooled_but_not_split_by_month():
     assert_same(design_of(undated), design_of(clean()))
     with pytest.raises(InputError, match="no dates"):
         design_of(undated, "anomaly")
+
+
+def test_the_description_claims_no_pace_that_the_file_does_not_show():
+    def described(data):
+        return oedcore.open_ensemble(data).time.description
+
+    assert described(timed(EDGES[:-1] + 14, **DAYS).isel(time=[0])) == "1 step, 2001-01, noleap calendar"
+    assert described(timed(np.arange(24) / 24, **DAYS)).startswith("24 hourly steps")
+    assert described(timed(np.arange(24) / 8, **DAYS)).startswith("24 3-hour steps")

@@ -315,7 +315,8 @@ def test_several_grid_files(order, tmp_path):
     SFTLF.to_netcdf(paths[0])
     fixed("areacella", 1.02 * AREA, units="m2").to_netcdf(paths[1])
     assert_total(region(), 1.02 * AREA * SHARE, grid_file=paths[::order])
-    assert_total(region().assign(landfrac=(GRID, SHARE / 2)), 0.51 * AREA * SHARE, grid_file=paths[::order])
+    plan = assert_total(region().assign(landfrac=(GRID, SHARE / 2)), 0.51 * AREA * SHARE, grid_file=paths[::order])
+    assert "Given with --grid-file, but not used: sftlf in a.nc." in plan.notes
 
 
 @pytest.mark.parametrize(
@@ -446,6 +447,11 @@ def test_the_faces_of_a_cube():
     lat, lon = (each.reshape(2, 3, 7) for each in projected(AREA.shape)())
     data = curvilinear(lat, lon, ("nf", "y", "x")).assign_coords(nf=("nf", [1, 2], {"axis": "e"}))
     assert_total(data, 1e10, rel=1e-3)
+    fakes = {
+        dim: (dim, np.arange(1.0, data.sizes[dim] + 1), {**units, "long_name": "Fake axis for GrADS"})
+        for dim, units in (("y", NORTH), ("x", EAST))
+    }
+    assert_total(xr.Dataset(coords=fakes).merge(data), 1e10, rel=1e-3)
 
 
 def test_two_dimensions_that_are_not_rows_and_columns_give_no_areas():

@@ -1,6 +1,6 @@
 """The area that each value stands for in a total: its cell's area, times the fraction that `fractions` finds.
 
-Nothing is read until it is asked for, and nothing here refuses a file.
+Areas are read only when a total or a regridding needs them. A fault gives a note, and never stops a file from opening.
 """
 
 import re
@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from ...common import Floats, Ints
-from ...errors import InputError, PassingError
+from ...errors import InputError, PassingError, listing
 from ...geometry import EARTH_RADIUS_KM, Grid
 from ...notes import warning
 from ..finding.datasets import Source
@@ -22,7 +22,7 @@ from ..units import square_metres
 from .ancillary import Ancillary, Frame, matched_frames, own_frame, read_ancillaries
 from .axes import attributes
 from .cell_methods import CellMethods
-from .fractions import find_fraction, is_land_share, may_be_fraction
+from .fractions import find_fraction, is_land_fraction, is_land_share, may_be_fraction
 from .layout import Layout
 from .outlines import LATTICE, NO_GRID, ORIGINS, SPHERE_M2, Outline
 from .patches import Patches
@@ -67,8 +67,10 @@ class _Found:
     outline: Outline
     areas: list[Ancillary]
     fractions: list[Ancillary]
-    insisted: list[Ancillary]
-    """The areas that `cell_measures` names, or that the user gave."""
+    given: list[Ancillary]
+    """Those of them that are in the user's grid files."""
+    declared: str
+    """The name of the area in `cell_measures`."""
     covered: Ancillary | None
     """For output by patch, the share of each cell's land under the patches that have values."""
     notes: list[str]
@@ -85,7 +87,7 @@ class Areas:
     grid: Grid
     """Every cell of the file."""
     bounded: tuple[str, str] | None
-    """The file's latitude and longitude, if they place the cells as they stand, so that their bounds apply."""
+    """The names of the file's latitude and longitude, if their bounds are the cells' edges."""
     methods: CellMethods
     patches: Patches | None
 
@@ -95,7 +97,7 @@ class Areas:
         return self._found.outline
 
     def of(self, cells: Ints) -> CellAreas:
-        """For these cells of `grid`, which should be those with values: a stated area is judged on them."""
+        """The areas of these cells of `grid`. Give the cells with values: a stated area is checked on those alone."""
         found, outline = self._found, self.outline.at(cells)
         notes = list(found.notes)
         for stated in found.areas:
@@ -113,6 +115,9 @@ class Areas:
             notes.append(warning(f"the cells' areas ({origin}) add up to more than the Earth's. Check them."))
         fraction = find_fraction(found.fractions, self.layout, self.methods, cells, is_land, found.covered)
         used = tuple(each.label for each in fraction.used)
+        offered = [each.label for each in found.given if each in found.areas or is_land_fraction(each)]
+        if spare := [label for label in offered if label not in (origin, *used)]:
+            notes.append(f"Given with --grid-file, but not used: {listing(spare)}.")
         words = [f"{'land' if is_land else 'cell'} area ({origin})", *used]
         whole = "" if fraction.used or is_land or self.layout.has_cover else " with no land fraction"
         description, remarks = " × ".join(words) + whole, tuple(fraction.notes)
@@ -143,7 +148,8 @@ class Areas:
             agrees, is_near = overall_off < 0.03 and most_off < 0.12, overall_off < 0.08 and most_off < 0.25
             is_thinned = ratios.std() < 0.05 * ratios.mean() < 0.025  # picked from a finer grid, so all are smaller
             plausible = (1e-3 if outline.origin == LATTICE else 0.02) < overall < 2
-            usable = is_near or (plausible and (is_thinned or stated in self._found.insisted))
+            is_named = stated in self._found.given or stated.name == self._found.declared
+            usable = is_near or (plausible and (is_thinned or is_named))
         if not agrees:
             outcome = "It was used; check it" if usable else "It was not used. If it is right, give it with --grid-file"
             notes.append(
@@ -192,8 +198,7 @@ class Areas:
         areas.sort(key=lambda each: (each not in given, each.name != declared))
         # The model ran with its own fractions. Those of a surface file are generous on purpose.
         fractions = [each for each in (*own, *given, *beside) if each not in areas]
-        insisted = [each for each in areas if each in given or each.name == declared]
-        return _Found(_best(outlines), areas, fractions, insisted, covered, notes)
+        return _Found(_best(outlines), areas, fractions, given, declared, covered, notes)
 
     def _frames(self, dataset: xr.Dataset) -> list[Frame]:
         try:

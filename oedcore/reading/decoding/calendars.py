@@ -1,4 +1,4 @@
-"""Which calendar a run of stamps keeps, judged by how regular they are in each."""
+"""Inferring or checking a file's calendar, by how regular its time stamps are under each one."""
 
 from collections.abc import Callable
 

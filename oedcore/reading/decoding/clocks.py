@@ -99,7 +99,7 @@ class Readings:
         return 0.0 if self.clock.unit == "months" else min(slack, 0.45)
 
     def _rounding(self, decimals: bool = True) -> float:
-        """In the stored unit: single precision, or few decimals."""
+        """How far single precision, or few decimals, may have moved a value, in the stored unit."""
         single = self.values.astype(np.float32)
         slack = float(np.spacing(np.abs(single).max())) if (single == self.values).all() else 0.0
         for places in range(7 if decimals else 0):
@@ -134,7 +134,7 @@ class Readings:
 
 @dataclass(frozen=True, eq=False)
 class Stamps:
-    """One file's stamps, before any judgement that needs the whole axis."""
+    """One file's time stamps and bounds as stored. They become dates once joined to those of the other files."""
 
     times: Readings
     calendar: str | None = None
@@ -196,7 +196,7 @@ def months_of(days: Floats, calendar: str) -> Ints:
 
 
 def unround(days: Floats, slack: float, calendar: str) -> Floats:
-    """Stamps put back on the months, days or hours that they all lie within `slack` of; otherwise to the minute."""
+    """Undo rounding: snap the stamps to whole months, days or hours if all are within `slack` days of them."""
     exact = np.round(days * MINUTES) / MINUTES
     distinct = np.unique(exact)
     step = np.median(np.diff(distinct)) if len(distinct) > 1 else np.inf

@@ -16,7 +16,7 @@ MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "o
 
 
 def from_names(along: dict[str, xr.Variable], dim: str) -> Stamps | None:
-    """Numbers without CF units, whose names say what they are."""
+    """Stamps from variables with names such as `mcdate`, `year`, `month` or `doy`, if there are any."""
     numeric = {name.lower(): variable for name, variable in along.items() if variable.dtype.kind in "fiu"}
 
     def find(pattern: str) -> Floats | None:
@@ -48,8 +48,8 @@ def from_names(along: dict[str, xr.Variable], dim: str) -> Stamps | None:
     return None
 
 
-def from_looks(variable: xr.Variable) -> Stamps | None:
-    """A time coordinate without CF units whose numbers can hardly be anything but dates."""
+def from_values(variable: xr.Variable) -> Stamps | None:
+    """Stamps from a time coordinate without CF units, if its numbers look like 20010115, 200101 or 2001.04."""
     units = str(variable.attrs.get("units", "")).strip().lower()
     if variable.dtype.kind not in "fiu" or not np.isfinite(values := decoded(variable).astype(float)).all():
         return None
@@ -72,7 +72,7 @@ def from_looks(variable: xr.Variable) -> Stamps | None:
 
 
 def _is_run_of_months(values: Floats) -> bool:
-    """As 200111, 200112, 200201."""
+    """Whether these are consecutive months, such as 200111, 200112, 200201."""
     year, month = np.divmod(values, 100)
     valid = (year >= 1500) & (year < 3000) & (month >= 1) & (month <= 12)
     return bool(valid.all() and (np.diff(12 * year + month) == 1).all())

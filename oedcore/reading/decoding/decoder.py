@@ -28,7 +28,7 @@ class Decoder:
     weights: Floats | None
     """Each plant type's share of each kept cell."""
     patches: Patches | None = None
-    """With these, `cells` counts the cells that the stored entries are weighted into."""
+    """For output by patch. `cells` then indexes the grid cells, and not the stored patches."""
     shape: tuple[int, ...] = ()
     """Of the spatial dimensions."""
 
@@ -107,7 +107,7 @@ class Decoder:
         return variable, raw
 
     def _shares(self, read: Reader, members: slice, steps: slice, shape: tuple[int, ...]) -> Floats | None:
-        """Weights that each file holds for itself, spread to the shape of the stored values."""
+        """The weights of patches or plant types, read from this file, in the shape of the stored values."""
         if self.patches is None and self.layout.shares is None:
             return None
         shares: Floats = np.ones(1) if self.patches is None or self.patches.fixed is None else self.patches.fixed

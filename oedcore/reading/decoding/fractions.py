@@ -94,7 +94,7 @@ def find_fraction(
 def is_land_share(ratios: Floats, maps: list[Ancillary], cells: Ints) -> bool:
     """Whether these numbers follow a land fraction among the maps, in the cells that are partly sea."""
     for each in maps:
-        if _is_named(each, LAND) and (shares := _shares(each, cells)) is not None:
+        if is_land_fraction(each) and (shares := _shares(each, cells)) is not None:
             coast = (shares[0] > 0) & (shares[0] < 0.9)
             if coast.any() and np.median(np.abs(ratios[coast] / shares[0, coast] - 1)) < 0.03:
                 return True
@@ -126,6 +126,10 @@ def _is_named(ancillary: Ancillary, pattern: str) -> bool:
         return False
     described = pattern == LAND and _described_as_land(ancillary.attrs)
     return described or re.fullmatch(pattern, ancillary.name.lower()) is not None
+
+
+def is_land_fraction(ancillary: Ancillary) -> bool:
+    return _is_named(ancillary, LAND)
 
 
 def _described_as_land(attrs: Mapping[str, str]) -> bool:
@@ -169,7 +173,7 @@ def _shares(ancillary: Ancillary, cells: Ints) -> Floats | None:
     positive = samples[(samples > 0) & (samples <= 100.5)]
     above_one = float((positive > 1.05).mean()) if positive.size else 0.0
     stated = re.match(r"%|percent", ancillary.attrs["units"].lower()) is not None
-    may_be_tiny = positive.max(initial=0) < 0.9 and not _is_named(ancillary, LAND)  # crops may be under 1%; not land
+    may_be_tiny = positive.max(initial=0) < 0.9 and not is_land_fraction(ancillary)  # crops may be under 1%; not land
     if above_one > 0.5 or (stated and (above_one > 0 or may_be_tiny)):
         samples = samples / 100
     return np.where((samples >= -0.005) & (samples <= 1.05), np.clip(samples, 0, 1), np.nan)
@@ -187,4 +191,4 @@ def _would_matter(ancillary: Ancillary, cells: Ints, *, fixed_only: bool = True)
 def _is_unmatched_land(ancillary: Ancillary, cells: Ints) -> bool:
     """Whether it is a land fraction with nothing on these cells. JULES's `frac`, of its tiles, is none."""
     shares = _shares(ancillary, cells)
-    return ancillary.name != "frac" and _is_named(ancillary, LAND) and (shares is None or not (shares > 0).any())
+    return ancillary.name != "frac" and is_land_fraction(ancillary) and (shares is None or not (shares > 0).any())

@@ -30,7 +30,7 @@ def locate(
     given: Mapping[str, str],
     grid_files: Sequence[tuple[str, xr.Dataset]],
 ) -> Positions:
-    """`free` are the variable's dimensions that are not known to count members or time."""
+    """The positions of the variable's cells. `free` are its dimensions other than the member and the time."""
     own = _own_positions(dataset, variable, given)
     if not grid_files:
         if own is None:

@@ -61,7 +61,7 @@ def find_layout(
     *,
     alone: bool,
 ) -> tuple[Layout, Positions]:
-    """`alone` is whether this is the only file, which must then hold all the members."""
+    """The meaning of each dimension, and the cells' positions. `alone`: this one file must hold every member."""
     sizes = {str(dim): size for dim, size in dataset.variables[variable].sizes.items()}
     member, time, within = _member_and_time(dataset, name, variable, dims, index)
     free = {dim: size for dim, size in sizes.items() if dim not in (member, time, within)}

@@ -38,7 +38,7 @@ class Outline:
     """What was assumed, which matters only if the areas are used."""
 
     def at(self, cells: Ints) -> "Outline":
-        """Of these cells; NaN where one is -1."""
+        """The outline of these cells, with NaN for an index of -1."""
 
         def taken(values: Floats | None) -> Floats | None:
             return None if values is None else np.where(cells < 0, np.nan, values[cells].T).T
@@ -47,7 +47,7 @@ class Outline:
 
 
 def find_outline(dataset: xr.Dataset, names: tuple[str, str] | None, sizes: dict[str, int], grid: Grid) -> Outline:
-    """`names` are those of the latitude and longitude whose bounds apply, if any do."""
+    """Each cell's edges and area: from the bounds of the coordinates `names`, or else from the cells' spacing."""
     spaced = _from_spacing([size for size in sizes.values() if size > 1], grid)
     lat, lon = (_corners(dataset, name, sizes) for name in names) if names else (None, None)
     if lat is None or lon is None or lat.shape != lon.shape:

@@ -118,7 +118,7 @@ def all_positions(dataset: xr.Dataset, given: Mapping[str, str]) -> Iterator[Pos
 
 
 def _is_mismatched(dataset: xr.Dataset, found: Positions) -> bool:
-    """Whether the latitude is one list's and the longitude another's, as a file with several lists could give."""
+    """Whether latitude and longitude belong to different lists, such as a CLM file's patches and its columns."""
     if found.projection or found.north.dims == found.east.dims:
         return False
     return any(dataset.variables[name].dims == found.north.dims for name in matches(dataset, "lon", None))
@@ -140,7 +140,13 @@ def _coordinate(
     if given is None or mapping:
         options = [name for name in options if not _is_mapped_axis(name, dataset.variables[name], role, attrs, mapping)]
     named = [word.rpartition("/")[2] for word in str(attrs.get("coordinates", "")).split()]
-    return min(options, key=lambda name: (name not in named, dataset.variables[name].ndim == 0), default=None)
+
+    def rank(name: str) -> tuple[bool, ...]:
+        variable = dataset.variables[name]
+        is_fake = text(variable, "long_name").startswith("fake")  # GEOS gives its cube such axes, in degrees
+        return name not in named, is_fake, variable.ndim == 0
+
+    return min(options, key=rank, default=None)
 
 
 def _is_mapped_axis(
@@ -190,7 +196,7 @@ def ungathered(dataset: xr.Dataset, name: str, grid: Positions, sizes: Mapping[s
 
 
 def by_clm_indices(dataset: xr.Dataset, sizes: Mapping[str, int]) -> Positions | None:
-    """A CLM vector that has only the column and row of each entry's cell, counted from 1."""
+    """Positions for a CLM vector that gives only the column and row of each entry's cell, counted from 1."""
     for name, column in dataset.variables.items():
         row = dataset.variables.get(str(name).replace("_ixy", "_jxy"))
         if not str(name).endswith("1d_ixy") or row is None or column.ndim != 1 or column.dims[0] not in sizes:

@@ -12,7 +12,7 @@ from ...common import Floats
 from ...errors import InputError
 from .axes import NAMES, attributes, bounds_of, coordinates_of
 from .clocks import UNITS, Clock, Readings, Stamps, parse_clock
-from .date_numbers import from_looks, from_names, from_two_dimensions
+from .date_numbers import from_names, from_two_dimensions, from_values
 from .layout import Layout
 from .values import decoded, labels
 
@@ -25,7 +25,7 @@ NOT_THE_STEP = r".*(written|reference|reftime|init|base|start|creat|average_t).*
 
 
 def read_stamps(dataset: xr.Dataset, layout: Layout) -> Stamps:
-    """Raises InputError, with a clause that says why, if the steps have no dates."""
+    """The file's time stamps and bounds. If there are none, the InputError holds a clause that says why."""
     if layout.time and layout.within_year:
         return from_two_dimensions(dataset, layout.time, layout.within_year[0])
     along = _along(dataset, layout)
@@ -45,7 +45,7 @@ def read_stamps(dataset: xr.Dataset, layout: Layout) -> Stamps:
             return _from_variable(dataset, layout, name, along[name])
     if dim not in along:
         raise InputError("it has no coordinate")
-    if found := from_looks(along[dim]):
+    if found := from_values(along[dim]):
         return found
     units = attributes(along[dim]).get("units")
     raise InputError(f"its units are {units!r}" if units else "it has no units")

@@ -30,7 +30,7 @@ UNREADABLE = (ValueError, OverflowError, TypeError, AttributeError, KeyError, In
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """The stamps of one file or of several, and what the user said about them."""
+    """The time stamps of one file or of several, with the user's --calendar and --time-stamps (`edge`)."""
 
     parts: tuple[Stamps, ...]
     picked: Ints
@@ -70,7 +70,7 @@ class Series:
 
     @cached_property
     def zone(self) -> float:
-        """Dates follow the file's own clock, unless its steps start at midnight only in UTC."""
+        """Days to add to UTC for dates: the file's time zone, or 0 if its steps start at midnight UTC."""
         first = self.parts[0]
         if not first.times.clock.zone:
             return 0.0
@@ -247,6 +247,9 @@ def _dated(series: Series) -> TimeAxis:
         notes.append("Some time stamps repeat; each step was still counted.")
     span = " to ".join(f"{count // 12:04}-{count % 12 + 1:02}" for count in (counts.min(), counts.max()))
     description = f"{len(days)} {pace_of(float(np.median(days)))} steps, {span}, {calendar} calendar"
+    if len(days) == 1:  # whose length only its bounds can tell
+        pace = f"{pace_of(days[0])} " if bounded else ""
+        description = f"1 {pace}step, {span.partition(' to ')[0]}, {calendar} calendar"
     month = np.where(days > 35, 0, month)
     doubt = doubt or periods.doubt
     return TimeAxis(year, month, days, year_days, description, doubt, tuple(notes), series, periods.within, calendar)

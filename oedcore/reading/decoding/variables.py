@@ -35,7 +35,7 @@ def single_site(name: str) -> SingleSiteError:
 
 
 def fields(dataset: xr.Dataset, dims: Mapping[str, str]) -> list[str]:
-    """The variables that could be the output: numbers on the map, with as many of member and time as any has."""
+    """The variables that could be the output: those on the map, preferring any that vary by member, then by time."""
     coordinates = {name for role in ("lat", "lon") for name in matches(dataset, role, dims.get(role))}
     space = {dim for name in coordinates for dim in dataset.variables[name].dims}
     aside = {*coordinates, *dataset.dims, COVER}

@@ -20,9 +20,9 @@ MOST_FOLDERS, MOST_FILES = 3, 12
 
 
 def fixed_files(sources: Sequence[Source]) -> list[Path]:
-    """Those among the sources, and in the folders around them.
+    """The fixed files among the sources and in the folders around them, chosen by name alone.
 
-    They are chosen by name alone. Those named most like the output come first.
+    Those named most like the output come first.
     """
     paths = [source.content for source in sources if isinstance(source.content, Path)]
     outputs = [path for path in paths if not is_fixed(path.name)] or paths

@@ -40,7 +40,7 @@ def as_dataset(variables: Mapping[str, xr.Variable], attrs: Mapping[Any, Any]) -
 
 
 def netcdf_groups(group: netCDF4.Dataset, prefix: str = "") -> dict[str, xr.Dataset]:
-    """By path, with "" for the root. xarray's own reader takes several times as long, which tells over many files."""
+    """Every group by its path, with "" for the root. Several times quicker than xarray's own reader."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         variables = {name: _from_netcdf(stored) for name, stored in group.variables.items()}

@@ -76,7 +76,7 @@ def _matches(item: object) -> Sequence[object]:
 
 
 def _below(top: Path, wanted: Callable[[Path], bool]) -> Iterator[Path]:
-    """Hidden entries are passed over. Links are followed, but to each folder once and never upwards."""
+    """The wanted files at any depth, but not hidden ones. Links are followed, to each folder once, never upwards."""
     real_top = top.resolve()
     seen, waiting, entries = {real_top, *real_top.parents}, [top], 0
     while waiting:

@@ -55,7 +55,7 @@ def from_files(given: PathLike | Sequence[PathLike]) -> Parameters:
 
 
 def _one_each(paths: list[Path]) -> tuple[list[Path], list[str]]:
-    """The files that are named alike, if others lie among them."""
+    """The members' parameter files: those named alike. Any others are passed over with a note."""
     if len(paths) < 2:
         raise InputError(
             f"--parameters found {counted(len(paths), 'file')} there. Name one table, or a file for each member."

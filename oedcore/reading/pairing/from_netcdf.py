@@ -19,7 +19,7 @@ from .sides import Parameters
 def from_dataset(
     dataset: xr.Dataset, name: str, member: str | None, other_axes: tuple[str | None, ...], id_name: str | None = None
 ) -> Parameters:
-    """Variables on the member dimension alone, or on it and a parameter dimension. With no such dimension, scalars."""
+    """Parameters from variables on `member`, alone or with one more dimension. If it is None, from scalars."""
     blocks: dict[str, tuple[list[str], Floats]] = {}
     units: dict[str, str] = {}
     ids, id_key = None, ""
@@ -50,7 +50,7 @@ def from_dataset(
 
 
 def _columns(source: str, blocks: dict[str, tuple[list[str], Floats]]) -> tuple[dict[str, Floats], list[str]]:
-    """A matrix has a parameter in each column. Arrays that share their entries, or move as one, are by plant type."""
+    """A parameter for each column of a matrix; but of arrays by plant type, only the entries that vary."""
     names: list[str] = []
     for label, (entries, values) in blocks.items():
         if values.ndim == 1:
@@ -119,7 +119,7 @@ def entry_names(dataset: xr.Dataset, dim: str) -> list[str]:
 
 
 def member_dimension(dataset: xr.Dataset, name: str, members: int, known: str | None) -> str:
-    """`known` is what the ensemble calls it."""
+    """The dimension of a parameter file that counts members. `known` is its name in the output, if it has one."""
     sizes = {
         str(dim): size for v in dataset.variables.values() if v.dtype.kind in "fiu" for dim, size in v.sizes.items()
     }

@@ -19,7 +19,7 @@ from .ids import COUNTER_NAME, heading, is_id_name, whole
 from .sides import WAYS, Members, Parameters
 
 CHOSEN, DIMENSION, MEMBER, NAMED, GUESSED, INFERRED, OLD_COUNT, COUNT, REPEATING = range(9)
-"""How good a column's claim to be the id is, the best first. An old count is one from before rows were moved."""
+"""Reasons to take a column as the id, the best first. OLD_COUNT is an index of rows that were later re-sorted."""
 
 
 def from_table(source: PathLike | Blob, members: Members, id_column: str | None = None) -> Parameters:
@@ -89,7 +89,7 @@ def _is_text(cells: list[str]) -> bool:
 
 
 def _claims(table: Table, names: list[str], members: Members, id_column: str | None) -> dict[int, int]:
-    """The columns that are ids, each with its claim to be the one that pairs."""
+    """The index of each id column, with its reason (see `CHOSEN`). The best of them pairs the rows."""
     claims = {}
     for index, name in enumerate(names):
         claim = CHOSEN if name == id_column else _claim(table, index, members)

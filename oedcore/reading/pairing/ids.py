@@ -50,7 +50,7 @@ def numberings(labels: Sequence[str]) -> list[Numbering]:
 
 
 def _numbered(labels: Sequence[str], used: list[bool]) -> list[Numbering]:
-    """Each run of digits that tells the used labels apart. One that counts from 0 or 1 is likelier than a job's id."""
+    """A numbering for each run of digits that differs in every used label. Small numbers beat job ids."""
     runs = [list(DIGITS.finditer(label)) for label, use in zip(labels, used, strict=True) if use]
     ranked: dict[tuple[bool, bool], list[Numbering]] = {}
     for column in zip(*runs, strict=False):
@@ -87,7 +87,7 @@ def lettered(labels: Sequence[str]) -> Numbering | None:
 
 
 def words(text: str) -> tuple[str, ...]:
-    """Letters and numbers without what separates or pads them, so that run_007 and run7 are the same."""
+    """The words and numbers in a text, without separators or leading zeros: run_007 and run7 give the same."""
     return tuple(part.lstrip("0") or "0" for part in re.findall(r"[0-9]+|[^\W\d_]+", text))
 
 
@@ -102,7 +102,7 @@ def without_shared(rows: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
 
 
 def find_names(ids: Sequence[str], paths: Sequence[str]) -> list[int | None]:
-    """For each path, which of the ids it spells out: the longest, if that is clear."""
+    """For each path, the index of the longest id that it contains; None if there is none, or no single one."""
     full = [words(each) for each in ids]
     found = _find_words(full, paths)
     short = without_shared(full)

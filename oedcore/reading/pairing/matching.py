@@ -104,7 +104,7 @@ def _without_member_ids(members: Members, table: Parameters, *, sure: bool) -> P
 
 
 def _by_name(members: Members, table: Parameters) -> Pairing | None:
-    """Ids that are words, or whole file names, found in the members' ids or paths."""
+    """Pair by text: each row's id, or file name, is looked for in the members' ids and paths."""
     best: list[int | None] = [None] * members.count
     for ids in filter(None, [table.ids, *table.texts]):
         if 2 * sum(DECIMAL.fullmatch(each) is not None for each in ids) > len(ids) and members.numberings:
@@ -162,7 +162,7 @@ def _in_rows(own: Numbering, table: Parameters, shift: int) -> Pairing:
 
 
 def _accounted(members: Members, table: Parameters, pairing: Pairing, *, told: bool) -> Pairing:
-    """Report rows with no member. A member with no row is an error, unless it is plainly not one of the samples."""
+    """Add notes on rows with no member. Refuse a member with no row, unless it is a control run or `told`."""
     labels = members.paths or members.labels or [str(number + 1) for number in range(members.count)]
     lost = [member for member, row in enumerate(pairing.rows) if row is None]
     notes = list(pairing.notes)

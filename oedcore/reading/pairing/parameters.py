@@ -30,7 +30,7 @@ SUMMARIES = {"mean", "avg", "average", "total", "sum", "annual", "global", "chan
 
 
 def read_parameters(given: Given, members: Members | int, id_column: str | None = None) -> Parameters:
-    """`members` helps to tell which column or dimension counts them. `id_column` is the value of `pair_by`."""
+    """Read parameters in any form. `members` helps to find their ids, and `id_column` is the value of `pair_by`."""
     if isinstance(members, int):
         members = Members("the ensemble", members)
     if isinstance(given, pd.Series):

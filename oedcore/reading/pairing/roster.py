@@ -1,4 +1,4 @@
-"""The record of which file went with which row, and further per-member numbers read against it."""
+"""The roster records which file went with which row. Further tables, such as of goals, are paired by it."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
@@ -119,7 +119,7 @@ def _column(table: Parameters, name: str) -> str:
 
 
 def _rows(roster: Roster, members: Members, table: Parameters) -> tuple[list[int], list[str]]:
-    """A table laid out as the parameters' was is paired as that was."""
+    """The row of each member in use, and notes. A table with the same rows as the parameters' is paired alike."""
     kept, ids = roster["kept"], roster["table_ids"]
     if table.ids is None and not table.texts and len(table) == roster["table_length"]:
         if ids is None or roster["table_rows"] == kept:
@@ -150,7 +150,7 @@ def _rows(roster: Roster, members: Members, table: Parameters) -> tuple[list[int
 
 
 def _attempts(roster: Roster, members: Members, table: Parameters) -> Iterator[tuple[Members, list[int], str | None]]:
-    """Who to pair, where the members in use are among them, and how. Failed members may have a row or not."""
+    """Pairings to try, as (members, where those in use stand among them, `pair_by`): with failed ones, then not."""
     kept, in_use = roster["kept"], members.subset(roster["kept"])
     if roster["pair_by"] in SHIFTS and (table.ids is None) == (roster["table_ids"] is None):
         yield members, kept, roster["pair_by"]
