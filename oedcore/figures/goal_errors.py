@@ -8,7 +8,10 @@ from ..planning.analysis import Analysis
 from ..planning.results.error_budget import AS_PLANNED, FLOOR, error_budget
 from ..planning.results.goal_curves import goal_curves
 from ..planning.results.wording import rounded
-from .style import COLOURS, GREY, Figure, axis, faded, figure, labelled
+from .style import COLOURS, GREY, Figure, axis, figure, labelled, safe
+
+PALE = "#95C7E6"
+"""Opaque, so that the figures on it can be read on a dark page too."""
 
 
 def budget_chart(plan: Analysis, height: int = 400) -> Figure:
@@ -16,26 +19,25 @@ def budget_chart(plan: Analysis, height: int = 400) -> Figure:
     sd, goal = dict(error_budget(plan)[["case", "sd"]].to_numpy()), goal_curves(plan)[0]
     planned, floor = sd.pop(AS_PLANNED), sd.pop(FLOOR, None)
     rows = [(AS_PLANNED.capitalize(), planned, COLOURS["greedy"])]
-    rows += [(f"With {case}", sd[case], faded(COLOURS["greedy"], 0.45)) for case in sorted(sd, key=sd.__getitem__)]
+    rows += [(f"With {case}", sd[case], PALE) for case in sorted(sd, key=sd.__getitem__)]
     shapes: list[dict[str, Any]] = []
     if floor is not None:
         rows.append(("The floor: a tower<br>in every open cell", floor, COLOURS["mm"]))
         pen = {"color": COLOURS["mm"], "width": 2, "dash": "dash"}
         shapes.append({"type": "line", "x0": floor, "x1": floor, "yref": "paper", "y0": 0, "y1": 1, "line": pen})
-    label = labelled(f"Uncertainty of {goal.label}", goal.units)
-    return _bars(rows, label, title="Where the uncertainty comes from", height=height, shapes=shapes)
+    title = f"Where the uncertainty of {safe(goal.label)} comes from"
+    return _bars(rows, labelled("One s.d.", goal.units), title=title, height=height, shapes=shapes)
 
 
 def held_out_chart(plan: Analysis, held: HeldOutGoal, height: int = 400) -> Figure:
     goal = goal_curves(plan)[0]
     rows = [
-        ("Claimed", goal.sd[-1], faded(COLOURS["greedy"], 0.45)),
+        ("Claimed", goal.sd[-1], PALE),
         ("Held out", held.rmse, COLOURS["greedy"]),
         ("Held out,<br>with random sites", held.random_rmse, GREY),
     ]
-    return _bars(
-        rows, labelled(f"R.m.s. error of {goal.label}", goal.units), title="On members left out", height=height
-    )
+    title = f"The error of {safe(goal.label)}, on members left out"
+    return _bars(rows, labelled("R.m.s.", goal.units), title=title, height=height)
 
 
 def _bars(rows: Sequence[tuple[str, float, str]], label: str, **layout: Any) -> Figure:

@@ -32,7 +32,7 @@ def check_chart(plan: Analysis, height: int = 470) -> Figure:
     for rows, trace in _by_outcome(towers, about.units):
         is_faint = rows["inside"].all() and len(towers) > MANY_TOWERS
         bars = {"array": (rows["high"] - rows["predicted"]).to_numpy(), "width": 0, "thickness": 1.2}
-        bars["color"] = faded(trace["marker"]["color"], 0.15 if is_faint else 0.4)
+        bars["color"] = faded(trace["marker"]["color"], 0.2 if is_faint else 0.55)
         traces.append(trace | {"x": rows["observed"].to_numpy(), "y": rows["predicted"].to_numpy(), "error_y": bars})
     scale: dict[str, Any] = {"range": ends.tolist(), "exponentformat": "power", "zeroline": False}
     x = axis(labelled(f"Observed {about.variable}", about.units), **scale)

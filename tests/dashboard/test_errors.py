@@ -103,7 +103,7 @@ def test_the_check_warns_and_leads_to_better_errors(visit, server, small_file, t
     for layer, title in [("Estimate", "Estimate of annual mean gpp"), ("Estimate’s s.d.", "S.d. of the estimate")]:
         assert title in visitor.choose("layer", layer).trace("map", "field")["meta"]["title"]
     report = visitor.go("Export").download("Report (HTML)").decode()
-    for text in (f"{check['inside'].sum()} of 12 towers", "Where the towers miss", "Where the uncertainty comes from"):
+    for text in (f"{check['inside'].sum()} of 12 towers", "Where the towers miss", "of total gpp comes from"):
         assert text in report
 
 

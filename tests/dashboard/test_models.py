@@ -65,5 +65,5 @@ def test_every_page_of_a_map_without_parameters(visit, models):
             for tab in tabs:
                 visitor.page.get_by_role("tab", name=tab).click()
                 assert no_errors(visitor.settle()), tab
-        assert b"On members left out" in visitor.go("Export").download("Report (HTML)")
+        assert b"gpp, on members left out" in visitor.go("Export").download("Report (HTML)")
         visit(address + "theory?k=4&theory_tab=guarantees").sees("its leading patterns")

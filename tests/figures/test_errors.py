@@ -45,7 +45,7 @@ def test_the_budget_has_each_error_in_order_and_the_floor(plan):
 def test_held_out_is_beside_the_claim_and_random_sites(plan):
     chart, held = go.Figure(held_out_chart(plan, plan.held_out_goal())), plan.held_out_goal()
     assert chart.data[0].x == pytest.approx((plan.goals()["posterior_sd"][0], held.rmse, held.random_rmse))
-    assert "total gpp (Pg" in chart.layout.xaxis.title.text
+    assert chart.layout.xaxis.title.text.startswith("R.m.s. (Pg")
 
 
 def test_the_estimate_and_its_sd_are_layers(plan):

@@ -58,7 +58,7 @@ function enlarge({ data, layout }, scale) {
   layout.hoverlabel = { ...layout.hoverlabel, font: { size: layout.font.size } };
   for (const { meta, marker, line } of data) {
     if (line?.width) line.width *= scale;
-    if (!["sites", "picked", "kept", "repeats"].includes(meta)) continue;
+    if (!["sites", "picked", "kept", "repeats", "towers"].includes(meta)) continue;
     marker.size = Array.isArray(marker.size) ? marker.size.map((size) => size * scale) : marker.size * scale;
   }
 }
