@@ -75,8 +75,8 @@ def find_positions(
             notes.append(f"{x} and {y} have no units, so the mapping's own were assumed.")
         return Positions(north, east, (y, x), mapping, tuple(notes))
     if "lat" not in given and (wrf := wrf_axes(dataset.attrs, sizes)):
-        note = "Positions are from WRF's projection attributes, for a domain centred on CEN_LAT and CEN_LON."
-        return Positions(wrf[0], wrf[1], ("south_north", "west_east"), wrf[2], (note,))
+        origin = "Positions are from WRF's projection attributes, for a domain centred on CEN_LAT and CEN_LON."
+        return Positions(wrf[0], wrf[1], ("south_north", "west_east"), wrf[2], (origin,))
     return plain
 
 
