@@ -14,10 +14,10 @@ OPTIONS = "--regrid", "1", "--domain", "28,49,-97,-66", "--goal", "map", "--erro
 def main(folder: str) -> None:
     with sync_playwright() as playwright, dashboard(folder, "--units", "kg m-2 s-1", *OPTIONS) as (address, _):
         browser = playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS)
-        for name, path in {"models-place": "?k=10", "models-data": "data"}.items():
-            visitor = Visitor(browser, address + path)
-            save(visitor.settle(), name)
-            visitor.context.close()
+        visitor = Visitor(browser, f"{address}?k=10")
+        save(visitor.settle(), "models-place")
+        visitor.go("Data and model").page.get_by_label("Domain").first.wait_for()
+        save(visitor, "models-data")
 
 
 if __name__ == "__main__":
