@@ -1,12 +1,14 @@
 """Batch size: what a larger batch saves, and what it loses."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import streamlit as st
 
 from oedcore import Plan
 from oedcore.assess.repeats import LEAST_SHARE
-from oedcore.errors import InputError
+from oedcore.common import Floats
+from oedcore.errors import InputError, listing
 from oedcore.figures.curves import AnyScale
 from oedcore.figures.style import LABELS
 from oedcore.figures.sweeps import Sweep, a_few, against_cost, by_batch_size, compared, differences, share_height
@@ -34,12 +36,10 @@ TABS = {
 }
 WHY = (
     "**Why take sites in batches?** Each round scores every cell. Those scores can be worked out in parallel, but the "
-    "rounds must follow one another. Larger batches need fewer rounds, at the price of information."
+    "rounds must follow one another. Larger batches need fewer rounds, at the price of information: "
+    "the sites of a batch are scored alone, so they crowd together."
 )
-CROWDING = (
-    "Sites in one batch are scored alone, so they crowd together. A site is marked red on the map if an earlier one "
-    f"of its batch gives at least {LEAST_SHARE:.0%} of its information too."
-)
+REPEATS = f"A site is red if an earlier one of its batch gives at least {LEAST_SHARE:.0%} of its information too."
 INSTANT_SECONDS = 1.0
 CURVES_SHOWN = 5
 
@@ -141,16 +141,20 @@ def _trade_off(page: Page) -> None:
     if scrubber.stops(plan, sweep.get(plan.settings.algorithm, {})):
         with figures:
             scrubber.show(plan, sweep, scale, band, lambda size: page.visit.change(batch_size=str(size)))
-    reasons = {
-        why_worse_than_random(replace(plan.settings, algorithm=name, batch_size=str(size)), design, plan.model.n_sites)
-        for name, designs in sweep.items()
-        for size, design in designs.items()
-        if below_random(design, band)
-    }
-    notes = [CROWDING, *sorted(reasons)]
-    if plan.settings.refine:
-        notes.append("Swaps are not applied on this page.")
-    st.caption(literal(" ".join(notes)))
+    st.caption(REPEATS + " Swaps are not applied on this page." * plan.settings.refine)
+    for reason, labels in _worse_than_random(plan, sweep, band).items():
+        st.caption(f"**{listing(dict.fromkeys(labels))}, at some batch sizes.** {literal(reason)}")
+
+
+def _worse_than_random(plan: Plan, sweep: Sweep, band: Floats) -> dict[str, list[str]]:
+    """For each reason, the algorithms that it holds for."""
+    found = defaultdict(list)
+    for name, designs in sweep.items():
+        for size, design in designs.items():
+            if below_random(design, band):
+                settings = replace(plan.settings, algorithm=name, batch_size=str(size))
+                found[why_worse_than_random(settings, design, plan.model.n_sites)].append(LABELS[name])
+    return found
 
 
 def _costs(page: Page, names: list[str], scale: AnyScale) -> None:

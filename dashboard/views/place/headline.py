@@ -52,7 +52,8 @@ def start(plan: Plan) -> Figures:
     with st.container(key="result"):
         st.markdown(literal(" ".join(sentences)))
     wanted, figures = _wanted(plan), {}
-    for (label, work), column in zip(wanted.items(), st.columns(len(wanted)), strict=True):
+    columns = st.container(key="figures").columns(len(wanted))
+    for (label, work), column in zip(wanted.items(), columns, strict=True):
         figures[label] = work, (slot := column.empty())
         slot.metric(label, "…")
     return figures

@@ -60,6 +60,7 @@ def _table(visit: Visit, plan: Plan, rank: int | None, rows: int) -> None:
     sites, columns = plan.sites(), dict(COLUMNS)
     for goal in shown_goals(plan)[:1]:
         label = f"Leaves ± ({goal.units})" if goal.units else "Leaves ±"
+        del columns["information"]
         columns["goal_sd"] = st.column_config.NumberColumn(label, format="%.3g")
     st.dataframe(
         sites[[name for name in columns if name in sites]],

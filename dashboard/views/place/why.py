@@ -8,10 +8,11 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.assess.substitutes import ENOUGH
+from oedcore.common import Ints
 from oedcore.errors import counted
 from oedcore.exports.formats import to_csv
 from oedcore.gazetteer import place_names
-from oedcore.geometry import position_label
+from oedcore.geometry import Grid, distances_km, position_label
 from oedcore.planning.analysis import unwatched
 from oedcore.planning.results.goal_curves import GoalCurve
 from oedcore.planning.results.kept import present_sites
@@ -41,8 +42,10 @@ def show(visit: Visit, plan: Plan, rank: int) -> None:
         goal = next(iter(shown_goals(plan)), None)
         with explained():
             st.markdown(literal(f"{lesson_sentence(plan, rank)} {loss_sentence(plan, rank, goal)}"))
-        best, count = substitutes(plan, rank, 0, MOST_LISTED), len(vacancy_of(plan, rank).substitutes())
-        st.markdown(f"{_count(count, best)}\n\n{_listed(plan, rank, best, goal)}")
+        best, cells = substitutes(plan, rank, 0, MOST_LISTED), vacancy_of(plan, rank).substitutes()
+        st.markdown(f"{_count(grid, site, cells, best)}\n\n{_listed(plan, rank, best, goal)}")
+        if len(best) and best["share"][0] >= 1.01:
+            st.caption("Over 100%: with all the other sites in place, that cell would now add more than this one.")
         with st.container(horizontal=True, gap="xsmall"):
             ban = partial(_ban, visit, (lat, lon))
             st.button("Ban this cell", on_click=ban, help="The whole design is chosen again without it.")
@@ -50,15 +53,18 @@ def show(visit: Visit, plan: Plan, rank: int) -> None:
                 sites = present_sites(plan)
                 sites = np.where(sites == site, best["index"][0], sites)
                 keep_button(visit, plan, "Keep with the best in its place", f"Site {rank} replaced", sites)
-            if count:
+            if len(cells):
                 listing = partial(_as_csv, plan.watched(unwatched), rank)
                 st.download_button("Substitutes (CSV)", listing, "substitutes.csv", "text/csv", on_click="ignore")
 
 
-def _count(count: int, best: pd.DataFrame) -> str:
-    if count:
-        cells = counted(count, "cell")
-        return f"**{cells} could replace it** (shaded blue), making up at least {ENOUGH:.0%} of the information lost."
+def _count(grid: Grid, site: int, cells: Ints, best: pd.DataFrame) -> str:
+    if len(cells):
+        found = f"**{counted(len(cells), 'cell')} could replace it** (shaded blue), making up at least {ENOUGH:.0%}"
+        if len(cells) > len(grid) / 2:
+            return f"{found} of the information lost. That is most of the map, as this site adds little to the others."
+        nearest = distances_km(grid.points[cells], grid.points[site]).min()
+        return f"{found} of the information lost. The nearest is {nearest:,.0f} km away."
     if len(best):
         return f"**No other cell** makes up {ENOUGH:.0%} of the information lost. These come closest."
     return "**No other cell** keeps to the constraints."
