@@ -182,6 +182,8 @@ def test_a_fraction_known_by_its_area_type():
         (region(cell_methods="area: mean where trees"), "no fraction of trees"),
         (region(name="FATES_NPP"), "FATES_FRACTION"),
         (region().assign(vegetated_frac=(GRID, SHARE)), "vegetated_frac"),
+        (region().assign(lndfrc=(GRID, SHARE)), "lndfrc"),
+        (region().assign(veg_area=(GRID, SHARE)), "veg_area"),
         (region(cell_methods="area: time: mean").assign(sftlf=(GRID, SHARE)), "sftlf"),
     ],
 )

@@ -33,7 +33,9 @@ AREA_TYPES = {
     "sea": "sftof",
 }
 """CF's area types whose fractions are not named after them, as `treeFrac` is after `trees`. In lower case."""
-LIKELY = r".*frac.*|sft..f?|land|lsm|(ls_?|land_?(sea_?)?)mask|pct_(natveg|land)|.*land_?cover.*"
+POSSIBLE_FRACTIONS = (
+    r".*fra?c.*|veg\w*area|sft..f?|land|lsm|(ls_?|land_?(sea_?)?)mask|pct_(natveg|land)|.*land_?cover.*"
+)
 """Names of what may be a fraction that matters."""
 SUPPLY = "Give a file that has it with --grid-file."
 
@@ -47,7 +49,7 @@ class Fraction:
 
 
 def may_be_fraction(name: str, attrs: Mapping[str, str], methods: CellMethods) -> bool:
-    named = re.fullmatch(f"{LAND}|{LIKELY}", name.lower()) or name == methods.mask or name in TYPE_SHARES
+    named = re.fullmatch(f"{LAND}|{POSSIBLE_FRACTIONS}", name.lower()) or name == methods.mask or name in TYPE_SHARES
     return bool(named) or attrs["standard_name"].endswith("area_fraction") or _described_as_land(attrs)
 
 
