@@ -44,6 +44,7 @@ def test_a_single_run_offers_its_years(visit, server, tmp_path):
     plan = oedcore.plan(path, members="years", goal="map", errors="typical", k=2)
     assert visitor.go("Place").sites() == positions(plan.design)
     visitor.sees("Years show variability")
+    visitor.click("Records, model error and goal").choose("errors", "None").sees("so its uncertainty is too small")
 
 
 def test_every_page_of_a_map_without_parameters(visit, models):
@@ -53,7 +54,7 @@ def test_every_page_of_a_map_without_parameters(visit, models):
     with dashboard(models, *(f"--{name}={value}" for name, value in options.items())) as (address, _):
         visitor = visit(address + "?k=4")
         figures = visitor.page.get_by_test_id("stMetricValue").all_inner_texts()
-        assert (figures[0], figures[-1]) == tuple(f"± {each:#.3g} gC m⁻² d⁻¹" for each in (sd, held.rmse))
+        assert (figures[1], figures[-1]) == tuple(f"± {each:#.3g} gC m⁻² d⁻¹" for each in (sd, held.rmse))
         assert visitor.trace("map", "field")["meta"]["title"] == "S.d. left in annual mean gpp (gC m⁻² d⁻¹)"
         assert visitor.trace("curve", "goal")["y"][-1] == pytest.approx(sd)
         bars = visitor.go("Trust").chart("held-out-goal").evaluate("(plot) => plot.data[0].x")

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -79,7 +80,12 @@ def finish(visit: Visit, plan: Plan, figures: Figures, alerts: Any) -> None:
         slot.metric(label, value, help=text)
         if work is _random and below_random(design, plan.random_band()):
             alerts.info(why_worse_than_random(visit.settings, design, plan.model.n_sites))
-    if plan.has(("held out", plan.selection)) and (warning := plan.held_out().warning):
+    if not plan.reduction.about.parameters:
+        with suppress(InputError):  # its figure says why
+            for note in held_out_goal(plan).notes if design.seconds <= QUICK_SECONDS else ():
+                if note.is_warning:
+                    alerts.warning(message(note))
+    elif plan.has(("held out", plan.selection)) and (warning := plan.held_out().warning):
         with alerts:
             overfit_warning(visit, plan, warning, "emulate")
 
