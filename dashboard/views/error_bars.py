@@ -8,7 +8,7 @@ from oedcore.figures.tower_check import check_chart, misses_map
 from oedcore.notes import Kind
 from oedcore.planning.results.error_budget import error_budget
 from oedcore.planning.results.error_words import budget_sentences, errors_sentence
-from oedcore.planning.results.observations import check_warnings, tower_check
+from oedcore.planning.results.observations import check_remarks, check_warnings, tower_check
 from oedcore.planning.results.wording import estimate_sentences, rounded
 
 from ..charts import chart
@@ -40,6 +40,8 @@ def check(visit: Visit, plan: Plan) -> None:
     with st.container(key="result"):
         st.markdown(literal(f"{found.sentence}. The r.m.s. error is {error}."))
     offers.warn_of_errors(visit, plan, check_warnings(plan))
+    for remark in check_remarks(plan):
+        st.info(message(remark))
     for sentence in estimate_sentences(plan, shown_goals(plan)):
         st.markdown(literal(sentence))
     if not plan.model.goals:
@@ -51,6 +53,9 @@ def check(visit: Visit, plan: Plan) -> None:
         chart(misses_map(plan, HEIGHT), "misses", "Where the towers miss")
     st.caption("Higher and lower towers measured more, or less, than their interval allows.")
     _errors_in_use(plan)
+    for note in plan.model.notes:
+        if note.kind in (Kind.GOAL, Kind.MEMBERS):  # which land the estimate is of
+            st.caption(message(note))
     with st.expander("Each tower, the worst miss first"):
         towers = plan.check().assign(miss=(found.observed - found.predicted) / found.sd)
         table(towers.sort_values("miss", key=abs, ascending=False), TOWERS, 300)

@@ -13,7 +13,7 @@ from ..notes import Kind, Note, warning
 COVERAGE, REACH = 0.9, 1.645
 """The interval, and how many standard deviations it reaches either way."""
 CHANCE = 0.02
-"""A coverage so low that right error bars would give it less often than this gets a warning."""
+"""A coverage so low, or so high, that right error bars would give it less often than this is pointed out."""
 FAR = 5
 """Observations this many times larger or smaller than the model's values are probably in other units."""
 
@@ -51,6 +51,15 @@ class TowerCheck:
         from scipy.special import bdtr
 
         return bool(bdtr(int(self.inside.sum()), len(self.sd), COVERAGE) < CHANCE)
+
+    def remarks(self, errors: str | None) -> list[Note]:
+        """If more towers are inside than right error bars would give by chance."""
+        from scipy.special import bdtr
+
+        if bdtr(int((~self.inside).sum()), len(self.sd), 1 - COVERAGE) >= CHANCE:
+            return []
+        text = "More towers are inside than the nine in ten expected, so the error bars are wider than they need be."
+        return [Note(text + ("" if errors == "fit" else " To narrow them, use --errors fit."), Kind.CHECK)]
 
     def warnings(self, errors: str | None) -> list[Note]:
         """`errors` is the setting of that name."""

@@ -179,6 +179,9 @@ def test_warnings(model):
     assert not [note for note in plan.notes if note.startswith("Warning")]
     notes = " ".join(plan.replace(site_error=0, model_error=0.01).notes)
     assert "too few to be chance" in notes and "a tower is taken to measure its whole cell" in notes
+    many = Rows(rows.dense, [Tower(cell) for cell in range(24) for _ in "abc"])
+    assert "wider than they need be" in " ".join(observed(model, many, site_error=0.3)[0].notes)
+    assert "wider" not in " ".join(observed(model, many)[0].notes)
     assert "Check the units" in " ".join(plan.replace(observations=rows.tables(12 * values, model.grid)).notes)
     with pytest.raises(InputError, match="Give --observations"):
         plan.replace(observations=None, errors="fit").summary()

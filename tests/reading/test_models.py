@@ -11,7 +11,7 @@ from oedcore.assess.heldout import fold_numbers
 from oedcore.errors import RemediableError
 from oedcore.reading.finding import datasets
 
-from ..ensembles import MONTH_DAYS, contents, notes_of, write
+from ..ensembles import MONTH_DAYS, clean, contents, notes_of, write
 from ..models import cell_areas, folder_of, gridded, model, scaled, truth
 
 YEARS = range(2001, 2004)
@@ -209,3 +209,9 @@ def test_a_model_is_not_matched_against_the_others_fixed_files(tmp_path):
     ensemble = oedcore.open_ensemble(tmp_path)
     assert [each.name for each in ensemble.header.areas.fixed_files] == ["sftlf_fx_CanESM5.nc"]
     assert "Passed over" not in " ".join(ensemble.notes)
+
+
+@pytest.mark.parametrize(("north", "said"), [(34, False), (33, True)])
+def test_a_note_says_when_whole_cells_do_not_fit_the_domain(north, said):
+    notes = oedcore.open_ensemble(clean(), regrid=2, domain=(30, north, -90, -86)).notes
+    assert any("pass the domain, or stop short of it, by up to 1°" in note for note in notes) == said

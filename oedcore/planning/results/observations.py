@@ -34,6 +34,10 @@ def check_warnings(plan: Analysis) -> list[Note]:
     return [] if plan.observed is None else tower_check(plan).warnings(plan.model.options.errors)
 
 
+def check_remarks(plan: Analysis) -> list[Note]:
+    return [] if plan.observed is None else tower_check(plan).remarks(plan.model.options.errors)
+
+
 def goal_estimates(plan: Analysis) -> tuple[Floats, Floats] | None:
     """Each goal's mean given the observations, and its standard deviation. The map's are `cell_table`'s."""
     if plan.observed is None or not plan.model.goals or plan.model.goal_is_map:

@@ -9,7 +9,7 @@ from ...assess.learning import explained_share
 from ...gazetteer import place_names
 from ..analysis import Analysis
 from .goal_curves import goal_curves
-from .observations import check_warnings
+from .observations import check_remarks, check_warnings
 
 
 def sites(plan: Analysis) -> pd.DataFrame:
@@ -88,7 +88,7 @@ def headline(plan: Analysis) -> dict[str, Any]:
 def notes(plan: Analysis) -> list[str]:
     """What was dropped or assumed, and any warnings."""
     found: list[str | None] = [*plan.model.notes, *plan.siting.notes, *plan.design.notes]
-    found += check_warnings(plan)
+    found += [*check_warnings(plan), *check_remarks(plan)]
     if plan.request.validated:
         found.append(plan.held_out().warning)
         found += plan.held_out_goal().notes if plan.model.goals else []

@@ -39,7 +39,7 @@ def facts(reduction: Reduction, model: FittedModel | None = None) -> dict[str, s
         "Time": about.time,
         "Samples": f"{reduction.sample_count:,} ({about.samples}{months})",
         "Candidates": f"{len(grid):,} of {about.grid_cells:,} cells",
-        "Extent": f"latitude {grid.lat.min():g} to {grid.lat.max():g}, longitude "
+        "Extent": f"cell centres from latitude {grid.lat.min():g} to {grid.lat.max():g}, longitude "
         f"{grid.lon.min():g} to {grid.lon.max():g}",
         "Parameters": f"{len(about.parameters)}: {listing(about.parameters, 12)}" if about.parameters else "none",
     }
@@ -68,7 +68,7 @@ def errors_in_use(options: FitOptions) -> str:
         if (size := getattr(options, name))
     ]
     if parts and options.error_floor:
-        parts.append(f"a floor of {options.error_floor:g}")
+        parts.append(f"error floor {options.error_floor:g}")
     return f"{'; '.join(parts)} ({ERROR_SOURCES[options.errors]})" if parts else ""
 
 
@@ -111,15 +111,16 @@ def goal_sentence(plan: Analysis, goal: GoalCurve) -> str:
     subject = f"This {towers} cuts" if count == 1 else f"These {count:,} {towers}s cut"
     units = f" {goal.units}" if goal.units else ""
     change = f"from {rounded(goal.sd[0])} to {rounded(goal.sd[-1])}{units}"
-    mean = "the mean" if plan.observed is None else "the ensemble's mean"
-    context = ["1 s.d. in a cell" if plan.model.goal_is_map else "1 s.d.", f"{mean} is {rounded(goal.mean)}"]
-    if len(plan.design.existing):
-        context.append(f"{rounded(goal.prior_sd)} with no tower")
+    context = []
+    if goal_estimates(plan) is None:  # otherwise `estimate_sentences` has said these
+        context += ["1 s.d. in a cell" if plan.model.goal_is_map else "1 s.d.", f"the mean is {rounded(goal.mean)}"]
+        if len(plan.design.existing):
+            context.append(f"{rounded(goal.prior_sd)} with no tower")
     if plan.model.options.errors:
         context.append("typical errors" if plan.model.options.errors == "typical" else "fitted errors")
     elif error := plan.model.options.model_error:
         context.append(f"{100 * error:g}% model error assumed")
-    return f"{subject} the uncertainty of {goal.label} {change} ({'; '.join(context)})."
+    return f"{subject} the uncertainty of {goal.label} {change}" + (f" ({'; '.join(context)})." if context else ".")
 
 
 def estimate_sentences(plan: Analysis, goals: Sequence[GoalCurve]) -> list[str]:

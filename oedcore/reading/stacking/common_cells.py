@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from ...common import Box, Floats, Ints
 from ...errors import InputError, RemediableError, counted, listing
 from ...geometry import KM_PER_DEGREE, Grid
-from ...notes import Kind, warning
+from ...notes import Kind, Note, warning
 from ..contents.candidates import cell_decoder, nothing_inside
 from ..contents.field import Field, probe
 from ..contents.headers import Header
@@ -110,10 +110,15 @@ def on_regular_grid(natives: list[NativeRun], degrees: float, domain: Box | None
         share = np.minimum(share, cover.shares[rows])
 
     area, land = target.m2(cells), np.median([target.m2(cover.cells) @ cover.shares for cover in covers])
-    notes.append(
+    text = (
         f"Regridded to {degrees:g}°, conserving totals. Kept the {counted(len(cells), 'cell')} that every member "
-        f"covers by 40% or more: {area @ share / land:.0%} of the area that a typical member has data for."
+        f"covers by 40% or more: {area @ share / land:.0%} of the area that a typical member has data for. "
+        "A total is of that area alone."
     )
+    edges = np.add(domain, (90, 90, 180, 180)) / degrees if domain else 0
+    if not np.allclose(edges, np.rint(edges)):
+        text += f" Cells are kept whole, so they pass the domain, or stop short of it, by up to {degrees / 2:g}°."
+    notes.append(Note(text, Kind.MEMBERS))
     if area @ share < 0.5 * land and len(covers) > 1:
         text = f"a total or a map leaves out most of the members' area, as they share little. {least} covers the least."
         notes.append(warning(text, Kind.MEMBERS))

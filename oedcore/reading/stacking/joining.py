@@ -74,7 +74,7 @@ def _common_units(runs: list[ModelRun], stated: str, notes: list[str]) -> tuple[
     own, variable = [run.header.units for run in runs], runs[0].header.layout.variable
     if stated:
         if set(own) != {stated}:
-            given = listing((units or "no units" for units in dict.fromkeys(own)), 4)
+            given = listing((repr(units) if units else "no units" for units in dict.fromkeys(own)), 4)
             notes.append(f"{variable} was taken to be in {stated} (--units); the files give {given}.")
         parsed = filter(None, map(parse_units, set(own))) if len(set(own)) > 1 else ()
         if len({(round(np.log(each.size), 6), each.period) for each in parsed if each.amount}) > 1:
