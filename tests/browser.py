@@ -97,7 +97,9 @@ class Visitor:
         self.page.wait_for_function(
             """() => {
                 const { testScriptState } = document.querySelector("[data-testid=stApp]").dataset;
-                const undrawn = document.querySelector("[class*=st-key-chart-]:not(:has(.js-plotly-plot))");
+                const undrawn = document.querySelector(
+                    "[class*=st-key-chart-]:not(:has(.js-plotly-plot)), [data-testid=stSkeleton]"
+                );
                 if (testScriptState !== "notRunning" || undrawn) window.busyAt = performance.now();
                 return performance.now() - window.busyAt > 600;
             }""",

@@ -65,7 +65,7 @@ def _towers_needed(plan: Plan) -> None:
             step=float(f"{goal.sd[-1] / 10:.1g}") or None,
             format="%g",
             placeholder="How many towers?",
-            width=170,
+            width=230,
         )
         if not sd:
             return
