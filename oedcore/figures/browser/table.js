@@ -34,7 +34,7 @@ function mapTable(traces) {
   const position = (x, y) => [y, x - 360 * Math.floor((x + 180) / 360)].map((degrees) => Number(degrees.toFixed(5)));
   const rows = [...traces].reverse().flatMap((trace) => {
     if (trace.meta === "picked") return [];
-    if (trace.name === "field" || trace.name === "not allowed") {
+    if (["field", "not allowed", "substitutes"].includes(trace.name)) {
       const title = trace.name === "field" && (trace.meta?.title ?? "");
       const series = plainText(title || trace.name);
       return fieldCells(trace).map(([x, y, value]) => [series, ...position(x, y), value, "", "", ""]);
