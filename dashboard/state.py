@@ -90,6 +90,8 @@ class Visit:
         self.source, self.awaiting_data = source, self.awaiting_data and not other_files
         if dropped:
             self.notices = [f"These belonged to the other data, and were reset: {listing(dropped, 20)}."]
+        if other_files and self.request.kept:
+            self.notices.append("Kept designs stay. Their sites go to the nearest cells here, if there are any.")
 
     def _drop_what_names_the_data(self, source: DataSource) -> list[str]:
         """Returns the labels of what was dropped."""

@@ -62,9 +62,9 @@ def test_picking_a_site_says_why_and_shades_its_substitutes(visit, eastern_serve
     )
     assert pd.read_csv(io.BytesIO(visitor.download("Substitutes (CSV)")))["index"].equals(expected["index"])
 
-    visitor.click("Keep with the best in its place").click("Keep it")
+    visitor.click("Keep a copy with the best swapped in").click("Keep it")
     assert float(visitor.table()[1][-1]) == pytest.approx(expected["information"][0], abs=1e-3)
-    assert visitor.click("Ban this cell").sites() == positions(plan.replace(ban=tuple(site)).design)
+    assert visitor.click("Ban it, and choose all again").sites() == positions(plan.replace(ban=tuple(site)).design)
 
 
 @pytest.mark.parametrize("goal", ["total", "map"])

@@ -40,6 +40,10 @@ WHY = (
     "the sites of a batch are scored alone, so they crowd together."
 )
 REPEATS = f"A site is red if an earlier one of its batch gives at least {LEAST_SHARE:.0%} of its information too."
+METHODS = (
+    " Greedy adds the sites of most gain. MM, the paper's, ranks them by a lower bound on that gain. Backward and MM "
+    "reverse start from every cell, and discard."
+)
 INSTANT_SECONDS = 1.0
 CURVES_SHOWN = 5
 
@@ -141,7 +145,7 @@ def _trade_off(page: Page) -> None:
     if scrubber.stops(plan, sweep.get(plan.settings.algorithm, {})):
         with figures:
             scrubber.show(plan, sweep, scale, band, lambda size: page.visit.change(batch_size=str(size)))
-    st.caption(REPEATS + " Swaps are not applied on this page." * plan.settings.refine)
+    st.caption(REPEATS + METHODS + " Swaps are not applied on this page." * plan.settings.refine)
     for reason, labels in _worse_than_random(plan, sweep, band).items():
         st.caption(f"**{listing(dict.fromkeys(labels))}, at some batch sizes.** {literal(reason)}")
 

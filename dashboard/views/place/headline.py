@@ -34,7 +34,7 @@ PAINT_SECONDS = 0.25
 QUICK_SECONDS = 2.0
 """A slower selection is not repeated in five folds unasked."""
 RANDOM = "The median over random designs of the same size, under the same constraints."
-LOOSE = "It is a guarantee, not an estimate: under model error, spacing or a budget it is well below the truth."
+LOOSE = "That is guaranteed. Under model error, spacing or a budget, the design may be much nearer the best than this."
 HELD_OUT = "The fit and the selection are repeated without some of the ensemble's runs, and scored on those."
 
 Reading = tuple[str, str]
@@ -118,7 +118,7 @@ def _wanted(plan: Plan) -> dict[str, Callable[[Plan], Reading]]:
             wanted["Against a sensor in every cell"] = _all
         wanted["Against the best possible sites"] = _best
     elif plan.model.goal_is_one_number:
-        wanted = {"Uncertainty left": _left, "With random sites": _random, "No sites could leave less than": _best}
+        wanted = {"Uncertainty left": _left, "With random sites": _random, "With the best possible sites": _best}
     else:
         wanted = {"Uncertainty now": _now, "Uncertainty left": _left, "With random sites": _random}
     return wanted | {"On model runs left out": _held_out}
@@ -163,7 +163,7 @@ def _best(plan: Plan) -> Reading:
         return f"at least {percent_down(plan.certified_share())}", text
     least = float(sd_of(plan.model, plan.bound()))
     step = 10.0 ** (math.floor(math.log10(least)) - 2)  # a guarantee is never rounded up
-    return _in_units(plan, math.floor(least / step) * step), text
+    return _in_units(plan, math.floor(least / step) * step), f"No {plan.settings.k} new sites leave less. {text}"
 
 
 def _held_out(plan: Plan) -> Reading:

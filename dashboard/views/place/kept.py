@@ -64,7 +64,8 @@ def show(visit: Visit, plan: Plan) -> None:
         table(scores, columns | ({"cost": ("Cost", "localized")} if "cost" in scores else {}))
         towers = ", on top of the existing towers" if len(plan.siting.towers_used) else ""
         st.caption(
-            f"All are scored under the present question{towers}. Export saves them, and puts them in the report."
+            f"All are scored under the present question{towers}, so sites chosen for another one are at a "
+            "disadvantage. Export saves them. Trust › Towers or years weighs more towers against more years."
         )
         for note in scores.attrs["notes"]:
             st.caption(message(note))

@@ -48,11 +48,11 @@ def show(visit: Visit, plan: Plan, rank: int) -> None:
             st.caption("Over 100%: with all the other sites in place, that cell would now add more than this one.")
         with st.container(horizontal=True, gap="xsmall"):
             ban = partial(_ban, visit, (lat, lon))
-            st.button("Ban this cell", on_click=ban, help="The whole design is chosen again without it.")
+            st.button("Ban it, and choose all again", on_click=ban, help="Other sites may move too.")
             if len(best):
                 sites = present_sites(plan)
                 sites = np.where(sites == site, best["index"][0], sites)
-                keep_button(visit, plan, "Keep with the best in its place", f"Site {rank} replaced", sites)
+                keep_button(visit, plan, "Keep a copy with the best swapped in", f"Site {rank} replaced", sites)
             if len(cells):
                 listing = partial(_as_csv, plan.watched(unwatched), rank)
                 st.download_button("Substitutes (CSV)", listing, "substitutes.csv", "text/csv", on_click="ignore")
@@ -76,7 +76,7 @@ def _listed(plan: Plan, rank: int, best: pd.DataFrame, goal: GoalCurve | None) -
     columns = {
         "Best substitutes": [position_label(cell.lat, cell.lon) for cell in best.itertuples()],
         "Away": [f"{km:,.0f} km" for km in best["km"]],
-        "Makes up": [percent_down(share) for share in best["share"]],
+        "Makes up": [percent_down(share) if share < 2 else f"{share:.1f} times" for share in best["share"]],
     }
     if goal:
         left = best["goal_sd"] if "goal_sd" in best else [sd_with(plan, rank, cell) for cell in best["index"]]

@@ -73,7 +73,10 @@ def loss_sentence(plan: Analysis, rank: int, goal: GoalCurve | None) -> str:
     if goal is None:
         added = plan.information - design.existing_information
         whose = "new sites'" if len(design.existing) else "design's"
-        return f"Without it, {loss / (added or 1):.1%} of the {whose} information is lost ({rounded(loss)} nats)."
+        return (
+            f"Without it, {loss / (added or 1):.1%} of the {whose} information is lost ({rounded(loss)} nats); the "
+            "other sites cover the rest of what it gives."
+        )
     without = sd_with(plan, rank)
     rise = f"from {rounded(goal.sd[-1])} to {rounded(without)} {goal.units}".rstrip()
     return f"Without it, the uncertainty of {goal.label} rises by {without / goal.sd[-1] - 1:.1%}, {rise}."
