@@ -21,7 +21,7 @@ expect.set_options(timeout=WAIT_MS)
 
 
 def chromium_path():
-    names = ("chromium", "chromium-browser", "google-chrome")
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     return os.environ.get("OEDCORE_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
 
 

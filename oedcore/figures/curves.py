@@ -89,9 +89,9 @@ def random_band(design: Design, scale: AnyScale, quantiles: Floats) -> list[Trac
     return band(np.arange(values.shape[1]), values, RANDOM, GREY, dash="dot", width=1.5)
 
 
-def to_come(values: Floats) -> Trace:
-    """The whole curve, unseen, which holds the axes still while a part of it is shown."""
-    marker = {"size": 7, "opacity": 0}
+def to_come(values: Floats, dot_size: int) -> Trace:
+    """The whole curve, unseen, which holds the axes still while a part of it is shown. Dots pad the axes."""
+    marker = {"size": dot_size, "opacity": 0}
     unseen: dict[str, Any] = {"mode": "markers", "marker": marker, "showlegend": False, "hoverinfo": "skip"}
     return line(np.arange(len(values)), values, "Whole design", GREY, **unseen)
 
@@ -110,7 +110,7 @@ def information_curve(
     shown = design.head(int((design.batches <= batches_shown).sum())) if batches_shown else design
     ends = np.flatnonzero(np.diff(shown.batches, append=0)) + 1
     sizes = np.zeros(len(shown) + 1)
-    sizes[ends] = 7 if len(ends) <= MOST_BOUNDARIES else 0
+    sizes[ends] = dot_size = 7 if len(np.unique(design.batches)) <= MOST_BOUNDARIES else 0
     name = design.algorithm.replace(algorithm, LABELS.get(algorithm, algorithm), 1) + ", claimed" * bool(held_out)
     marker = {"size": sizes, "opacity": 1, "line": {"width": 0}}
     traces = [design_line(shown, scale, name, colour, mode="lines+markers", marker=marker, meta="information", width=3)]
@@ -135,5 +135,5 @@ def information_curve(
     x = sensors_axis(design) | {"showgrid": False}
     y = scale.axis()
     if batches_shown:
-        traces.insert(0, to_come(scale.curve(design)))
+        traces.insert(0, to_come(scale.curve(design), dot_size))
     return figure(traces + random_band(design, scale, random), x, y, shapes=lines, hovermode="x", height=height)

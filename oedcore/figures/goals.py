@@ -31,19 +31,23 @@ def goal_curve(
     """`random` is (3, sites): the quantiles of the uncertainty after random sites."""
     algorithm = design.algorithm.split(" ")[0]
     shown = int((design.batches <= batches_shown).sum()) if batches_shown else len(design)
+    dot_size = 7 if len(design) <= MOST_DOTS else 0
     chosen = line(
         np.arange(shown + 1),
         goal.sd[: shown + 1],
         design.algorithm.replace(algorithm, LABELS.get(algorithm, algorithm), 1),
         COLOURS.get(algorithm, GREY),
-        mode="lines+markers" if len(design) <= MOST_DOTS else "lines",
+        mode="lines+markers",
+        marker={"size": dot_size},
         meta="goal",
         width=3,
     )
     quantiles = np.column_stack([np.full(3, goal.sd[0]), random])
     chance = band(np.arange(quantiles.shape[1]), quantiles, RANDOM, GREY, dash="dot", width=1.5, meta="random")
     x, y = sensors_axis(design) | {"showgrid": False}, uncertainty_axis(goal, goal.sd)
-    return figure([*[to_come(goal.sd)] * bool(batches_shown), chosen, *chance], x, y, hovermode="x", height=height)
+    return figure(
+        [*[to_come(goal.sd, dot_size)] * bool(batches_shown), chosen, *chance], x, y, hovermode="x", height=height
+    )
 
 
 def towers_and_years(table: pd.DataFrame, design: Design, goal: GoalCurve | None) -> Figure:

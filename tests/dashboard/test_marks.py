@@ -110,7 +110,8 @@ def test_while_it_plays_the_curve_and_its_axes_stay_put(visit, server, query):
     visitor = visit(server + "?k=12&batch_size=4" + query, size=(1100, 800))
     visitor.chart("curve").evaluate("""(plot) => {
         const range = (axis) => plot._fullLayout[axis].range;
-        const look = () => [...range("xaxis"), ...range("yaxis"), plot.getBoundingClientRect().y];
+        const top = () => plot.getBoundingClientRect().y + plot.closest("[data-testid=stMain]").scrollTop;
+        const look = () => [...range("xaxis"), ...range("yaxis"), top()];
         window.seen = [look()];
         plot.on("plotly_react", () => window.seen.push(look()));
     }""")
