@@ -72,7 +72,7 @@ def test_quick_presses_leave_the_slider_the_box_and_the_map_agreeing(visit, east
         visitor.page.keyboard.press("ArrowLeft")
         visitor.page.wait_for_timeout(wait)
     visitor.page.wait_for_url("**k=3**")
-    values = [visitor.settle().control(key).locator("input").input_value() for key in ("k-slider", "k-typed")]
+    values = [visitor.settle().control(key).locator("input").input_value() for key in ("k-slider", "k-box")]
     assert (values, len(visitor.sites())) == (["3", "3"], 3)
     visitor.type("Number of sensors, typed", 7)
     assert visitor.control("k-slider").locator("input").input_value() == "7"

@@ -15,8 +15,8 @@ WINDOW = 1366, 1250
 """So high that no figure is cut down to fit, as a notice would otherwise change its size."""
 FOLDED = ("Records, model error and goal", "Existing towers", "Constraints", "Algorithm options")
 TYPED = {
-    "k-typed": ["1", "4", "9", "14"],
-    "q-typed": ["1", "2", "5"],
+    "k-box": ["1", "4", "9", "14"],
+    "q-box": ["1", "2", "5"],
     "batch_size-typed": ["", "1,2,4"],
     "years-typed": ["", "3"],
     "model_error-typed": ["", "0.2"],
