@@ -109,7 +109,7 @@ def test_play_shows_one_batch_after_another(visit, server):
     visitor.chart("map").evaluate(
         "(plot) => { window.seen = []; plot.on('plotly_react', () => window.seen.push(plot.data.at(-1).x.length)); }"
     )
-    assert visitor.click("Play").page.evaluate("window.seen") == [4, 8, 12]
+    assert visitor.click("Play").page.evaluate("window.seen") == [4, 8, 12, 12]  # the last puts the halos back
 
 
 def test_every_layer_draws(visit, server):
