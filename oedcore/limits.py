@@ -10,6 +10,8 @@ MB, GB = 10**6, 10**9
 MEMBERS = 1_000_000
 TIME_STEPS = 1_000_000
 GRID_CELLS = 30_000_000
+FINER_CELLS = 5_000_000
+"""How many more overlaps than four to a source cell regridding may make, as it does on a much finer grid."""
 MEMBER_VALUES = 500_000_000
 """Time steps times grid cells of one member."""
 PARAMETERS = 2_000

@@ -86,7 +86,7 @@ def test_kept_designs_are_compared_linked_saved_and_reported(visit, server, smal
     visitor.page.get_by_label("Years that its sites are measured").fill("2")
     visitor.click("Keep it").type("Number of sensors, typed", 6).choose("goal", "The regional total")
     first = oedcore.plan(small_file, k=3, samples="record").with_kept("Three | *longer*", years=2)
-    expected = first.replace(k=6, goal="total").kept_designs()
+    expected = first.replace(k=6, goal="total", errors="typical").kept_designs()
 
     def assert_compares(each):
         rows = each.table()[:2]

@@ -14,11 +14,11 @@ from oedcore.errors import PassingError
 
 from ..conftest import ROOT
 
+pytestmark = pytest.mark.slow
+
 DIE_ON_FIRST_TASK = """
 import os, signal
 from distributed import SchedulerPlugin, WorkerPlugin
-
-pytestmark = pytest.mark.slow
 
 def die(key, start, finish, *_, **__):
     if finish in ("executing", "processing"):

@@ -153,7 +153,8 @@ class RegularGrid:
         first_column, width = _reach(meridians, cells.west, cells.east)
         counts = height * width
         what = f"Overlaps with cells of {self.degrees:g}°"
-        limits.check(counts.sum(), limits.GRID_CELLS, what, "Use a larger --regrid, or a smaller --domain.")
+        most = min(limits.GRID_CELLS, 4 * len(counts) + limits.FINER_CELLS)
+        limits.check(counts.sum(), most, what, "Use a larger --regrid, or a smaller --domain.")
         source = np.repeat(np.arange(len(counts)), counts)
         down, across = np.divmod(np.arange(len(source)) - (counts.cumsum() - counts)[source], width[source])
         row, column = first_row[source] + down, first_column[source] + across
