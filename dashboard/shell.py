@@ -42,8 +42,10 @@ def run() -> None:
     st.html(f"<style>{asset('page.css')}</style>")
     with st.sidebar:
         reduction = controls.show(visit)
-    if (query := link(visit)) != read_query():
+    # The browser may have asked for this run before it got the last link sent, which would then stay in its address.
+    if (query := link(visit)) != read_query() or query != st.session_state.get("link sent", query):
         st.query_params.from_dict(query)
+    st.session_state["link sent"] = query
     with st.container(key="top"):
         if page.url_path == pages["place"].url_path:
             starts.show(visit)

@@ -124,8 +124,15 @@ class Visitor:
     def control(self, key):
         return self.page.locator(f"[class*='st-key-{key}--']")
 
+    def unfold(self, box):
+        """Open a list of options. Scrolling closes one, so that is done first."""
+        box.scroll_into_view_if_needed()
+        self.page.wait_for_timeout(300)
+        box.click()
+        self.page.get_by_role("option").first.wait_for()
+
     def choose(self, key, option):
-        self.settle().control(key).locator("input").click()
+        self.settle().unfold(self.control(key).locator("input"))
         self.page.get_by_role("option", name=option, exact=True).click()
         return self.settle()
 

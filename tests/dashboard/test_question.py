@@ -62,7 +62,7 @@ def test_each_variables_worth(visit, server, tmp_path):
     data = clean()
     path = write(data.assign(lhf=clean(seed=3).gpp), tmp_path / "two.nc")
     visitor = visit(server + "data").upload("ensemble", path).choose("samples", "A monthly record")
-    visitor.click("Records, model error and goal").choose("variables", "lhf").page.mouse.click(900, 700)
+    visitor.click("Records, model error and goal").choose("variables", "lhf").page.keyboard.press("Escape")
     visitor.go("Trust").click("Towers or years")
     plan = oedcore.plan(path, samples="record", variable=["gpp", "lhf"])
     np.testing.assert_allclose(visitor.trace("variables", "Measured alone")["y"], plan.variable_worth()["alone"])

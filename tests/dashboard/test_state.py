@@ -60,7 +60,7 @@ def test_a_file_that_changes_is_read_again(named, tmp_path, monkeypatch):
 def test_only_a_lasting_failure_is_kept(error, reads, tmp_path, monkeypatch):
     source, calls = DataSource((DataFile(write(clean(), tmp_path / "e.nc")),)), []
 
-    def fail(*arguments):
+    def fail(*arguments, **options):
         calls.append(arguments)
         raise error("no")
 

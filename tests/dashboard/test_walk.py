@@ -75,8 +75,8 @@ class Walker:
         return found.nth(self.rng.randrange(found.count())) if found.count() else None
 
     def select(self):
-        self.any_of("[data-testid=stSelectbox]:not([class*=st-key-instances] *, [class*=-table--] *) input").click()
-        self.page.get_by_role("option").first.wait_for()
+        boxes = "[data-testid=stSelectbox]:not([class*=st-key-instances] *, [class*=-table--] *) input:enabled"
+        self.visitor.unfold(self.any_of(boxes))
         text = (option := self.any_of("[role=option]")).inner_text()
         option.click()
         return f"chose {text}"
