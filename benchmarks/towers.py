@@ -86,7 +86,8 @@ def kernel(sampled: int = 2000) -> None:
     row(f"{len(grid):,}", *figures, met(slow >= 100 * fast and error < 1e-9))
 
 
-PARTS = {"many": many_towers, "observed": observed, "globe": globe, "kernel": kernel}
+PARTS = {"many": many_towers, "globe": globe, "observed": observed, "kernel": kernel}
+"""Whole commands come first: a child's peak memory is never counted as less than its parent's."""
 
 if __name__ == "__main__":
     if set(sys.argv[1:]) - set(PARTS):

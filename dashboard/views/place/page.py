@@ -1,5 +1,7 @@
 """Place: the sites on a map, beside the information that they bring."""
 
+import time
+
 import streamlit as st
 
 from oedcore.figures.plans import canvas_of
@@ -31,6 +33,8 @@ def show(visit: Visit) -> None:
             why.show(visit, plan, rank)
         else:
             curve.show(visit, plan)
+    if rank:
+        time.sleep(headline.PAINT_SECONDS)  # so that the answer is painted before the seasonal chart takes the browser
     with below:
         kept.show(visit, plan)
         site_table.show(visit, plan, rows=12 if is_wide else 7)  # so that the map stays in sight while a row is picked
