@@ -14,7 +14,7 @@ from oedcore.planning.results.wording import rounded
 from ..browser import dashboard
 from ..ensembles import clean
 from .conftest import positions
-from .looks import assert_ranks_are_legible, cut_off
+from .looks import CUT_OFF, assert_ranks_are_legible
 
 TOWERS = pd.DataFrame({"lat": [31, 33], "lon": [-87, -90]})
 CARD = "(plot) => [...plot.querySelectorAll('.oed-season circle')].map((dot) => -dot.getAttribute('cy'))"
@@ -115,9 +115,16 @@ def test_while_it_plays_the_curve_and_its_axes_stay_put(visit, server, query):
         window.seen = [look()];
         plot.on("plotly_react", () => window.seen.push(look()));
     }""")
+    visitor.page.evaluate(f"""() => {{
+        window.frames_seen = {{}};
+        new MutationObserver(() => {{
+            const [frame] = document.querySelector(".st-key-place-curve").textContent.match(/Batch \\d of 3/) ?? [];
+            if (frame) requestAnimationFrame(() => (window.frames_seen[frame] ??= ({CUT_OFF})()));
+        }}).observe(document.body, {{ subtree: true, childList: true, characterData: true }});
+    }}""")
     visitor.page.get_by_role("button", name="Play").click()
-    visitor.sees("Batch 2 of 3")
-    assert cut_off(visitor.page) == []
+    visitor.page.wait_for_function("'Batch 3 of 3' in window.frames_seen")
+    assert visitor.page.evaluate("window.frames_seen") == {f"Batch {frame} of 3": [] for frame in (1, 2, 3)}
     seen = np.array(visitor.settle().page.evaluate("window.seen"))
     assert len(seen) >= 4
     np.testing.assert_allclose(seen, np.tile(seen[0], (len(seen), 1)), atol=1e-9)
