@@ -1,7 +1,6 @@
 """Plotly figures in the page."""
 
 import inspect
-import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -14,7 +13,7 @@ import streamlit.components.v1 as components_v1
 from oedcore.figures.browser import drawing_script
 from oedcore.figures.style import CONFIG, Figure, to_json
 
-from .widgets import YIELD_SECONDS, yield_to_controls
+from .widgets import pause
 
 FIRST_DRAW_SECONDS = 3.0
 
@@ -72,7 +71,4 @@ def chart(
     mount(key=key, data=data, height="content", on_picked_change=picked, on_drawn_change=lambda: None)
     if awaited:
         st.session_state["led"] = True
-        until = time.monotonic() + FIRST_DRAW_SECONDS
-        while time.monotonic() < until:  # the browser's word that it has drawn starts a new run, which ends this one
-            time.sleep(YIELD_SECONDS)
-            yield_to_controls()
+        pause(FIRST_DRAW_SECONDS)  # the browser's word that it has drawn starts a new run, which ends this one

@@ -3,6 +3,9 @@
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -21,6 +24,8 @@ QUIET_SECONDS = 0.4
 REDRAW_SECONDS = 0.5
 YIELD_SECONDS = 0.02
 
+_numbers = count(1)
+
 
 def table(frame: pd.DataFrame, columns: dict[str, tuple[str, str | None]], height: Any = "auto") -> None:
     """`columns` gives each column to show its heading, and its number format if it has one."""
@@ -38,6 +43,14 @@ def link_to(path: str, label: str) -> None:
 def yield_to_controls(done: float = 0) -> None:
     """Streamlit stops a run at any use of the session's state, if a control has moved since it began."""
     st.session_state.get("visit")
+
+
+def pause(seconds: float) -> None:
+    """Wait, unless a control moves."""
+    until = time.monotonic() + seconds
+    while time.monotonic() < until:
+        time.sleep(YIELD_SECONDS)
+        yield_to_controls()
 
 
 @contextmanager
@@ -73,6 +86,26 @@ def explained() -> Iterator[None]:
         st.warning(message(str(error)))
 
 
+@dataclass
+class _Widget:
+    """One of the widgets that a control has had, and the value that it was last known to show."""
+
+    key: str
+    shown: Any
+
+    def report(self, apply: Callable[[Any], None]) -> bool:
+        """Pass on the visitor's change, if there is one.
+
+        Streamlit also calls back for a replaced widget that a lagging browser still reports, with its old value.
+        """
+        chosen = st.session_state[self.key]
+        if chosen == self.shown:
+            return False
+        noticing(apply, chosen)
+        self.shown = chosen  # last, as any use of the session's state may end the run
+        return True
+
+
 def bound(
     widget: Callable[..., Any], label: Any, key: str, value: Any, apply: Callable[[Any], None], **options: Any
 ) -> Any:
@@ -82,24 +115,16 @@ def bound(
     Setting the old one would be a single message to the browser, which is lost if a quick second change ends that run.
     """
     state = st.session_state
-    number, seen = state.get(f"{key}/seen", (0, None))
-
-    def changed() -> None:
-        chosen = state[f"{key}--{number}"]
-        state[f"{key}/seen"] = number, chosen
-        noticing(apply, chosen)
-
-    if f"{key}--{number}" in state and state[f"{key}--{number}"] != seen:  # a run was ended before its callback
-        changed()
+    drawn: _Widget | None = state.get(f"{key}/widget")
+    if drawn and drawn.key in state and drawn.report(apply):  # a run was ended before its callback was
         st.rerun()
-    if f"{key}--{number}" not in state or seen != value:
-        number += 1
-        state[f"{key}/seen"] = number, value
+    if not drawn or drawn.key not in state or drawn.shown != value:
+        drawn = state[f"{key}/widget"] = _Widget(f"{key}--{next(_numbers)}", value)
     if widget == st.selectbox:
         start = {"index": list(options["options"]).index(value) if value in options["options"] else None}
     else:
         start = {"default" if widget in (st.multiselect, st.pills, st.segmented_control, st.tabs) else "value": value}
-    return widget(label, key=f"{key}--{number}", on_change=changed, **start, **options)
+    return widget(label, key=drawn.key, on_change=partial(drawn.report, apply), **start, **options)
 
 
 def setting(widget: Callable[..., Any], name: str, **options: Any) -> None:
@@ -138,7 +163,7 @@ def view_tabs(name: str, titles: Mapping[str, str]) -> tuple[str, Any]:
     first = next(iter(titles))
     shown = given if given in titles else first
     if st.session_state.get(f"{name}/titles", titles) != titles:  # the browser would keep the open tab's position
-        st.session_state[f"{name}/seen"] = st.session_state[f"{name}/seen"][0] + 1, None
+        st.session_state.pop(f"{name}/widget", None)
     st.session_state[f"{name}/titles"] = titles
     tabs = bound(st.tabs, list(keys), name, titles[shown], lambda title: _set_view(name, keys[title], first))
     return shown, tabs[list(titles).index(shown)]

@@ -124,9 +124,12 @@ def _options(host: str, port: int) -> dict[str, Any]:
         "client.showErrorLinks": False,
         "client.disableDataExport": True,  # the Export page's files are safe to open in a spreadsheet
         "logger.hideWelcomeMessage": True,
+        "runner.fastReruns": False,  # else a run that is ending shares the visitor's state with the next one
         "runner.magicEnabled": False,
         "runner.postScriptGC": False,
         "global.developmentMode": False,
+        # Send every figure whole. A browser that lags may drop a copy that it had said it held, and then disconnects.
+        "global.minCachedMessageSize": 1e12,
         "global.disableWidgetStateDuplicationWarning": True,
         "theme.light.primaryColor": "#0072B2",
         "theme.dark.primaryColor": "#3D9BD6",

@@ -22,14 +22,22 @@ from ..conftest import ROOT
 from ..ensembles import clean, write
 from .conftest import positions
 
+LAG = """
+const listen = WebSocket.prototype.addEventListener;
+WebSocket.prototype.addEventListener = function (kind, heard) {
+    const late = (event) => (window.held ? window.held.push(() => heard(event)) : heard(event));
+    listen.call(this, kind, kind === "message" ? late : heard);
+};
+"""
+"""While `window.held` is a list, the server's replies wait in it."""
+
 
 def tags(visitor):
     return visitor.page.locator(".st-key-changed button p").all_inner_texts()
 
 
 def offered(visitor, key):
-    visitor.control(key).locator("input").click()
-    visitor.page.get_by_role("option").first.wait_for()
+    visitor.settle().unfold(visitor.control(key).locator("input"))
     options = visitor.page.get_by_role("option").all_inner_texts()
     visitor.page.keyboard.press("Escape")
     return options
@@ -78,10 +86,30 @@ def test_quick_presses_leave_the_slider_the_box_and_the_map_agreeing(visit, east
     assert visitor.control("k-slider").locator("input").input_value() == "7"
 
 
+@pytest.mark.parametrize("page", ["", "batch-size"])
+def test_no_press_is_lost_or_undone_when_the_servers_replies_come_late(visit, server, page):
+    """The browser then still reports widgets that have been replaced, and figures that it is about to forget."""
+    visitor = visit("about:blank")
+    visitor.page.add_init_script(LAG)
+    visitor.page.goto(f"{server}{page}?k=10")
+    visitor.settle().control("k-slider").get_by_role("slider").focus()
+    visitor.page.evaluate("window.held = []")
+    for presses, replies_come in (("<<", True), ("<>>", False), (">", True), ("<<<", False), ("<<", True)):
+        for press in presses:
+            visitor.page.keyboard.press("ArrowLeft" if press == "<" else "ArrowRight")
+            visitor.page.wait_for_timeout(700)
+        if replies_come:
+            visitor.page.evaluate("window.held.splice(0).forEach((deliver) => deliver())")
+    visitor.page.evaluate("window.held.forEach((deliver) => deliver()); window.held = null")
+    values = [visitor.settle().control(key).locator("input").input_value() for key in ("k-slider", "k-box")]
+    assert (values, visitor.page.url.partition("?")[2]) == (["5", "5"], "k=5")
+    assert visitor.page.get_by_role("dialog").count() == 0
+
+
 def test_old_figures_are_dimmed_while_new_ones_are_worked_out(visit, eastern_server):
     visitor = visit(eastern_server + "&k=7&batch_size=40")
     opacity = "getComputedStyle(document.querySelector('.st-key-chart-map')).opacity"
-    visitor.control("algorithm").locator("input").click()
+    visitor.unfold(visitor.control("algorithm").locator("input"))
     visitor.page.get_by_role("option", name="MM reverse").click()
     visitor.page.wait_for_function(f"{opacity} < 0.5")
     assert visitor.settle().page.evaluate(opacity) == "1"

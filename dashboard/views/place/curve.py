@@ -1,6 +1,5 @@
 """The curve beside the map, and playing the selection batch by batch."""
 
-import time
 from functools import partial
 
 import streamlit as st
@@ -13,7 +12,7 @@ from oedcore.planning.results.error_budget import towers_needed
 from ...charts import chart
 from ...plans import as_job, showing
 from ...state import Visit
-from ...widgets import goal_switch, unit_switch, view_value, yield_to_controls
+from ...widgets import goal_switch, pause, unit_switch, view_value
 from ...words import literal
 from .headline import shown_goals
 from .kept import keep_button
@@ -44,8 +43,7 @@ def play_on(visit: Visit, plan: Plan) -> None:
     """While the selection plays, wait, and draw the page again with more batches."""
     if not visit.frame:
         return
-    time.sleep(FRAME_SECONDS)
-    yield_to_controls()
+    pause(FRAME_SECONDS)
     batches = int(plan.design.batches[-1])
     visit.frame = min(visit.frame + -(-batches // MOST_FRAMES), batches) if visit.frame < batches else None
     st.rerun()

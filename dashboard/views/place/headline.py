@@ -1,7 +1,6 @@
 """The result in words, and the figures above the map. These are filled in last, so that they never hold it up."""
 
 import math
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -26,7 +25,7 @@ from oedcore.planning.verdicts import below_random, percent_down, why_worse_than
 
 from ...plans import held_out_goal, showing
 from ...state import Visit
-from ...widgets import yield_to_controls
+from ...widgets import pause
 from ...words import literal, message, with_exponents
 from .. import offers
 
@@ -71,8 +70,7 @@ def finish(visit: Visit, plan: Plan, figures: Figures, alerts: Any) -> None:
         offers.warn_of_errors(visit, plan, offers.error_warnings(plan))
     for label, (work, slot) in figures.items():
         if work is _best and not plan.has(("bound", plan.settings.k)):
-            time.sleep(PAINT_SECONDS)  # on a laptop, the browser needs the same cores to draw the map
-            yield_to_controls()
+            pause(PAINT_SECONDS)  # on a laptop, the browser needs the same cores to draw the map
         try:
             value, text = work(showing(plan, slot))
         except InputError as error:

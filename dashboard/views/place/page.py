@@ -1,13 +1,12 @@
 """Place: the sites on a map, beside the information that they bring."""
 
-import time
-
 import streamlit as st
 
 from oedcore.figures.plans import canvas_of
 
 from ...plans import describe, designed
 from ...state import Visit
+from ...widgets import pause
 from ...words import message
 from ..batches.queue import prepare_ahead
 from . import curve, headline, kept, site_map, site_table, why
@@ -34,7 +33,7 @@ def show(visit: Visit) -> None:
         else:
             curve.show(visit, plan)
     if rank:
-        time.sleep(headline.PAINT_SECONDS)  # so that the answer is painted before the seasonal chart takes the browser
+        pause(headline.PAINT_SECONDS)  # so that the answer is painted before the seasonal chart takes the browser
     with below:
         kept.show(visit, plan)
         site_table.show(visit, plan, rows=12 if is_wide else 7)  # so that the map stays in sight while a row is picked
