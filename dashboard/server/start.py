@@ -124,7 +124,6 @@ def _options(host: str, port: int) -> dict[str, Any]:
         "client.showErrorLinks": False,
         "client.disableDataExport": True,  # the Export page's files are safe to open in a spreadsheet
         "logger.hideWelcomeMessage": True,
-        "runner.fastReruns": False,  # else a run that is ending shares the visitor's state with the next one
         "runner.magicEnabled": False,
         "runner.postScriptGC": False,
         "global.developmentMode": False,
