@@ -4,7 +4,9 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 BATCH_VARIABLES = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC")
 """Where Slurm, PBS, Torque, Grid Engine and LSF state a job's cores. Not every site also enforces them."""
@@ -43,17 +45,22 @@ def _quotas() -> Iterator[int]:
                 yield math.ceil(quota / period)
 
 
+@cache
+def _blas_libraries() -> list[Any]:
+    """NumPy's and SciPy's. They are looked for once, as that goes through every library that is loaded."""
+    import scipy.linalg  # noqa: F401  SciPy has a BLAS of its own, which must be loaded to be limited
+    from threadpoolctl import ThreadpoolController
+
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
 @contextmanager
 def blas_limited(most: int, callers: int = 1) -> Iterator[None]:
     """Hold each BLAS to `most` threads, divided among `callers` that use it at once.
 
     It only ever lowers a count, so OPENBLAS_NUM_THREADS, its kin and the user's own threadpoolctl limit all hold.
     """
-    import scipy.linalg  # noqa: F401  SciPy has a BLAS of its own, which must be loaded to be limited
-    from threadpoolctl import ThreadpoolController
-
-    libraries = ThreadpoolController().select(user_api="blas").lib_controllers
-    before = [(library, library.num_threads) for library in libraries if library.num_threads]
+    before = [(library, library.num_threads) for library in _blas_libraries() if library.num_threads]
     try:
         for library, threads in before:
             library.set_num_threads(max(1, min(threads, most) // callers))
