@@ -22,6 +22,7 @@ def drawn(members, seed=0):
     return oedcore.open_ensemble(xr.Dataset(variables, {"lat": np.arange(3), "lon": np.arange(4)}))
 
 
+@pytest.mark.slow
 def test_held_out_information_converges_to_the_true_value():
     truth = oedcore.select(
         oedcore.LinearGaussian(TRUTH.forward, TRUTH.prior_cov, TRUTH.noise_cov + 0.25 * np.eye(12)), 4

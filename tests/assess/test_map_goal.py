@@ -53,6 +53,7 @@ def test_the_map_is_its_twelve_patterns_and_its_uncertainty_the_whole_fields(cas
     assert plan.information <= plan.bound()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"estimator": "emulator"}, {}], ids=["emulator", "sample"])
 def test_every_assessment_takes_the_map(options, tmp_path):
     plan = oedcore.plan(fit(DATA, goal="map", errors="typical", months=[7], **options), k=3)

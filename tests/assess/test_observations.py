@@ -65,6 +65,7 @@ towers = st.builds(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.lists(towers, min_size=2, max_size=6), st.sampled_from([0, 0.1]), st.sampled_from([0, 0.05]))
 def test_the_check_and_the_estimates_are_the_dense_ones(model, some, site_error, bias):

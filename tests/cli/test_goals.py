@@ -33,6 +33,7 @@ def test_every_expected_record_design_is_reproduced(number, reference, cli, monk
         assert result["goals"][0][name] == pytest.approx(value, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_goal_survives_a_saved_design_a_saved_model_and_the_exported_command(cli, small_file, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     geopandas.GeoSeries([shapely.box(-89.5, 30.5, -86.5, 33.5)], crs=4326).to_file("region.geojson")

@@ -156,6 +156,7 @@ def test_inspect_says_what_was_found_and_dropped(cli, small_file):
         assert fact in text
 
 
+@pytest.mark.slow
 def test_the_study_draws_its_figures(cli, tmp_path):
     assert "More parameters than sites" in cli("study", tmp_path / "study.html", "--instances", 2).out
     assert (tmp_path / "study.html").read_text().count('<div class="plot">') == 4 * 13 + 1

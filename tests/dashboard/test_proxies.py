@@ -83,6 +83,7 @@ def test_map_upload_download_and_link_work_through_a_proxy(strip, visit, small, 
             assert handshake(address, foreign) == 403
 
 
+@pytest.mark.slow
 def test_streamlit_s_own_variables_are_honoured_but_cannot_end_the_check(small_file, tmp_path, capsys):
     (tmp_path / ".streamlit").mkdir()
     (tmp_path / ".streamlit" / "config.toml").write_text("[server]\nenableCORS = false\n")

@@ -72,6 +72,7 @@ def test_the_server_gives_every_copy_back(visit, small_file, tmp_path):
         assert list(temporary.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_visitors_who_have_left_are_kept_for_a_while_and_within_a_size(temporary, monkeypatch):
     here, states = set("abcde"), {}
     for session, megabytes in zip("abcde", (100, 0, 100, 100, 900), strict=True):

@@ -47,6 +47,7 @@ def test_the_exported_command_gives_the_same_results(options, project, cli):
     assert rerun(cli, *project, "-k", 3, *options)[2:5] == project
 
 
+@pytest.mark.slow
 def test_the_command_finds_side_files_inside_a_saved_design(project, cli, tmp_path):
     options = ["--algorithm", "stochastic", "--tolerance", 0.3, "--existing", "side/towers.csv"]
     cli.json(*project, "-k", 3, *options, "-o", "design.json")

@@ -87,6 +87,7 @@ def test_resampling_does_not_inflate_the_skill(hundred):
     assert oedcore.stability(model, 3, resamples=3).frequency.sum() == pytest.approx(3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("samples", ["pooled", "record"])
 def test_on_the_demo_it_holds_out_better_and_learns_nothing_of_soil(hundred, samples):
     model = fit(oedcore.open_ensemble(hundred), samples)

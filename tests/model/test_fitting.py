@@ -127,6 +127,7 @@ def test_the_whole_array_is_never_in_memory(tmp_path, monkeypatch):
     assert peak_bytes(lambda: oedcore.fit(ensemble))[1] < path.stat().st_size / 4
 
 
+@pytest.mark.slow
 def test_many_sites_never_form_a_square_matrix():
     rng = np.random.default_rng(0)
     variables = {"gpp": (("member", "lat", "lon"), rng.random((20, 100, 120))), "p": ("member", rng.random(20))}

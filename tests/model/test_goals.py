@@ -147,6 +147,7 @@ def test_part_of_a_year_gives_records_but_no_total():
         model.refit(goal="total")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [{"months": [5, 6, 7], "goal_box": BOX}, {"model_error_km": 0, "years": 2}])
 def test_ninety_percent_intervals_cover_ninety_percent_of_the_truths(case):
     options, draws = {"goal": "total", "model_error": 0.15, **case}, 2000

@@ -103,6 +103,7 @@ def test_limits_on_what_is_kept(small):
         plan.with_kept()
 
 
+@pytest.mark.slow
 def test_the_report_warns_of_a_design_worse_than_random(demo, tmp_path):
     for algorithm, warned in (("greedy", False), ("mm", True)):
         oedcore.plan(demo, algorithm=algorithm, batch_size=20).save(tmp_path / "report.html")

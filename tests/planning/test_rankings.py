@@ -158,6 +158,7 @@ def test_nothing_is_written_for_uploads_or_under_side_files(small_file, cache, t
     assert not cache.exists()
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_as_none(small_file, cache, runs):
     expected = facts(launched(small_file).design)
     (path,) = cache.rglob("*.npz")

@@ -140,6 +140,7 @@ def test_corrupted_designs_give_only_our_own_errors():
     assert 0 < opened < 2000
 
 
+@pytest.mark.slow
 def test_corrupted_links_give_only_our_own_errors(small):
     link = (
         b"k=12&batch_size=10%25&algorithm=stochastic&tolerance=0.25&noise_sd=1.5&pin=32,-89&min_distance_km=120&seed=10"

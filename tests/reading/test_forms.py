@@ -189,6 +189,7 @@ def test_a_tiny_file_with_enormous_dimensions_is_refused_under_a_memory_cap(size
     assert "above the limit" in result.stderr
 
 
+@pytest.mark.slow
 def test_many_threads_can_open_and_fit_at_once(small_file):
     from concurrent.futures import ThreadPoolExecutor
 

@@ -34,6 +34,7 @@ def runs(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_one_file_for_each_member_in_natural_order(runs, tmp_path):
     for source in (runs, sorted(runs.iterdir()), str(runs / "*.nc")):
         assert_same(design_of(source, parameters=csv(TABLE, tmp_path)), EXPECTED)
@@ -46,6 +47,7 @@ def test_parameters_as_scalars_in_each_file(tmp_path):
     assert_same(design_of(files), EXPECTED)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fate", ["absent", "empty", "short", "all missing"])
 def test_a_failed_file_is_dropped_with_its_row(fate, runs, tmp_path):
     path = runs / "clm5_run4.h0.2001.nc"

@@ -26,6 +26,7 @@ def uneven(rng, low, high, count):
     return low + (high - low) * steps / steps[-1]
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.sampled_from([2.5, 7, 10, 45, 90]), st.floats(-360, 0), st.booleans())
 def test_a_global_total_is_conserved(seed, degrees, west, backwards):
     rng = np.random.default_rng(seed)

@@ -69,6 +69,7 @@ def coordinate(draw, values, name, direction):
     return draw(st.sampled_from(names)), np.radians(values) if units.startswith("rad") else values, attrs
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(flux_units(), coordinate(LAT, "latitude", "north"), coordinate(LON, "longitude", "east"))
 def test_positions_and_totals_do_not_depend_on_spelling(flux, north, east):
@@ -79,6 +80,7 @@ def test_positions_and_totals_do_not_depend_on_spelling(flux, north, east):
     np.testing.assert_allclose([grid.lat, grid.lon], [LAT2.ravel(), LON2.ravel()], atol=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=800)
 @given(flux_units())
 def test_the_factor_of_a_total_under_many_more_spellings(flux):

@@ -41,6 +41,7 @@ def test_the_weather_is_coherent_in_space_and_time():
     assert correlation[5] > 0.7 > 0.2 > abs(correlation[-1])
 
 
+@pytest.mark.slow
 def test_both_layouts_hold_the_same_ensemble(cli, tmp_path):
     cli("simulate", tmp_path / "compact.nc", *SMALL)
     cli("simulate", tmp_path / "full.nc", *SMALL, "--full")
@@ -54,6 +55,7 @@ def test_both_layouts_hold_the_same_ensemble(cli, tmp_path):
         assert "not for siting real towers" in result["notes"][0]
 
 
+@pytest.mark.slow
 def test_the_default_command_rebuilds_the_demo_in_any_sub_region(cli, tmp_path):
     cli("simulate", tmp_path / "part.nc", "--members", 5, "--region", 35, 36, -85, -84)
     part, whole = xr.load_dataset(tmp_path / "part.nc"), xr.load_dataset(demo_path())

@@ -25,6 +25,7 @@ def optimum(model, k=K):
     return max((list(sites) for sites in itertools.combinations(range(model.n_sites), k)), key=model.information)
 
 
+@pytest.mark.slow
 @given(models, st.sampled_from([1, 2, 4]))
 def test_the_standard_and_distributed_guarantees_hold(model, q):
     gamma, eta = (
@@ -54,6 +55,7 @@ def test_the_mm_guarantee_holds(model, q):
     assert model.information(design) >= theory.mm_guarantee(slack, K, q).factor * model.information(best) - 1e-12
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(st.integers(0, 10**6))
 def test_the_stochastic_guarantee_holds_one_site_at_a_time(seed):
@@ -80,6 +82,7 @@ def test_counterexample_to_the_stochastic_guarantee_for_larger_batches():
     assert factor == pytest.approx(0.593, abs=1e-3)
 
 
+@pytest.mark.slow
 @given(models, st.sampled_from(["hadamard", "kantorovich"]))
 def test_each_pair_of_modular_bounds_brackets_the_information(model, kind):
     lower, upper = theory.modular_bounds(model, kind)
