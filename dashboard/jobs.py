@@ -15,7 +15,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from oedcore.common import Progress
 from oedcore.errors import InputError, PassingError
-from oedcore.selection.clock import off_the_clock
+from oedcore.selection.stopwatch import off_the_clock
 
 T = TypeVar("T")
 GRACE_SECONDS = 20.0

@@ -12,10 +12,10 @@ from .links import current, link, read_query
 from .plans import reduction_of
 from .sidebar import controls
 from .state import Visit, starting_settings
-from .views import changed, data, export, offers, theory, trust
+from .views import data, export, offers, setting_tags, theory, trust
 from .views.batches import page as batches
+from .views.place import examples
 from .views.place import page as place
-from .views.place import starts
 from .widgets import link_to
 from .words import message
 
@@ -48,8 +48,8 @@ def run() -> None:
     st.session_state["link sent"] = query
     with st.container(key="top"):
         if page.url_path == pages["place"].url_path:
-            starts.show(visit)
-        changed.show(visit, reduction)
+            examples.show(visit)
+        setting_tags.show(visit, reduction)
         for notice in visit.notices:
             st.warning(message(notice))
     try:

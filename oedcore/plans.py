@@ -10,7 +10,7 @@ import pandas as pd
 
 from .assess.substitutes import ENOUGH
 from .errors import InputError, whole_number
-from .exports import report, saving
+from .exports import report, writer
 from .exports.formats import summary
 from .figures.goal_errors import budget_chart
 from .figures.layers import mean_layer, months_with_data
@@ -168,7 +168,7 @@ class Plan(Analysis):
 
         With `what="towers"` it writes the ranked towers as CSV, and with `what="model"` a saved model.
         """
-        saving.save(self, path, what)
+        writer.save(self, path, what)
 
 
 def plan(files: Files = None, **options: Any) -> Plan:

@@ -14,7 +14,7 @@ from oedcore.figures.maps import month_map, site_map
 from oedcore.figures.plans import canvas_of
 from oedcore.model.moments.reduction import Reduction
 from oedcore.notes import Note, as_notes
-from oedcore.planning.results.wording import facts, pairing
+from oedcore.planning.results.sentences import facts, pairing
 from oedcore.reading.contents.headers import output_variables
 from oedcore.reading.finding.paths import find_sources
 from oedcore.settings import CALENDARS, SETTINGS, STAMPS

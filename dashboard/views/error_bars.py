@@ -9,7 +9,7 @@ from oedcore.notes import Kind
 from oedcore.planning.results.error_budget import error_budget
 from oedcore.planning.results.error_words import budget_sentences, errors_sentence
 from oedcore.planning.results.observations import check_remarks, check_warnings, tower_check
-from oedcore.planning.results.wording import estimate_sentences, rounded
+from oedcore.planning.results.sentences import estimate_sentences, rounded
 
 from ..charts import chart
 from ..plans import as_job, showing

@@ -10,7 +10,7 @@ import streamlit as st
 from oedcore import InputError, Plan, limits
 from oedcore.errors import listing
 from oedcore.exports.command import command_line
-from oedcore.exports.saving import WRITERS
+from oedcore.exports.writer import WRITERS
 from oedcore.planning.analysis import unwatched
 from oedcore.planning.inputs.saved import read_design
 from oedcore.reading.blobs import Blob

@@ -16,7 +16,7 @@ from oedcore.figures.plans import canvas_of, plan_curve, plan_map
 from oedcore.figures.style import LABELS
 from oedcore.model.moments.reduction import Reduction
 from oedcore.planning.results.goal_curves import goal_curves
-from oedcore.planning.results.wording import held_out_goal_sentence, years_sentence
+from oedcore.planning.results.sentences import held_out_goal_sentence, years_sentence
 from oedcore.reading.blobs import Blob
 
 from ..charts import chart

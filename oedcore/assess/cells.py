@@ -4,7 +4,7 @@ import numpy as np
 
 from ..common import Floats, Ints
 from ..model.fitting import FittedModel
-from ..model.readings import Readings
+from ..model.measurements import Readings
 
 
 def narrowing(model: FittedModel, sites: Ints, given: Ints | Readings | None = None) -> Floats:

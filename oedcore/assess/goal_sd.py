@@ -15,7 +15,7 @@ from ..model.covariance import RoundOffError
 from ..model.errors.budget import ErrorBudget
 from ..model.fitting import FittedModel
 from ..model.kriging import Joint, Kriging
-from ..model.readings import Readings
+from ..model.measurements import Readings
 from ..selection.design import Design
 from ..selection.rules import Constraints, Problem
 from .baseline import QUANTILES, band_draws, random_band, random_designs

@@ -14,9 +14,9 @@ from ..common import Floats, Ints, Progress, silent, stage
 from ..errors import InputError
 from ..model.fitting import FittedModel
 from ..model.gaussian import running_information
-from ..model.learned import Learned
+from ..model.measurements import Readings
 from ..model.moments.reduction import Reduction
-from ..model.readings import Readings
+from ..model.unknowns import Unknowns
 from ..selection.design import Design
 from .matching import learned_in, readings_in
 
@@ -139,7 +139,7 @@ def _could_emulate(model: FittedModel) -> bool:
     return model.emulation is None and bool(model.reduction.about.parameters)
 
 
-def _score(model: FittedModel, readings: Readings, test: Learned, test_readings: Readings, weights: Floats) -> Floats:
+def _score(model: FittedModel, readings: Readings, test: Unknowns, test_readings: Readings, weights: Floats) -> Floats:
     """The held-out information after each tower."""
     xx, xy, yy = second_moments(model, readings, test, test_readings, weights * test.known)
     yy += model.errors.between(readings, readings)
@@ -161,7 +161,7 @@ def _score(model: FittedModel, readings: Readings, test: Learned, test_readings:
 
 
 def second_moments(
-    model: FittedModel, readings: Readings, test: Learned, test_readings: Readings, weights: Floats
+    model: FittedModel, readings: Readings, test: Unknowns, test_readings: Readings, weights: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """The test samples' mean products, about the means that the model was fitted with."""
     moments, targets, scale = test.moments.of_readings(test_readings), test.columns, test.scale

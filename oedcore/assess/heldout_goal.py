@@ -14,9 +14,9 @@ from ..common import Floats, Ints, Progress, silent
 from ..model.fitting import FittedModel
 from ..model.goals import member_means
 from ..model.kriging import Kriging
-from ..model.learned import Learned
+from ..model.measurements import Readings
 from ..model.moments.reduction import Reduction
-from ..model.readings import Readings
+from ..model.unknowns import Unknowns
 from ..notes import Kind, Note, warning
 from ..selection.design import Design
 from ..selection.rules import Constraints, Problem
@@ -92,7 +92,7 @@ class _Judge:
     def __init__(self, trial: Trial) -> None:
         self.trial, self.model = trial, trial.model
         model, other = trial.model, trial.other
-        self.test: Learned = model.regression.learned if other is None else learned_in(other, model, trial.goal_table)
+        self.test: Unknowns = model.regression.learned if other is None else learned_in(other, model, trial.goal_table)
         self.weights = trial.weights * self.test.known
         self.members = self.weights[self.test.moments.unit] > 0
         self.kriging = Kriging(goal_joint(model), model.readings(trial.design.given))

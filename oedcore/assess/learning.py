@@ -8,10 +8,10 @@ from ..common import Floats, Ints
 from ..errors import InputError
 from ..model.fitting import FittedModel
 from ..model.gaussian import LinearGaussian
-from ..model.learned import Learned
+from ..model.measurements import Readings
 from ..model.noise import residual_matrix
-from ..model.readings import Readings
 from ..model.regression import in_own_units
+from ..model.unknowns import Unknowns
 from ..selection.algorithms import check_matrices
 from ..selection.gains import gains_of
 from ..selection.mm import MinoriseMaximise
@@ -53,7 +53,7 @@ def _of_parameters(model: FittedModel, readings: Readings) -> LinearGaussian:
     """The model of the target parameters, with a site for each of these readings."""
     if not model.parameter_names:
         raise InputError("There is no target parameter beside the goal. Choose some with --targets.")
-    learned = Learned.parameters(model.reduction, model.parameter_names)
+    learned = Unknowns.parameters(model.reduction, model.parameter_names)
     known = model.regression.learned.known
     part = model.regress(replace(learned, moments=learned.moments.at(readings.values), known=known))
     forward, prior = in_own_units(part)

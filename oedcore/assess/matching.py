@@ -10,15 +10,15 @@ from ..errors import InputError, listing
 from ..geometry import position_label
 from ..model.fitting import FittedModel
 from ..model.goals import member_means, per_member
-from ..model.learned import Learned, column_names
+from ..model.measurements import Readings
 from ..model.moments.reduction import Reduction
 from ..model.options import Goal
-from ..model.readings import Readings
+from ..model.unknowns import Unknowns, column_names
 
 SAME_KM = 1
 
 
-def learned_in(other: Reduction, model: FittedModel, goal_table: Any = None) -> Learned:
+def learned_in(other: Reduction, model: FittedModel, goal_table: Any = None) -> Unknowns:
     """What the model learns about, for the other ensemble's members."""
     about, own, goals = other.about, model.reduction.about, model.options.goals
     if not goals and (absent := [name for name in model.parameter_names if name not in about.parameters]):
@@ -26,14 +26,14 @@ def learned_in(other: Reduction, model: FittedModel, goal_table: Any = None) -> 
     if _form(other) != _form(model.reduction):
         raise InputError(f"{about.name} differs from {own.name} in its units, months or samples. Give one like it.")
     if not goals:
-        return Learned.parameters(other, model.parameter_names)
+        return Unknowns.parameters(other, model.parameter_names)
     weights, numbers = model.goal_weights, np.zeros((other.members, len(goals)))
     if weights is not None:
         numbers = values_on(other, model) @ weights
     for column, goal in enumerate(goals):
         if goal.values is not None:
             numbers[:, column] = _numbers(other, goal, goal_table)
-    return Learned.goals(other, column_names(goals, numbers), numbers)
+    return Unknowns.goals(other, column_names(goals, numbers), numbers)
 
 
 def readings_in(other: Reduction, model: FittedModel, readings: Readings) -> Readings:

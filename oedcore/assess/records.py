@@ -10,9 +10,9 @@ from ..errors import real_number
 from ..model.fitting import FittedModel
 from ..model.gaussian import running_information
 from ..model.goals import member_means
+from ..model.measurements import Readings
 from ..model.moments.reduction import Reduction
 from ..model.network import information_of
-from ..model.readings import Readings
 from ..selection.design import Design
 from .goal_sd import sd_after_each
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..common import Floats, Mask
 from ..errors import counted
 from ..model.fitting import FittedModel
-from ..model.readings import Readings
+from ..model.measurements import Readings
 from ..notes import Kind, Note, warning
 
 COVERAGE, REACH = 0.9, 1.645

@@ -5,9 +5,9 @@ from typing import Any
 import click
 
 from ..errors import counted
-from ..exports.saving import check_output
+from ..exports.writer import check_output
 from ..planning.results.observations import check_warnings
-from ..planning.results.wording import facts, pairing
+from ..planning.results.sentences import facts, pairing
 from .command import Command
 from .options import named, with_options
 from .select import plan_from

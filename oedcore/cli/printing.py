@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import counted, listing
+from ..planning.results.sentences import findings
 from ..planning.results.tables import asked_tables
-from ..planning.results.wording import findings
 from ..plans import Plan
 from .terminal import print_facts, print_table, printable
 

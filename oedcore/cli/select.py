@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..exports.saving import check_output
+from ..exports.writer import check_output
 from ..planning.inputs.origin import Origin
 from ..planning.inputs.request import Request
 from ..plans import Plan

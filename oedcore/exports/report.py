@@ -19,7 +19,7 @@ from ..planning.results.error_words import budget_sentences, errors_sentence
 from ..planning.results.goal_curves import goal_curves
 from ..planning.results.kept import kept_table
 from ..planning.results.observations import check_warnings, tower_check
-from ..planning.results.wording import facts, findings
+from ..planning.results.sentences import facts, findings
 from ..planning.verdicts import below_random, why_worse_than_random
 from ..theory.synthetic import STUDIED, VARIANTS, Instance
 from ..version import VERSION

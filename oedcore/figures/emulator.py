@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..assess.ensemble_size import Runs
-from ..model.emulator.emulation import Emulation
+from ..model.emulator.weightings import Emulation
 from .style import GREY, Figure, axis, band, figure, line, safe
 
 ESTIMATORS = {"sample": ("Sample", "#E69F00"), "emulator": ("Emulator", "#1482C8")}

@@ -7,7 +7,7 @@ from ..assess.heldout_goal import HeldOutGoal
 from ..planning.analysis import Analysis
 from ..planning.results.error_budget import AS_PLANNED, FLOOR, error_budget
 from ..planning.results.goal_curves import goal_curves
-from ..planning.results.wording import rounded
+from ..planning.results.sentences import rounded
 from .style import COLOURS, GREY, Figure, axis, figure, labelled, safe
 
 PALE = "#95C7E6"

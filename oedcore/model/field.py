@@ -14,7 +14,7 @@ from .errors.budget import ErrorBudget
 from .errors.sizes import Sizes
 from .goals import member_means
 from .kriging import Joint
-from .readings import Readings
+from .measurements import Readings
 
 PATTERNS = 12
 """Greedy on this many came within 4% of greedy on the field's summed variance."""

@@ -14,14 +14,14 @@ from ..geometry import Grid
 from ..notes import Kind, Note, as_notes
 from .caveats import error_notes
 from .covariance import Covariance, Dense, RoundOffError, diagonal_blocks
-from .emulator.emulation import Emulation
+from .emulator.weightings import Emulation
 from .errors.budget import ErrorBudget
 from .errors.sizes import Sizes
 from .field import Field
 from .gaussian import LinearGaussian
 from .goals import resolve_goals, total_weights
 from .kriging import Joint, Kriging
-from .learned import Learned, known_units
+from .measurements import Readings
 from .moments.reduction import Reduction
 from .noise import (
     Residual,
@@ -34,7 +34,6 @@ from .noise import (
     residual_matrix,
 )
 from .options import FitOptions, settled
-from .readings import Readings
 from .regression import (
     Emulated,
     EmulatedRegression,
@@ -45,6 +44,7 @@ from .regression import (
     member_rows,
 )
 from .structured import LEAST_SHARE_LEFT, Structured
+from .unknowns import Unknowns, known_units
 
 GOAL_OPTIONS = ("goal", "goal_box", "goal_region", "goal_table")
 
@@ -210,7 +210,7 @@ class FittedModel(LinearGaussian):
     def resampled(self, weights: Floats) -> "FittedModel":
         return FittedModel(self.reduction, self.options, weights, previous=self)
 
-    def regress(self, learned: Learned) -> Regression:
+    def regress(self, learned: Unknowns) -> Regression:
         """Any values against any columns, by this model's estimator and members."""
         weights = self.weights * learned.known
         if self.emulation is None:
@@ -304,7 +304,7 @@ class FittedModel(LinearGaussian):
         options, learned = self.options, self.options.goals or self.options.targets
         is_same = previous is not None and learned == (previous.options.goals or previous.options.targets)
         if previous is None or not is_same or self.goal_is_map:  # the map's patterns change with the errors
-            return self.regress(Learned.of(self.reduction, options, self.goal_weights))
+            return self.regress(Unknowns.of(self.reduction, options, self.goal_weights))
         if self.emulated is previous.emulated and np.array_equal(previous.weights, self.weights):
             return previous.regression
         return self.regress(previous.regression.learned)

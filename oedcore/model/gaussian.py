@@ -13,8 +13,8 @@ from ..common import Floats, Ints
 from ..errors import InputError, whole_number
 from ..geometry import Grid
 from .covariance import MOST_CONDITION, Covariance, Dense, LowRank, RoundOffError, cholesky, solve_lower
+from .measurements import Readings
 from .network import Network, information_of
-from .readings import Readings
 from .structured import Structured
 
 CHECKED_UP_FRONT = 500

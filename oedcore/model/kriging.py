@@ -8,7 +8,7 @@ import numpy as np
 
 from ..common import Floats
 from .covariance import cholesky, invert_lower, solve_lower
-from .readings import Readings
+from .measurements import Readings
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from ..settings import SETTINGS
 from .covariance import cholesky, invert_lower
 from .errors.budget import ErrorBudget
 from .fitting import FittedModel
-from .readings import Readings
+from .measurements import Readings
 
 FITTED = ("model_error", "model_error_km", "site_error")
 """Towers cannot reveal a bias that they all share, and tell little of the floor."""

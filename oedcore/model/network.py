@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common import Floats
 from .covariance import invert_lower
-from .readings import Readings
+from .measurements import Readings
 
 
 class Network:

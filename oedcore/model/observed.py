@@ -7,9 +7,9 @@ import numpy as np
 from ..common import Floats, Ints, Mask
 from ..errors import RemediableError, listing
 from ..reading.observations.records import TowerRecords
+from .measurements import Readings
 from .moments.reduction import Reduction
 from .moments.sampling import MONTH_DAYS
-from .readings import Readings
 
 
 def is_comparable(reduction: Reduction) -> bool:

@@ -10,12 +10,12 @@ import numpy as np
 from ..common import Floats
 from ..errors import InputError
 from .covariance import root_of
-from .emulator.emulation import Emulation, emulate
 from .emulator.members import check_size, condense
-from .learned import Learned
+from .emulator.weightings import Emulation, emulate
 from .moments.reduction import FEW_SITES, Reduction
 from .moments.sums import Moments
 from .options import FitOptions, Goal
+from .unknowns import Unknowns
 
 PART_VALUES = 4_000_000
 """How many residuals are worked out at once."""
@@ -24,7 +24,7 @@ PART_VALUES = 4_000_000
 class SampleRegression:
     """Covariances are sums of products over `divisor`."""
 
-    def __init__(self, learned: Learned, weights: Floats) -> None:
+    def __init__(self, learned: Unknowns, weights: Floats) -> None:
         self.learned, self.weights, moments = learned, weights, learned.moments
         self.summary = summary = moments.summary(weights, learned.columns)
         self.members = int((weights[moments.unit] > 0).sum())
@@ -45,7 +45,7 @@ class SampleRegression:
 class EmulatedRegression:
     """Moments are averaged over a member's samples, and the spread of those samples' means is added."""
 
-    def __init__(self, learned: Learned, weights: Floats, emulation: Emulation) -> None:
+    def __init__(self, learned: Unknowns, weights: Floats, emulation: Emulation) -> None:
         self.learned, self.emulation, moments = learned, emulation, learned.moments
         assert moments.rows is not None
         self.values, self.members, self.divisor = moments.rows, int((weights > 0).sum()), 1.0

@@ -10,9 +10,9 @@ from ..common import Floats, Ints, Progress
 from ..disk import Arrays
 from ..model.gaussian import LinearGaussian
 from ..selection.choose import cut
-from ..selection.clock import clock
 from ..selection.design import Design
 from ..selection.rules import Problem
+from ..selection.stopwatch import clock
 
 NESTED = ("greedy", "mm")
 """Without a budget, their run to k sites is the start of every longer run."""

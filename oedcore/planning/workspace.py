@@ -12,9 +12,9 @@ from ..common import Progress, silent
 from ..model.fitting import FittedModel
 from ..model.goals import resolve_goals
 from ..model.likelihood import with_fitted_errors
+from ..model.measurements import Readings
 from ..model.moments.reduction import Reduction
 from ..model.options import FitOptions
-from ..model.readings import Readings
 from ..reading.blobs import Blob
 from ..settings import Settings
 from .constraints.towers import Observed, observed_towers

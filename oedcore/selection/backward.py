@@ -5,8 +5,8 @@ import numpy as np
 from ..common import Floats, Ints, Mask
 from ..model.covariance import Dense, cholesky, invert_lower, solve_lower
 from ..model.gaussian import LinearGaussian
-from .clock import shared
 from .gains import Gains
+from .stopwatch import shared
 
 
 class Backward:

@@ -11,15 +11,15 @@ from ..batching import Batching, BatchSize
 from ..common import Floats, Ints, Progress, silent
 from ..errors import InputError, ShortDesignWarning, one_of, whole_number
 from ..model.gaussian import LinearGaussian
+from ..model.measurements import Readings
 from ..model.network import Network
-from ..model.readings import Readings
 from ..settings import ALGORITHMS
 from .algorithms import Method, check_size
-from .clock import clock
 from .design import Design
 from .distributed import Rounds
 from .loop import Ranking
 from .rules import Constraints, Problem
+from .stopwatch import clock
 from .swaps import swap_refine
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ..common import Floats, Ints
 from ..errors import counted
 from ..geometry import Grid
-from ..model.readings import Readings
+from ..model.measurements import Readings
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

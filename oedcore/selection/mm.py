@@ -6,9 +6,9 @@ from ..common import Floats, Ints, Mask
 from ..errors import InputError
 from ..model.covariance import NOT_DEFINITE, Dense
 from ..model.gaussian import LinearGaussian
-from .clock import shared
 from .gains import PartialCholesky
 from .logdiag import TRUSTED_CONDITION, LogDiagonal, Spectrum
+from .stopwatch import shared
 
 SITES_PER_PARAMETER = 20
 """With at least this many, carrying the signal as a low-rank term is cheaper than decomposing Γ_Y as well as Γ_N."""

@@ -9,8 +9,8 @@ from ..common import Floats, Ints, Mask
 from ..errors import InputError, real_number
 from ..geometry import distances_km
 from ..model.gaussian import LinearGaussian
+from ..model.measurements import Readings
 from ..model.network import Network
-from ..model.readings import Readings
 
 ROUND_OFF = 1e-12
 """So that three sites at 0.1 fit a budget of 0.3."""

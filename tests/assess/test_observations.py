@@ -15,8 +15,8 @@ import oedcore
 from oedcore import InputError
 from oedcore.assess.tower_check import check_towers
 from oedcore.model.likelihood import FITTED, with_fitted_errors
+from oedcore.model.measurements import Readings
 from oedcore.model.options import TYPICAL_MONTHLY
-from oedcore.model.readings import Readings
 
 from ..joint import TOWERS, fit, joint, two_variables
 from ..towers import SHARES, Rows, Tower

@@ -11,7 +11,7 @@ import shapely
 import xarray as xr
 
 import oedcore
-from oedcore.planning.results.wording import years_sentence
+from oedcore.planning.results.sentences import years_sentence
 
 from ..ensembles import clean, write
 

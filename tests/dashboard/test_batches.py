@@ -6,9 +6,9 @@ import oedcore
 from oedcore.assess.baseline import random_band
 from oedcore.assess.learning import mm_bound, remaining_gain
 from oedcore.assess.repeats import repeats
+from oedcore.planning.results.sentences import rounded
 from oedcore.planning.results.study import finding
 from oedcore.planning.results.sweep import batch_sizes, verdict
-from oedcore.planning.results.wording import rounded
 
 from ..browser import dashboard
 from .conftest import positions

@@ -8,8 +8,8 @@ import pytest
 from playwright.sync_api import expect
 
 import oedcore
+from oedcore.planning.results.sentences import rounded
 from oedcore.planning.results.substitutes import lesson_sentence, loss_sentence, sd_with
-from oedcore.planning.results.wording import rounded
 
 from ..browser import dashboard
 from ..ensembles import clean

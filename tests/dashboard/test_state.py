@@ -16,7 +16,7 @@ from oedcore.dashboard.files.uploads import keep_uploads
 
 import oedcore
 from oedcore.errors import PassingError
-from oedcore.figures import curves, diagnostics, maps, study, sweeps
+from oedcore.figures import comparisons, curves, diagnostics, maps, study
 from oedcore.figures.canvas import Canvas
 from oedcore.figures.layers import Layer, mean_layer
 from oedcore.planning import workspace as engine
@@ -165,9 +165,9 @@ def test_figures_follow_plotlys_schema(small):
     for figure in (
         maps.site_map(Canvas(small.grid), mean_layer(small, 7), design, siting, boxes=[(30, 31, -90, -89)]),
         curves.information_curve(design, scale, band, oedcore.held_out(small, 6)),
-        sweeps.by_batch_size("greedy", {str(size): each for size, each in sweep["greedy"].items()}, scale, band),
-        sweeps.trade_off(sweep, scale, band, 6),
-        sweeps.against_cost(sweep, scale, "seconds"),
+        comparisons.by_batch_size("greedy", {str(size): each for size, each in sweep["greedy"].items()}, scale, band),
+        comparisons.trade_off(sweep, scale, band, 6),
+        comparisons.against_cost(sweep, scale, "seconds"),
         diagnostics.guarantee_surface(solid=True),
         study.study_spectra(instances),
         study.study_differences(instances, 20),

@@ -8,8 +8,8 @@ from scipy.stats import qmc
 from oedcore.errors import InputError
 from oedcore.model.emulator import process
 from oedcore.model.emulator.dependence import dependent_groups
-from oedcore.model.emulator.emulation import emulate
 from oedcore.model.emulator.members import check_size, condense
+from oedcore.model.emulator.weightings import emulate
 
 
 def names(x):

@@ -9,11 +9,11 @@ from oedcore import Plan
 from oedcore.assess.repeats import LEAST_SHARE
 from oedcore.common import Floats
 from oedcore.errors import InputError, listing
+from oedcore.figures.comparisons import Sweep, a_few, against_cost, by_batch_size, compared, differences, share_height
 from oedcore.figures.curves import AnyScale
 from oedcore.figures.style import LABELS
-from oedcore.figures.sweeps import Sweep, a_few, against_cost, by_batch_size, compared, differences, share_height
+from oedcore.planning.results.sentences import rounded
 from oedcore.planning.results.sweep import SHOWN_FIRST, batch_sizes, is_slow, size_of, sizes_to_try, verdict
-from oedcore.planning.results.wording import rounded
 from oedcore.planning.selector import usable
 from oedcore.planning.verdicts import below_random, why_worse_than_random
 from oedcore.selection.algorithms import REVERSE

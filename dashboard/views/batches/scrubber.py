@@ -10,13 +10,13 @@ from oedcore.assess.repeats import MOST_SITES
 from oedcore.common import Floats
 from oedcore.errors import counted
 from oedcore.figures import overlays
+from oedcore.figures.comparisons import Sweep, behind_shown, marker_at, shown_curve, trade_off
 from oedcore.figures.curves import AnyScale, Scale
 from oedcore.figures.maps import dots_trace
 from oedcore.figures.plans import canvas_of, goal_scale, repeats_of
 from oedcore.figures.style import LABELS, to_json
-from oedcore.figures.sweeps import Sweep, behind_shown, marker_at, shown_curve, trade_off
+from oedcore.planning.results.sentences import rounded
 from oedcore.planning.results.sweep import batch_sizes, own_size
-from oedcore.planning.results.wording import rounded
 from oedcore.selection.algorithms import REVERSE
 from oedcore.selection.design import Design
 

@@ -9,11 +9,11 @@ import streamlit as st
 from oedcore import Plan
 from oedcore.common import Floats
 from oedcore.errors import InputError, counted
+from oedcore.figures.comparisons import by_batch_size, compared, differences_by_size, share_height, shared_legend
 from oedcore.figures.curves import Scale
 from oedcore.figures.layers import Layer
 from oedcore.figures.plans import scale_of
 from oedcore.figures.style import LABELS
-from oedcore.figures.sweeps import by_batch_size, compared, differences_by_size, share_height, shared_legend
 from oedcore.planning.results.study import FIRST_SITES, METHODS, finding, one_shot_scores, study_sizes, widest_gap
 from oedcore.planning.selector import usable
 from oedcore.selection.design import Design

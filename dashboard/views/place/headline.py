@@ -13,14 +13,14 @@ from oedcore import InputError, Plan
 from oedcore.assess.goal_sd import sd_of
 from oedcore.notes import Kind
 from oedcore.planning.results.goal_curves import GoalCurve, goal_curves, random_sd
-from oedcore.planning.results.tables import spent
-from oedcore.planning.results.wording import (
+from oedcore.planning.results.sentences import (
     estimate_sentences,
     goal_sentence,
     held_out_goal_sentence,
     parameter_sentence,
     rounded,
 )
+from oedcore.planning.results.tables import spent
 from oedcore.planning.verdicts import below_random, percent_down, why_worse_than_random
 
 from ...plans import held_out_goal, showing

@@ -16,8 +16,8 @@ from oedcore.geometry import Grid, distances_km, position_label
 from oedcore.planning.analysis import unwatched
 from oedcore.planning.results.goal_curves import GoalCurve
 from oedcore.planning.results.kept import present_sites
+from oedcore.planning.results.sentences import rounded
 from oedcore.planning.results.substitutes import lesson_sentence, loss_sentence, sd_with, substitutes, vacancy_of
-from oedcore.planning.results.wording import rounded
 from oedcore.planning.verdicts import percent_down
 
 from ...state import Visit

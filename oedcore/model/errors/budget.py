@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common import Floats, Ints
+from ..measurements import Readings
 from ..options import FitOptions
-from ..readings import Readings
 from .instrument import InstrumentNoise
 from .kernels import STRIP_VALUES
 from .model_error import ModelError

@@ -9,8 +9,8 @@ from typing import ClassVar, Self
 import numpy as np
 
 from ...common import Floats, Ints
+from ..measurements import Readings
 from ..options import FitOptions
-from ..readings import Readings
 from .kernels import Independent, Kernel
 from .sizes import Sizes
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common import Floats, Ints
 from ..covariance import root_of
-from ..readings import Readings
+from ..measurements import Readings
 
 
 @dataclass(frozen=True, eq=False)

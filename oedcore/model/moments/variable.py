@@ -13,9 +13,9 @@ from ...notes import Kind, as_notes, warning
 from ...reading.ensemble import Ensemble
 from .accumulate import DEALT, Tally, Task
 from .blas import mirror_lower
+from .parallel import stream
 from .reduction import FEW_SITES
 from .sampling import Sampling
-from .streaming import stream
 from .sums import Moments
 
 PROFILE_CELLS = 256

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...geometry import Grid
 from ...model.fitting import FittedModel
 from ...model.gaussian import LinearGaussian
-from ...model.readings import Readings
+from ...model.measurements import Readings
 from ...notes import Kind, Note, as_notes
 from ...reading.blobs import Blob
 from ...reading.tables.layers import sites_inside

@@ -9,9 +9,9 @@ import pandas as pd
 from ...common import Ints
 from ...errors import InputError, counted, listing
 from ...geometry import Grid
+from ...model.measurements import Readings
 from ...model.moments.reduction import Reduction
 from ...model.observed import check_comparable, observed_readings, what_is_needed
-from ...model.readings import Readings
 from ...notes import Kind, Note, as_notes
 from ...reading.blobs import Blob
 from ...reading.observations.records import read_observations

@@ -11,7 +11,7 @@ from ...assess.bound import least_sd
 from ...assess.heldout import all_readings
 from ...errors import InputError, real_number
 from ..analysis import Analysis
-from .wording import rounded
+from .sentences import rounded
 
 AS_PLANNED, FLOOR = "as planned", "a tower in every open cell"
 FIRST_SEARCHED = 32

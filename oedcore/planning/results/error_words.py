@@ -4,7 +4,7 @@ from ...model.options import FitOptions
 from ..analysis import Analysis
 from .error_budget import AS_PLANNED, FLOOR, error_budget
 from .goal_curves import GoalCurve
-from .wording import errors_in_use, rounded
+from .sentences import errors_in_use, rounded
 
 
 def errors_sentence(options: FitOptions) -> str:

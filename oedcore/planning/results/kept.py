@@ -13,7 +13,7 @@ from ...assess.learning import learning
 from ...common import Floats, Ints
 from ...errors import InputError, counted
 from ...model.gaussian import running_information
-from ...model.readings import Readings
+from ...model.measurements import Readings
 from ..analysis import Analysis
 from ..compare import placed, places_at
 from ..inputs.saved import KeptDesign

@@ -12,7 +12,7 @@ from ...gazetteer import place_names
 from ...geometry import distances_km
 from ..analysis import Analysis
 from .goal_curves import GoalCurve
-from .wording import rounded
+from .sentences import rounded
 
 MOST_NAMED = 3
 MOST_CELLS_NAMED = 200

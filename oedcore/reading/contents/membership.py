@@ -10,7 +10,7 @@ from ...notes import Kind, Note
 from ..pairing.ids import numberings
 from ..pairing.sides import Members, Parameters
 from .inventory import Inventory
-from .naming import name_runs
+from .run_labels import name_runs
 
 YEARS_NOTE = "Years show variability, not how wrong the model is. Allow for that with --model-error."
 

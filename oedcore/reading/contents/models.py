@@ -16,7 +16,7 @@ from ..pairing.ids import numberings
 from ..pairing.sides import Members, Parameters
 from .headers import Header, ReadOptions, read_header
 from .inventory import Inventory, ModelRun
-from .naming import find_runs, name_runs, without_extras
+from .run_labels import find_runs, name_runs, without_extras
 from .runs import member_places
 from .splicing import one_run
 from .survey import OutputFile, UnreadFile, passed_over, survey

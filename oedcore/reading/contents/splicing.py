@@ -15,9 +15,9 @@ from ..finding.paths import natural_key
 from ..pairing.sides import Parameters
 from .candidates import cell_decoder
 from .field import Span, stretches
-from .grouping import member_keys
 from .runs import Run, labels_of
 from .survey import OutputFile, UnreadFile, check_alike
+from .time_splits import member_keys
 from .timeline import Timeline, by_instants
 
 COPY_TOLERANCE = 1e-3

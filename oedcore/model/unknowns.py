@@ -16,7 +16,7 @@ COLLINEAR = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Learned:
+class Unknowns:
     names: tuple[str, ...]
     moments: Moments
     """Of the observed values. Its `x` holds what is learned, standardised."""
@@ -30,7 +30,7 @@ class Learned:
     """Whether they are sums of the field. Each member then gives them exactly, so a few members are enough."""
 
     @classmethod
-    def of(cls, reduction: Reduction, options: FitOptions, weights: Floats | None) -> "Learned":
+    def of(cls, reduction: Reduction, options: FitOptions, weights: Floats | None) -> "Unknowns":
         """`weights` are those of the goals that are sums of the field: (values held, n), and 0 for other goals."""
         goals = options.goals
         if not goals:
@@ -45,14 +45,14 @@ class Learned:
         return replace(learned, are_sums=all(goal.values is None for goal in goals))
 
     @classmethod
-    def parameters(cls, reduction: Reduction, names: Sequence[str]) -> "Learned":
+    def parameters(cls, reduction: Reduction, names: Sequence[str]) -> "Unknowns":
         moments = reduction.observed_moments
         columns = np.array([list(reduction.about.parameters).index(name) for name in names], dtype=np.intp)
         centre, scale = reduction.x_centre[columns], reduction.x_scale[columns]
         return cls(tuple(names), moments, columns, centre, scale, np.ones(moments.units, dtype=bool))
 
     @classmethod
-    def goals(cls, reduction: Reduction, names: Sequence[str], numbers: Floats) -> "Learned":
+    def goals(cls, reduction: Reduction, names: Sequence[str], numbers: Floats) -> "Unknowns":
         """`numbers` is (members, goals)."""
         member_means(reduction)
         moments, present = reduction.observed_moments, np.isfinite(numbers.sum(axis=1))

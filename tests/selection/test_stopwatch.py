@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import oedcore
-from oedcore.selection.clock import clock, off_the_clock, shared
+from oedcore.selection.stopwatch import clock, off_the_clock, shared
 
 from .. import oracle
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...assess.heldout_goal import HeldOutGoal
 from ...errors import counted, listing
-from ...model.emulator.emulation import Emulation
+from ...model.emulator.weightings import Emulation
 from ...model.fitting import FittedModel
 from ...model.goals import total_account
 from ...model.moments.reduction import Reduction

@@ -12,9 +12,9 @@ from ...common import Ints
 from ...errors import listing
 from ..finding.names import ASIDE, stream_of, words_of
 from ..finding.paths import natural_key
-from .grouping import member_keys
 from .streams import SEEM_SPARE
 from .survey import OutputFile, passed_over
+from .time_splits import member_keys
 from .timeline import MONTHS
 
 SEPARATOR = r"[_/ ]+|\.(?!\d)|(?<!\d)\.|-(?=r\d+i\d+p\d+|(?:run|mem|member|ens)\d+)"
