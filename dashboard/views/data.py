@@ -39,7 +39,6 @@ def show(visit: Visit) -> None:
     try:
         opened = plans.planned(visit, status).reduction
         plan = plans.fitted(visit, status)
-        plans.describe(plan, status)
     except InputError as error:  # the controls below are how to put it right
         with status.container():
             if offers.has_offer(error):
@@ -61,6 +60,8 @@ def show(visit: Visit) -> None:
                 _found(opened, plan)
         elif plan:
             (_months if shown == "months" else _operators)(plan)
+    if plan:
+        plans.describe(plan)
 
 
 def _files(visit: Visit) -> None:

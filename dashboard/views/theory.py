@@ -58,7 +58,7 @@ def _study() -> None:
         "possible observations. Lines are medians "
         f"over {len(ready)} instances, and bands run from 10% to 90%. The sidebar does not apply here."
     )
-    status, columns = st.empty(), st.columns(2)
+    status = st.empty()
     figures = {}
     if ready and view == "sizes":
         figures = {LABELS[name]: study_by_size(ready, name) for name in STUDIED}
@@ -66,8 +66,9 @@ def _study() -> None:
         figures = {"Algorithms": study_at_size(ready, percent), "Differences": study_differences(ready, percent)}
     elif ready:
         figures = {"Spectra": study_spectra(ready)}
+    cells = [column for _ in range(0, len(figures), 2) for column in st.columns(2)]  # by rows, so they stack in order
     for number, (label, figure) in enumerate(figures.items()):
-        with columns[number % 2]:
+        with cells[number]:
             chart(figure, f"study-{number}", label)
     if len(ready) < count:
         started = time.monotonic()

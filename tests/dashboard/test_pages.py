@@ -29,6 +29,21 @@ def test_every_tab_draws_its_charts_within_the_window(title, visit, server):
         assert visitor.page.get_by_test_id("stMain").evaluate("(main) => main.scrollWidth <= main.clientWidth")
 
 
+def test_a_charts_words_follow_a_change_of_theme(visit, server):
+    visitor = visit(server + "trust").click("What is learned")
+    fills = "[...new Set([...document.querySelectorAll('.bartext, .xtick text')].map((t) => getComputedStyle(t).fill))]"
+    (light,) = visitor.page.evaluate(fills)
+    visitor.page.emulate_media(color_scheme="dark")
+    visitor.page.wait_for_function(f"{fills}.some((fill) => fill !== '{light}')")
+    assert len(visitor.settle().page.evaluate(fills)) == 1
+
+
+def test_the_synthetic_studys_charts_keep_their_order_on_a_phone(visit, server):
+    visitor = visit(server + "theory", size=(390, 844))
+    tops = [visitor.chart(f"study-{number}").bounding_box()["y"] for number in range(4)]
+    assert (np.diff(tops) > 0).all()
+
+
 def test_trust_shows_the_engines_held_out_curves_and_scores_a_design(visit, server, small, tmp_path):
     visitor = visit(server + "trust?k=6")
     np.testing.assert_allclose(visitor.trace("held-out", "held out")["y"], oedcore.held_out(small, 6).curve)

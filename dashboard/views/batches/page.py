@@ -113,7 +113,7 @@ def _algorithms(page: Page, k: int) -> list[str]:
     def read(text: str) -> list[str]:
         return [name for name in dict.fromkeys(text.split(",")) if name in offered]
 
-    chosen = view_value(st.pills, "Algorithms", "algorithms", first, read, options=offered, **style)
+    chosen = view_value(st.pills, "Algorithms", "algorithms", first, read, options=offered, wrap=True, **style)
     names = [name for name in page.offered if name in chosen or name == page.plan.settings.algorithm]
     if slow := [LABELS[name] for name in names if is_slow(name, 1, k, page.plan.model.n_sites)]:
         view_switch(f"{' and '.join(slow)} below 1% (slow)", "small_batches")

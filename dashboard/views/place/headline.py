@@ -116,7 +116,7 @@ def _wanted(plan: Plan) -> dict[str, Callable[[Plan], Reading]]:
             wanted["Against a sensor in every cell"] = _all
         wanted["Against the best possible sites"] = _best
     elif plan.model.goal_is_one_number:
-        wanted = {"Uncertainty left": _left, "With random sites": _random, "With the best possible sites": _best}
+        wanted = {"Uncertainty left": _left, "With random sites": _random, "No sites could beat": _best}
     else:
         wanted = {"Uncertainty now": _now, "Uncertainty left": _left, "With random sites": _random}
     return wanted | {"On model runs left out": _held_out}
