@@ -34,7 +34,8 @@ def show(visit: Visit, reduction: Reduction | None) -> None:
         partial(changes.measure, visit),
         options=list(MEASURES),
         format_func=measures(reduction).get,
-        help="One reading, at a time not known, is the paper's set-up. A record is the twelve monthly means.",
+        help="A flux tower gives a record: twelve monthly means. One reading, at a time not known, is the simpler "
+        "set-up of Jagalur-Mohan and Marzouk, whose methods these are.",
     )
     goal = ",".join(settings.goal or ())
     goals = list(dict.fromkeys([*GOALS, *_numbers(visit, reduction), goal]))

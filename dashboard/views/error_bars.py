@@ -13,6 +13,7 @@ from oedcore.planning.results.sentences import estimate_sentences, rounded
 
 from ..charts import chart
 from ..plans import as_job, showing
+from ..sidebar import errors
 from ..sidebar.side_files import upload_observations
 from ..state import Visit
 from ..widgets import table
@@ -41,7 +42,10 @@ def check(visit: Visit, plan: Plan) -> None:
         st.markdown(literal(f"{found.sentence}. The r.m.s. error is {error}."))
     offers.warn_of_errors(visit, plan, check_warnings(plan))
     for remark in check_remarks(plan):
-        st.info(message(remark))
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(message(remark))
+            if plan.model.options.errors != "fit":
+                st.button("Fit the errors", on_click=errors.choose, args=(visit, "fit"))
     for sentence in estimate_sentences(plan, shown_goals(plan)):
         st.markdown(literal(sentence))
     if not plan.model.goals:

@@ -171,7 +171,10 @@ def _years(visit: Visit, plan: Plan) -> None:
     with right:
         units = goal.units if goal else "nats"
         st.markdown(literal(years_sentence(plan).replace(units, with_exponents(units))))
-        st.caption("The same sites, measured for longer. Years average out instrument noise, but no other error.")
+        st.caption(
+            "The same sites, measured for longer. Years average out instrument noise, but no other error. "
+            "The sidebar sets the number of sensors. To compare any two networks, press Keep on the Place page."
+        )
         if len(plan.reduction.about.observed) > 1:
             chart(variables_worth(plan.variable_worth()), "variables", "What each variable is worth")
         else:

@@ -107,6 +107,15 @@ def test_the_check_warns_and_leads_to_better_errors(visit, server, small_file, t
         assert text in report
 
 
+def test_error_bars_that_are_too_wide_can_be_fitted_with_one_click(visit, server, tmp_path):
+    towers = observed_towers(scatter=0.5).iloc[2:]
+    many = towers.loc[towers.index.repeat(5)].assign(site=[f"T{number}" for number in range(50)])
+    many.to_csv(tmp_path / "close.csv", index=False)
+    visitor = visit(server + "trust" + LINK + "&errors=typical").click("Real towers")
+    visitor.upload("checked", tmp_path / "close.csv").sees("wider than they need be")
+    visitor.click("Fit the errors").sees("fitted on the same towers")
+
+
 def test_oneflux_files_and_zips_join_a_table_and_give_posterior_means(visit, server, small_file, table, tmp_path):
     def flux(value):
         return "TIMESTAMP,GPP_NT_VUT_REF\n" + "".join(f"2001{month:02},{value}\n" for month in range(1, 13))

@@ -85,7 +85,8 @@ def _about(visit: Visit, plan: Plan, unit: str) -> str:
     if unit == "goal":
         return (
             "The uncertainty that is left as towers are added, as one standard deviation. "
-            f"Together they give {plan.information:.3f} nats of information."
+            f"{'With the existing ones' if len(plan.design.existing) else 'Together'} they give "
+            f"{plan.information:.3f} nats of information."
         )
     learned = "the goal’s" if plan.model.goals else "one parameter’s"
     return (

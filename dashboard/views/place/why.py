@@ -47,12 +47,12 @@ def show(visit: Visit, plan: Plan, rank: int) -> None:
         if len(best) and best["share"][0] >= 1.01:
             st.caption("Over 100%: with all the other sites in place, that cell would now add more than this one.")
         with st.container(horizontal=True, gap="xsmall"):
-            ban = partial(_ban, visit, (lat, lon))
-            st.button("Ban it, and choose all again", on_click=ban, help="Other sites may move too.")
             if len(best):
                 sites = present_sites(plan)
                 sites = np.where(sites == site, best["index"][0], sites)
                 keep_button(visit, plan, "Keep a copy with the best swapped in", f"Site {rank} replaced", sites)
+            ban = partial(_ban, visit, (lat, lon))
+            st.button("Ban it, and choose all again", on_click=ban, help="Other sites may move too.")
             if len(cells):
                 listing = partial(_as_csv, plan.watched(unwatched), rank)
                 st.download_button("Substitutes (CSV)", listing, "substitutes.csv", "text/csv", on_click="ignore")

@@ -130,7 +130,7 @@ def estimate_sentences(plan: Analysis, goals: Sequence[GoalCurve]) -> list[str]:
     towers = counted(len(np.unique(plan.observed.readings.tower)), "tower")
     return [
         f"With the data of {towers}, {goal.label} is {rounded(mean)} ± {rounded(sd)} {goal.units}".rstrip()
-        + f" (1 s.d.; the ensemble alone gives {rounded(goal.mean)} ± {rounded(goal.prior_sd)})."
+        + f" (1 s.d.; without the towers, {rounded(goal.mean)} ± {rounded(goal.prior_sd)})."
         for goal, mean, sd in zip(goals, *found, strict=True)
     ]
 
