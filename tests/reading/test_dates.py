@@ -184,6 +184,15 @@ def test_stamps_that_drift_under_the_declared_calendar(values, regular):
     assert not axis_of(data, calendar=regular).notes
 
 
+def test_months_are_said_to_have_two_steps_only_if_they_do():
+    edges = EDGES - np.arange(25) % 3  # a day or two early, as in CMCC's decadal runs
+    axis = axis_of(bounded((edges[:-1] + edges[1:]) / 2, np.column_stack([edges[:-1], edges[1:]])))
+    assert (axis.month.tolist(), axis.notes) == (MONTH.tolist(), ())
+    edges = 28.0 * np.arange(25)
+    axis = axis_of(bounded(edges[:-1] + 14, np.column_stack([edges[:-1], edges[1:]])))
+    assert "have two steps" in axis.notes[0]
+
+
 @pytest.mark.parametrize("frequency", ["MS", "ME", "D", "8D", "YS", "6h"])
 def test_true_dates_do_not_drift(frequency):
     days = (pd.date_range("2003-01-01", "2005-12-31", freq=frequency) - pd.Timestamp("1850")) / pd.Timedelta(days=1)

@@ -443,6 +443,7 @@ def test_corners_that_were_never_written(junk):
     data = with_corners((-0.5, -0.5), (-0.5, 0.5), (0.5, 0.5), (0.5, -0.5))
     data.lat_bnds[2, 3, :2] = data.lon_bnds[2, 3, :2] = junk
     assert_total(data, 1e10, rel=1e-3)
+    assert any("faulty corners in 1 cell of" in note for note in total_of(data).notes)
 
 
 def test_the_faces_of_a_cube():

@@ -33,8 +33,11 @@ def infer_calendar(stamps: InCalendar) -> tuple[str, str | None]:
     )
 
 
-def drift(stamps: InCalendar, declared: str) -> str | None:
-    """A warning if the stamps have wandered under the declared calendar, and keep time under another."""
+def drift(stamps: InCalendar, declared: str, middles: Floats | None) -> str | None:
+    """A warning if the stamps have wandered under the declared calendar, and keep time under another.
+
+    `middles` are those of the steps' bounds, if there are any, and it is they that give each step its month.
+    """
     days = stamps(declared)
     if len(days) < 3:
         return None
@@ -51,7 +54,8 @@ def drift(stamps: InCalendar, declared: str) -> str | None:
                 f"{calendar}, so some months may be wrong. If the model kept that calendar, give --calendar {calendar}."
             )
     distinct = np.unique(days, return_index=True)[1]
-    if 27 < _step(days) < 32 and len(np.unique(own_months)) < len(distinct):
+    months_had = max(len(np.unique(months_of(each, declared))) for each in (days, middles) if each is not None)
+    if 27 < _step(days) < 32 and months_had < len(distinct):
         return warning(
             f"the monthly time stamps drift under the declared {declared} calendar, so that some months "
             "have two steps. Check the time axis, or give the model's own with --calendar."

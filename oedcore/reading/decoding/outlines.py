@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ...common import Floats, Ints
+from ...errors import counted
 from ...geometry import EARTH_RADIUS_KM, Grid, unit_vectors
 from ...notes import warning
 from .axes import angle_units, attributes, bounds_of
@@ -57,12 +58,14 @@ def find_outline(dataset: xr.Dataset, names: tuple[str, str] | None, sizes: dict
     area = SPHERE_M2 * (_rectangles(lat, lon) if lat.shape[1] == 2 else _polygons(lat, lon))
     if not (area > 0).any():
         return spaced
-    if spaced.m2 is not None:  # some corners may be missing, or left at 0
-        unwritten = ~(area > 0) | ~np.isfinite(lat + lon)[:, :4].all(axis=1)
-        if spaced.origin == NEIGHBOURS:
-            unwritten |= area > 3 * spaced.m2
-        area = np.where(unwritten, spaced.m2, area)
-    return Outline(BOUNDS, area, lat, lon)
+    if spaced.m2 is None:
+        return Outline(BOUNDS, area, lat, lon)
+    faulty = ~(area > 0) | ~np.isfinite(lat + lon)[:, :4].all(axis=1)  # corners may be missing, or left at 0
+    if spaced.origin == NEIGHBOURS:
+        faulty |= area > 3 * spaced.m2
+    mended = int((faulty & (spaced.m2 > 0)).sum())
+    note = f"Missing or faulty corners in {counted(mended, 'cell')} of the grid: there, areas are from {spaced.origin}."
+    return Outline(BOUNDS, np.where(faulty, spaced.m2, area), lat, lon, (note,) if mended else ())
 
 
 def _from_spacing(shape: list[int], grid: Grid) -> Outline:

@@ -263,8 +263,9 @@ def _calendar(series: Series, notes: list[str]) -> tuple[str, str | None]:
         if declared not in CALENDARS:
             raise InputError(f"its calendar {declared!r} is not known, and --calendar names none")
         counted_out = all(part.times.clock.origin for part in series.parts)
-        if counted_out and (drifted := drift(series.marks, declared)):
-            notes.append(drifted)
+        if counted_out:
+            middles = series.days(declared, bounds=True).mean(axis=1) if series.has_bounds else None
+            notes += filter(None, [drift(series.marks, declared, middles)])
         return declared, None
     if series.selm:
         notes.append("No calendar is declared; sELM's years have 365 days, so noleap was used.")
