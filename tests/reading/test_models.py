@@ -93,6 +93,27 @@ def test_a_scenario_that_starts_in_december_continues_its_historical_run(tmp_pat
     np.testing.assert_allclose(contents(tmp_path)[2], expected(range(2)))
 
 
+def test_a_forecasts_start_year_does_not_split_its_run(tmp_path):
+    name = "gpp_Lmon_A_dcppA-hindcast_s2001-r1i1p1f1_gn_{0}01-{0}12.nc".format
+    folder = folder_of(tmp_path, {name(year): model(0, [year]) for year in range(2001, 2006)})
+    names = oedcore.open_ensemble(folder, members="years").membership.names
+    assert [each.split() for each in names] == [[*names[0].split()[:-1], str(year)] for year in range(2001, 2006)]
+
+
+def test_yearly_means_bounded_by_their_first_and_last_stamps_are_whole_years(tmp_path):
+    def yearly(seed):
+        data = model(seed)
+        stamps = data.time.values.reshape(-1, 12)
+        data = data.isel(time=slice(6, None, 12))
+        data.time.attrs["bounds"] = "edges"
+        return data.assign(edges=(("time", "ends"), stamps[:, [0, -1]]))
+
+    folder = folder_of(tmp_path, {f"{name}_gpp.nc": yearly(seed) for seed, name in enumerate("ABC")})
+    np.testing.assert_allclose(contents(folder)[2].ravel(), expected(range(3))[:, 6::12].ravel())
+    assert "each was taken as a whole year" in notes_of(folder)
+    assert len(oedcore.open_ensemble(folder, members="years").membership.names) == 9
+
+
 def test_a_run_in_several_forms_is_one_member(tmp_path):
     spare = {"more/" + cmip("A", table="day", dates="20010101-20031231"): model(0, daily=True)}
     spare[cmip("B", grid="gr")] = model(1, split=2)

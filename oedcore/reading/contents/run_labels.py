@@ -19,7 +19,8 @@ from .timeline import MONTHS
 
 SEPARATOR = r"[_/ ]+|\.(?!\d)|(?<!\d)\.|-(?=r\d+i\d+p\d+|(?:run|mem|member|ens)\d+)"
 SUFFIX = r"(?i)\.(nc4?|cdf|netcdf|zarr)$"
-DATE = r"(?<![0-9])(\d{4})(?:-?\d\d){0,3}(?:-\d{5})?(?![0-9])"
+DATE = r"(?<![0-9])(\d{4})(?:-?\d\d){0,3}(?:-\d{5})?(?![0-9]|-r\d+i)"
+"""But not a forecast's start, as in `s2004-r1i1p1f1`, which names the run."""
 VERSION = r"(?<=/)(v\d{8}|latest)/"
 EXPERIMENT = r"(esm-)?(hist(orical)?|ssp\d+|rcp\d+)"
 PERIOD = rf"(?i)(?<![a-z])({EXPERIMENT}|(part|chunk|seg(ment)?)[-_]?\d+)(?![a-z])"

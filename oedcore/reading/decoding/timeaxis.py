@@ -26,6 +26,8 @@ from .periods import Periods, from_bounds, from_stamps
 from .stamps import read_stamps
 
 UNREADABLE = (ValueError, OverflowError, TypeError, AttributeError, KeyError, IndexError)
+ELEVEN_MONTHS = 330
+"""Days, at the least."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +136,12 @@ class TimeAxis:
             during = np.flatnonzero((self.year == year) & (True if usable is None else usable))
             days = self.days[during]
             is_monthly = sorted(self.month[during]) == list(range(1, 13))  # whatever their bounds say
-            if is_monthly or (len(days) and days.sum() >= self.year_days[during[0]] - min(days.max() * 0.99, 15)):
+            is_yearly = len(days) == 1 and days[0] >= ELEVEN_MONTHS and _are_short_years(self.days)
+            if (
+                is_monthly
+                or is_yearly
+                or (len(days) and days.sum() >= self.year_days[during[0]] - min(days.max() * 0.99, 15))
+            ):
                 whole.append(year)
         return np.array(whole, dtype=int)
 
@@ -243,6 +250,8 @@ def _dated(series: Series) -> TimeAxis:
     days = periods.days
     if not bounded and np.median(days) > 350:
         days = year_days * np.round(days / year_days)
+    if _are_short_years(days):
+        notes.append("The yearly steps' bounds span eleven months, as CDO writes them; each was taken as a whole year.")
     if len(np.unique(periods.within)) < len(days):
         notes.append("Some time stamps repeat; each step was still counted.")
     span = " to ".join(f"{count // 12:04}-{count % 12 + 1:02}" for count in (counts.min(), counts.max()))
@@ -253,6 +262,11 @@ def _dated(series: Series) -> TimeAxis:
     month = np.where(days > 35, 0, month)
     doubt = doubt or periods.doubt
     return TimeAxis(year, month, days, year_days, description, doubt, tuple(notes), series, periods.within, calendar)
+
+
+def _are_short_years(days: Floats) -> bool:
+    """Whether steps of these lengths are years that are bounded by the stamps of their first and last months."""
+    return len(days) > 1 and bool(ELEVEN_MONTHS <= np.median(days) <= ELEVEN_MONTHS + 6)
 
 
 def _calendar(series: Series, notes: list[str]) -> tuple[str, str | None]:

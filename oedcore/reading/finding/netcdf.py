@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -35,19 +35,41 @@ def beyond_library(path: Path) -> bool:
 
 @contextmanager
 def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
-    """For reading. Where the library cannot open the path, Python maps the file into memory for it."""
-    with ExitStack() as stack:
-        try:
-            dataset = netCDF4.Dataset(path)
-        except (OSError, UnicodeError):
-            if not beyond_library(path):
-                raise
-            with path.open("rb") as file:
-                # Not closed here: after a failed open the library keeps its hold, and closing would raise.
-                memory: Any = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-            dataset = netCDF4.Dataset("mapped.nc", memory=memory)
-            del memory
-        yield stack.enter_context(dataset)
+    """For reading. Where the library cannot open the path, or not safely, Python maps the file into memory for it."""
+    try:
+        dataset = _mapped(path) if _shares_a_handle(path) else netCDF4.Dataset(path)
+    except (OSError, UnicodeError):
+        if not beyond_library(path):
+            raise
+        dataset = _mapped(path)
+    with dataset:
+        yield dataset
+
+
+def _mapped(path: Path) -> netCDF4.Dataset:
+    with path.open("rb") as file:
+        # Not closed here: after a failed open the library keeps its hold, and closing would raise.
+        memory: Any = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    return netCDF4.Dataset("mapped.nc", memory=memory)
+
+
+def _shares_a_handle(path: Path) -> bool:
+    """Whether this process already reads this NetCDF 4 file, as a notebook does after `xarray.open_dataset`.
+
+    HDF5 would share that handle, and it crashes once strings have been read through a sharer that is then closed.
+    """
+    if sys.platform == "win32":
+        return False
+    import fcntl
+
+    with suppress(OSError):
+        wanted = path.stat()
+        for number in map(int, os.listdir("/dev/fd")):
+            with suppress(OSError):  # closed since it was listed
+                if os.path.samestat(os.fstat(number), wanted):
+                    is_read_only = fcntl.fcntl(number, fcntl.F_GETFL) & os.O_ACCMODE == os.O_RDONLY
+                    return is_read_only and os.pread(number, len(HDF5), 0) == HDF5
+    return False
 
 
 @contextmanager
