@@ -91,17 +91,20 @@ class Visitor:
         route.abort()
 
     def settle(self):
-        """Wait until the script has stopped running, and stays stopped."""
+        """Wait until the script has stopped running, and stays stopped.
+
+        Looks are counted, not time: a browser that was too busy to look may not have drawn what it was sent.
+        """
         self.page.locator("[data-testid=stSidebar]").wait_for(state="attached")
-        self.page.evaluate("window.busyAt = performance.now()")
+        self.page.evaluate("window.stillLooks = 0")
         self.page.wait_for_function(
             """() => {
                 const { testScriptState } = document.querySelector("[data-testid=stApp]").dataset;
                 const undrawn = document.querySelector(
                     "[class*=st-key-chart-]:not(:has(.js-plotly-plot)), [data-testid=stSkeleton]"
                 );
-                if (testScriptState !== "notRunning" || undrawn) window.busyAt = performance.now();
-                return performance.now() - window.busyAt > 600;
+                window.stillLooks = testScriptState !== "notRunning" || undrawn ? 0 : window.stillLooks + 1;
+                return window.stillLooks > 20;
             }""",
             polling=30,
         )
