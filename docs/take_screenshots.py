@@ -50,13 +50,17 @@ SHOTS = {
 }
 
 
+def save(visitor: Visitor, name: str) -> None:
+    visitor.page.mouse.move(1000, 0)
+    visitor.settle().page.screenshot(path=Path(__file__).parent / "images" / f"{name}.png")
+
+
 def take(browser: Browser, address: str, name: str) -> None:
     shot = SHOTS[name]
     visitor = Visitor(browser, address + shot.path, shot.size, color_scheme=shot.scheme)
     if shot.prepare:
         shot.prepare(visitor)
-    visitor.page.mouse.move(1000, 0)
-    visitor.settle().page.screenshot(path=Path(__file__).parent / "images" / f"{name}.png")
+    save(visitor, name)
     visitor.context.close()
 
 
