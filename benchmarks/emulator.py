@@ -19,7 +19,7 @@ from oedcore.assess import heldout
 from oedcore.assess.learning import learning
 from oedcore.common import Floats, Ints
 from oedcore.files import demo_path
-from oedcore.model.fitting import FittedModel
+from oedcore.model.fitted_model import FittedModel
 from oedcore.reading.ensemble import Ensemble
 
 from .timing import describe_machine, fastest, heading, met, row

@@ -24,7 +24,7 @@ from hydrosensenet.core import reconstruction_evaluation
 
 import oedcore
 from oedcore.common import Box, Floats, Ints
-from oedcore.model.fitting import FittedModel
+from oedcore.model.fitted_model import FittedModel
 
 from .timing import REFERENCE, describe_machine, heading, row
 

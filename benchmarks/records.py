@@ -15,7 +15,7 @@ import netCDF4
 import numpy as np
 
 import oedcore
-from oedcore.model.fitting import FittedModel
+from oedcore.model.fitted_model import FittedModel
 from oedcore.model.goals import member_means, resolve_goals, total_weights
 from oedcore.model.moments.one_pass import reduce_ensemble
 from oedcore.model.options import FitOptions

@@ -7,8 +7,8 @@ from oedcore.model.goals import MAP, TOTAL
 from oedcore.selection.algorithms import NEED_DENSE, REVERSE
 from oedcore.settings import ERROR_SETTINGS
 
-from .plans import loaded, reduction_of
 from .state import Visit
+from .visit_plan import loaded, reduction_of
 
 
 def measure(visit: Visit, samples: str | None) -> None:

@@ -9,13 +9,13 @@ from oedcore.errors import InputError
 from .charts import asset, prepare_charts
 from .files.sources import DataSource
 from .links import current, link, read_query
-from .plans import reduction_of
 from .sidebar import controls
 from .state import Visit, starting_settings
 from .views import data, export, offers, setting_tags, theory, trust
 from .views.batches import page as batches
 from .views.place import examples
 from .views.place import page as place
+from .visit_plan import reduction_of
 from .widgets import link_to
 from .words import message
 

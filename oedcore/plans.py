@@ -15,7 +15,7 @@ from .exports.formats import summary
 from .figures.goal_errors import budget_chart
 from .figures.layers import mean_layer, months_with_data
 from .figures.notebook import standalone
-from .figures.plans import main_curve, plan_map
+from .figures.plan_figures import main_curve, plan_map
 from .figures.style import Figure
 from .figures.tower_check import check_chart, misses_map
 from .planning.analysis import Analysis

@@ -13,8 +13,8 @@ from oedcore.selection.algorithms import NEED_DENSE, REVERSE
 from oedcore.settings import ALGORITHMS
 
 from .. import changes
-from ..plans import reduction_of
 from ..state import Visit
+from ..visit_plan import reduction_of
 from ..widgets import bound, setting, typed
 from . import question
 from .side_files import observations, side_file

@@ -8,8 +8,8 @@ from oedcore.model.likelihood import FITTED
 from oedcore.model.options import TYPICAL_MONTHLY, FitOptions, typical_errors
 from oedcore.settings import ERROR_SETTINGS, ERROR_SIZES, SETTINGS
 
-from ..plans import loaded
 from ..state import Visit
+from ..visit_plan import loaded
 from ..widgets import bound, typed
 from ..words import ERRORS
 

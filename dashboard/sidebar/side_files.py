@@ -13,8 +13,8 @@ from oedcore.settings import SIDE_FILES
 
 from ..changes import measure, remove_file
 from ..files.uploads import uploader
-from ..plans import reduction_of
 from ..state import Visit
+from ..visit_plan import reduction_of
 from ..widgets import bound
 from ..words import literal
 

@@ -11,7 +11,7 @@ from oedcore import InputError, Plan
 from oedcore.figures.diagnostics import spectra_chart
 from oedcore.figures.layers import mean_layer, months_with_data, variance_layer
 from oedcore.figures.maps import month_map, site_map
-from oedcore.figures.plans import canvas_of
+from oedcore.figures.plan_figures import canvas_of
 from oedcore.model.moments.reduction import Reduction
 from oedcore.notes import Note, as_notes
 from oedcore.planning.results.sentences import facts, pairing
@@ -20,7 +20,7 @@ from oedcore.reading.finding.paths import find_sources
 from oedcore.settings import CALENDARS, SETTINGS, STAMPS
 from oedcore.theory import spectra
 
-from .. import changes, plans
+from .. import changes, visit_plan
 from ..charts import chart
 from ..files.choosers import choose_source
 from ..files.sources import DataSource, launch_source
@@ -37,8 +37,8 @@ def show(visit: Visit) -> None:
     status = st.empty()
     opened = plan = None
     try:
-        opened = plans.planned(visit, status).reduction
-        plan = plans.fitted(visit, status)
+        opened = visit_plan.planned(visit, status).reduction
+        plan = visit_plan.fitted(visit, status)
     except InputError as error:  # the controls below are how to put it right
         with status.container():
             if offers.has_offer(error):
@@ -61,7 +61,7 @@ def show(visit: Visit) -> None:
         elif plan:
             (_months if shown == "months" else _operators)(plan)
     if plan:
-        plans.describe(plan)
+        visit_plan.describe(plan)
 
 
 def _files(visit: Visit) -> None:

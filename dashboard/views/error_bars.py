@@ -12,10 +12,10 @@ from oedcore.planning.results.observations import check_remarks, check_warnings,
 from oedcore.planning.results.sentences import estimate_sentences, rounded
 
 from ..charts import chart
-from ..plans import as_job, showing
 from ..sidebar import errors
 from ..sidebar.side_files import upload_observations
 from ..state import Visit
+from ..visit_plan import as_job, showing
 from ..widgets import table
 from ..words import literal, message, with_exponents
 from . import offers

@@ -8,8 +8,8 @@ from oedcore.figures.emulator import ESTIMATORS, members_chart, relevance_bars
 from oedcore.model.emulator.members import PLENTY_OF_MEMBERS
 
 from ..charts import chart
-from ..plans import planned, showing
 from ..state import Visit
+from ..visit_plan import planned, showing
 from ..widgets import explained
 from ..words import message
 

@@ -18,9 +18,9 @@ from oedcore.reading.blobs import Blob
 from ..files.sources import DataSource, folder_files
 from ..files.uploads import uploader
 from ..links import link
-from ..plans import describe, designed
 from ..server import launch
 from ..state import Visit
+from ..visit_plan import describe, designed
 
 DOWNLOADS = {
     "csv": ("Sites (CSV)", "sites.csv", "text/csv", "Rank, position, place and gain, for a spreadsheet."),

@@ -14,9 +14,9 @@ from oedcore.planning.results.observations import check_warnings, tower_check
 
 from .. import changes
 from ..files.choosers import choose_parameters
-from ..plans import reduction_of
 from ..sidebar import errors
 from ..state import Visit
+from ..visit_plan import reduction_of
 from ..words import literal, message
 
 BUTTONS = {

@@ -14,8 +14,8 @@ from oedcore.figures.style import LABELS
 from oedcore.theory.synthetic import PERCENTS, STUDIED, VARIANTS, Instance, run_instance
 
 from ..charts import chart
-from ..plans import planned
 from ..state import Visit
+from ..visit_plan import planned
 from ..widgets import explained, view_option, view_switch, view_tabs, view_value, working
 
 INSTANCES = Cache(2_000)

@@ -11,8 +11,8 @@ from oedcore.figures.goal_errors import held_out_chart
 from oedcore.figures.goals import towers_and_years, variables_worth
 from oedcore.figures.layers import Layer, mean_layer
 from oedcore.figures.maps import site_map
+from oedcore.figures.plan_figures import canvas_of, plan_curve, plan_map
 from oedcore.figures.plan_layers import plan_layer
-from oedcore.figures.plans import canvas_of, plan_curve, plan_map
 from oedcore.figures.style import LABELS
 from oedcore.model.moments.reduction import Reduction
 from oedcore.planning.results.goal_curves import goal_curves
@@ -23,8 +23,8 @@ from ..charts import chart
 from ..files.choosers import choose_source
 from ..files.sources import DataSource
 from ..files.uploads import uploader
-from ..plans import describe, designed, held_out_goal, opened, showing
 from ..state import Visit
+from ..visit_plan import describe, designed, held_out_goal, opened, showing
 from ..widgets import explained, table, unit_switch, view_option, view_switch, view_tabs
 from ..words import literal, message, with_exponents
 from . import error_bars, estimators

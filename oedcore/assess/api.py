@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from ..errors import InputError
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.moments.one_pass import reduce_ensemble
 from ..reading.ensemble import Ensemble
 from ..selection.choose import select

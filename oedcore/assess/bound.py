@@ -12,7 +12,7 @@ import scipy.linalg
 
 from ..common import Floats, Ints, Progress, silent
 from ..model.covariance import MOST_CONDITION, Dense, LowRank, RoundOffError, diagonal_blocks
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.gaussian import LinearGaussian
 from ..model.structured import Structured, check_spatial_size
 from ..selection.choose import check_count

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..common import Floats, Ints
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.measurements import Readings
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common import Floats, Ints, Progress, silent
 from ..errors import InputError
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from .heldout import FOLDS, Selector, cross_validate, fold_numbers
 
 SIZES = 4

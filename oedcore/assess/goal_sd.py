@@ -13,7 +13,7 @@ from ..common import Floats, Ints, Progress, silent
 from ..errors import InputError
 from ..model.covariance import RoundOffError
 from ..model.errors.budget import ErrorBudget
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.kriging import Joint, Kriging
 from ..model.measurements import Readings
 from ..selection.design import Design

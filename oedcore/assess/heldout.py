@@ -12,7 +12,7 @@ import numpy as np
 
 from ..common import Floats, Ints, Progress, silent, stage
 from ..errors import InputError
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.gaussian import running_information
 from ..model.measurements import Readings
 from ..model.moments.reduction import Reduction

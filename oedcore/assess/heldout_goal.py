@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..common import Floats, Ints, Progress, silent
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.goals import member_means
 from ..model.kriging import Kriging
 from ..model.measurements import Readings

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common import Floats, Ints
 from ..errors import InputError
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.gaussian import LinearGaussian
 from ..model.measurements import Readings
 from ..model.noise import residual_matrix

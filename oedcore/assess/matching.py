@@ -8,7 +8,7 @@ import numpy as np
 from ..common import Floats
 from ..errors import InputError, listing
 from ..geometry import position_label
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.goals import member_means, per_member
 from ..model.measurements import Readings
 from ..model.moments.reduction import Reduction

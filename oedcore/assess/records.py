@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..common import Floats, Mask
 from ..errors import real_number
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.gaussian import running_information
 from ..model.goals import member_means
 from ..model.measurements import Readings

@@ -7,7 +7,7 @@ import numpy as np
 from ..common import Floats, Progress, silent
 from ..errors import InputError, real_number, whole_number
 from ..geometry import EARTH_RADIUS_KM
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from .heldout import Selector
 
 NEIGHBOURHOOD_CELLS = 1.5

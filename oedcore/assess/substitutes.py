@@ -7,7 +7,7 @@ import numpy as np
 
 from ..common import Floats, Ints, Mask
 from ..errors import InputError, whole_number
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.gaussian import LinearGaussian
 from ..selection.blockgains import BlockGains
 from ..selection.design import Design

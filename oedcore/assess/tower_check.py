@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common import Floats, Mask
 from ..errors import counted
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.measurements import Readings
 from ..notes import Kind, Note, warning
 

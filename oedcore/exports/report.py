@@ -10,7 +10,7 @@ from ..errors import counted
 from ..figures import diagnostics, study
 from ..figures.browser import drawing_script
 from ..figures.goal_errors import budget_chart, held_out_chart
-from ..figures.plans import main_curve, plan_map
+from ..figures.plan_figures import main_curve, plan_map
 from ..figures.style import CONFIG, LABELS, Figure, to_json
 from ..figures.tower_check import check_chart, misses_map
 from ..planning.analysis import Analysis

@@ -8,7 +8,7 @@ from plotly.colors import diverging, sequential
 
 from ..assess.records import seasonal_cycle
 from ..common import Floats
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 
 GREENS, BLUES = sequential.speed[:-1], sequential.deep[:-3]
 """Perceptually uniform (cmocean), without their darkest steps so that sites show against them."""

@@ -10,7 +10,7 @@ from ..planning.analysis import Analysis
 from ..planning.results.observations import check_table
 from .layers import mean_layer
 from .maps import site_map
-from .plans import canvas_of
+from .plan_figures import canvas_of
 from .style import ALERT_COLOUR, COLOURS, GREY, Figure, Trace, axis, faded, figure, labelled, line, pretty_units, safe
 
 OUTCOMES = {

@@ -14,12 +14,12 @@ from ..parse import check_months
 from ..reading.ensemble import Ensemble
 from ..reading.pairing.roster import member_values
 from ..reading.tables.frames import as_blob
-from ..reading.tables.layers import sites_inside
+from ..reading.tables.gis_layers import sites_inside
 from ..reading.units import parse_units
 from .moments.reduction import Reduction
 from .moments.sampling import plan_samples
 from .options import Goal, NoGoalError
-from .units import TotalUnits, total_units
+from .total_units import TotalUnits, total_units
 
 TOTAL, MAP = "total", "map"
 FIT_AGAIN = "This saved model was made before goals were offered. Fit the ensemble again."

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..settings import SETTINGS
 from .covariance import cholesky, invert_lower
 from .errors.budget import ErrorBudget
-from .fitting import FittedModel
+from .fitted_model import FittedModel
 from .measurements import Readings
 
 FITTED = ("model_error", "model_error_km", "site_error")

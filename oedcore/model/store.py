@@ -19,7 +19,7 @@ from ..reading.finding.datasets import Source
 from ..reading.finding.netcdf import writable_path
 from ..settings import FIT_SETTINGS, SETTINGS
 from ..version import VERSION
-from .fitting import FittedModel
+from .fitted_model import FittedModel
 from .goals import total_over
 from .moments.reduction import About, Basis, Reduction
 from .moments.sums import Moments

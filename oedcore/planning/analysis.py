@@ -18,7 +18,7 @@ from ..assess.stability import Stability, resample
 from ..common import Floats, Progress, silent
 from ..errors import InputError
 from ..model.covariance import RoundOffError
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.goals import check_goal
 from ..model.likelihood import check_fit
 from ..model.moments.reduction import Reduction

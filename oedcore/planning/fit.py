@@ -6,7 +6,7 @@ from typing import Any
 
 from ..common import Box, Progress, silent
 from ..errors import InputError
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.goals import check_before_reading, check_goal, resolve_goals
 from ..model.likelihood import check_fit, with_fitted_errors
 from ..model.moments.one_pass import reduce_ensemble

@@ -6,7 +6,7 @@ from typing import Any
 from ..assess.heldout import Selector
 from ..batching import Batching
 from ..common import Progress, silent, stage
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..selection.algorithms import REVERSE, Method, refusal
 from ..selection.choose import refine, run_method
 from ..selection.design import Design

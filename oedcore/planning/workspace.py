@@ -9,7 +9,7 @@ from .. import limits
 from ..assess import heldout
 from ..cache import Cache, OnDisk, array_bytes
 from ..common import Progress, silent
-from ..model.fitting import FittedModel
+from ..model.fitted_model import FittedModel
 from ..model.goals import resolve_goals
 from ..model.likelihood import with_fitted_errors
 from ..model.measurements import Readings

@@ -4,7 +4,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from oedcore.dashboard import changes, links, plans
+from oedcore.dashboard import changes, links, visit_plan
 from oedcore.dashboard.files.ensembles import start_reading
 from oedcore.dashboard.files.sources import DataFile, DataSource
 from oedcore.dashboard.sidebar import errors
@@ -33,7 +33,7 @@ def opened(path, **settings):
     visit = Visit(DataSource((DataFile(path),)))
     visit.change(**settings)
     start_reading(visit.source, visit.settings).result(lambda _: None)
-    assert plans.loaded(visit)
+    assert visit_plan.loaded(visit)
     return visit
 
 

@@ -4,8 +4,8 @@ import pytest
 
 import oedcore
 from oedcore.assess.cells import narrowing
+from oedcore.figures.plan_figures import plan_map
 from oedcore.figures.plan_layers import plan_layer
-from oedcore.figures.plans import plan_map
 from oedcore.figures.seasons import season_chart, with_season_cards
 
 from ..ensembles import MONTH_DAYS, write

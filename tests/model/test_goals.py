@@ -6,7 +6,7 @@ import shapely
 import oedcore
 from oedcore import InputError
 from oedcore.model.goals import goal_columns
-from oedcore.model.units import total_units
+from oedcore.model.total_units import total_units
 from oedcore.planning import fit as fitting
 
 from ..ensembles import PARAMETERS

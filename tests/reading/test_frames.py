@@ -9,10 +9,10 @@ import shapely
 from oedcore import InputError
 from oedcore.reading.blobs import Blob
 from oedcore.reading.tables.frames import as_blob
-from oedcore.reading.tables.layers import sites_inside
+from oedcore.reading.tables.gis_layers import sites_inside
 from oedcore.reading.tables.places import read_places
 
-from .test_layers import BOX, GRID
+from .test_gis_layers import BOX, GRID
 
 TOWERS = pd.DataFrame(
     {"site": ["a; b", "Añasco"], "lat": [30 + 1 / 3, 1e-7], "lon": [-90.125, 0.1 + 0.2], "cost": [1.125, 2e20]}

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from oedcore.model.units import total_units
+from oedcore.model.total_units import total_units
 
 from .regions import FLUX, GRID, LAT, LAT2, LON, LON2, assert_total, region
 

@@ -11,7 +11,7 @@ from oedcore.common import Floats
 from oedcore.figures.curves import AnyScale
 from oedcore.figures.layers import Layer, mean_layer
 from oedcore.figures.maps import site_map
-from oedcore.figures.plans import canvas_of, goal_scale, scale_of
+from oedcore.figures.plan_figures import canvas_of, goal_scale, scale_of
 from oedcore.figures.style import LABELS, Figure
 from oedcore.planning.rankings import USUAL_SITES
 from oedcore.planning.results.sweep import quickest_first, run_at

@@ -21,8 +21,8 @@ from oedcore.selection.design import Design
 from oedcore.settings import ALGORITHMS
 
 from ...charts import asset, chart
-from ...plans import describe, fitted
 from ...state import Visit
+from ...visit_plan import describe, fitted
 from ...widgets import view_option, view_switch, view_tabs, view_value
 from ...words import literal
 from . import scrubber, study

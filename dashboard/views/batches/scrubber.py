@@ -13,7 +13,7 @@ from oedcore.figures import overlays
 from oedcore.figures.comparisons import Sweep, behind_shown, marker_at, shown_curve, trade_off
 from oedcore.figures.curves import AnyScale, Scale
 from oedcore.figures.maps import dots_trace
-from oedcore.figures.plans import canvas_of, goal_scale, repeats_of
+from oedcore.figures.plan_figures import canvas_of, goal_scale, repeats_of
 from oedcore.figures.style import LABELS, to_json
 from oedcore.planning.results.sentences import rounded
 from oedcore.planning.results.sweep import batch_sizes, own_size

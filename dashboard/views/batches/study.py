@@ -12,15 +12,15 @@ from oedcore.errors import InputError, counted
 from oedcore.figures.comparisons import by_batch_size, compared, differences_by_size, share_height, shared_legend
 from oedcore.figures.curves import Scale
 from oedcore.figures.layers import Layer
-from oedcore.figures.plans import scale_of
+from oedcore.figures.plan_figures import scale_of
 from oedcore.figures.style import LABELS
 from oedcore.planning.results.study import FIRST_SITES, METHODS, finding, one_shot_scores, study_sizes, widest_gap
 from oedcore.planning.selector import usable
 from oedcore.selection.design import Design
 
 from ...charts import chart
-from ...plans import fitted
 from ...state import Visit
+from ...visit_plan import fitted
 from ...widgets import unit_switch, view_switch
 from ...words import message
 from .designs import ReadyDesigns, controls_row, design_map

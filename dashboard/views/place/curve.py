@@ -6,12 +6,12 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.errors import counted
-from oedcore.figures.plans import plan_curve, plan_goal_curve
+from oedcore.figures.plan_figures import plan_curve, plan_goal_curve
 from oedcore.planning.results.error_budget import towers_needed
 
 from ...charts import chart
-from ...plans import as_job, showing
 from ...state import Visit
+from ...visit_plan import as_job, showing
 from ...widgets import goal_switch, pause, unit_switch, view_value
 from ...words import literal
 from .headline import shown_goals

@@ -6,8 +6,8 @@ from typing import Any
 import streamlit as st
 
 from ...links import link
-from ...plans import reduction_of
 from ...state import Visit
+from ...visit_plan import reduction_of
 from ...widgets import link_to
 
 STUDY = "The paper's climate study"

@@ -23,8 +23,8 @@ from oedcore.planning.results.sentences import (
 from oedcore.planning.results.tables import spent
 from oedcore.planning.verdicts import below_random, percent_down, why_worse_than_random
 
-from ...plans import held_out_goal, showing
 from ...state import Visit
+from ...visit_plan import held_out_goal, showing
 from ...widgets import pause
 from ...words import literal, message, with_exponents
 from .. import offers

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from oedcore.figures.plans import canvas_of
+from oedcore.figures.plan_figures import canvas_of
 
-from ...plans import describe, designed
 from ...state import Visit
+from ...visit_plan import describe, designed
 from ...widgets import pause
 from ...words import message
 from ..batches.queue import prepare_ahead

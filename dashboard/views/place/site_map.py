@@ -8,8 +8,8 @@ import streamlit as st
 
 from oedcore import Plan
 from oedcore.figures.layers import months_with_data
+from oedcore.figures.plan_figures import plan_map
 from oedcore.figures.plan_layers import plan_layer
-from oedcore.figures.plans import plan_map
 from oedcore.figures.seasons import with_season_cards
 from oedcore.planning.constraints.marks import with_box, with_cell_toggled
 

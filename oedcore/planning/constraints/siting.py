@@ -9,12 +9,12 @@ import pandas as pd
 from ...common import Box, Ints, Mask
 from ...errors import InputError
 from ...geometry import Grid
-from ...model.fitting import FittedModel
+from ...model.fitted_model import FittedModel
 from ...model.gaussian import LinearGaussian
 from ...model.measurements import Readings
 from ...notes import Kind, Note, as_notes
 from ...reading.blobs import Blob
-from ...reading.tables.layers import sites_inside
+from ...reading.tables.gis_layers import sites_inside
 from ...reading.tables.places import read_places
 from ...selection.rules import Constraints
 from ...settings import Settings

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...common import Progress, silent
 from ...errors import InputError
-from ...model.fitting import FittedModel
+from ...model.fitted_model import FittedModel
 from ...model.goals import check_before_reading
 from ...model.moments.one_pass import reduce_ensemble
 from ...model.moments.reduction import Reduction

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from ...errors import InputError
-from ...model.fitting import FittedModel
+from ...model.fitted_model import FittedModel
 from ...reading.blobs import PathLike
 from ...reading.ensemble import Ensemble
 

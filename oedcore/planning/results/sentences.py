@@ -10,7 +10,7 @@ import pandas as pd
 from ...assess.heldout_goal import HeldOutGoal
 from ...errors import counted, listing
 from ...model.emulator.weightings import Emulation
-from ...model.fitting import FittedModel
+from ...model.fitted_model import FittedModel
 from ...model.goals import total_account
 from ...model.moments.reduction import Reduction
 from ...model.options import FitOptions

@@ -15,7 +15,7 @@ from ..blobs import Blob, PathLike
 from . import badm
 from .cells import Row, cell_text
 from .formats import is_layer
-from .layers import read_layer, single_parts
+from .gis_layers import read_layer, single_parts
 from .place_columns import LATITUDE, LONGITUDE, find_header, name_column
 from .positions import FAULTS_SHOWN, Positions, read_positions
 from .reader import NoHeaderError, Table, is_absent, looks_numeric, plain, read_table, tidy

@@ -13,7 +13,7 @@ import shapely
 from oedcore import InputError, limits
 from oedcore.geometry import Grid
 from oedcore.reading.blobs import Blob
-from oedcore.reading.tables.layers import sites_inside
+from oedcore.reading.tables.gis_layers import sites_inside
 from oedcore.reading.tables.places import read_places
 
 from .test_tables import corruptions
