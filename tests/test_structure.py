@@ -84,6 +84,7 @@ def test_the_developers_guide_names_what_exists():
     assert len(named) > 20
     for name, path in named:
         source = (ROOT / path).read_text(encoding="utf-8")
-        assert all(re.search(rf"^ *(def |class )?{part}\b", source, re.MULTILINE) for part in name.split(".")), name
+        for part in name.split("."):
+            assert re.search(rf"^ *((def|class) {part}\b|{part}(:| =))", source, re.MULTILINE), name
     paths = re.findall(r"`((?:oedcore|dashboard|tests)/[\w/.]+)`", guide)
     assert [path for path in paths if not (ROOT / path).exists()] == []
