@@ -88,6 +88,17 @@ def test_a_land_fraction_weighs_the_mean_and_the_area():
     np.testing.assert_allclose(totals(data, regrid=4), (values * land * cell_areas(lat, lon)).sum(axis=(1, 2)))
 
 
+@pytest.mark.parametrize(("factor", "is_said"), [(1.01, False), (0.25, True), (1.5, True)])
+def test_stated_areas_that_would_give_another_total_are_named(factor, is_said):
+    lat, lon = np.arange(2, 11), np.arange(13)
+    values, areas = np.random.default_rng(0).uniform(1, 9, (2, 8, 12)), cell_areas(lat, lon)
+    data = gridded(values, lat, lon).assign(area=(("lat", "lon"), factor * areas, {"units": "m2"}))
+    data.gpp.attrs["cell_measures"] = "area: area"
+    np.testing.assert_allclose(totals(data, regrid=4), (values * areas).sum(axis=(1, 2)))
+    notes = oedcore.plan(data, regrid=4, goal="total", errors="typical", k=1).notes
+    assert any(f"stated areas add up to {factor} times" in note for note in notes) == is_said
+
+
 def test_sums_over_cells_are_added_up():
     values = np.random.default_rng(0).uniform(1, 9, (2, 4, 4))
     data = gridded(values, np.arange(60, 65), np.arange(5), units="PgC yr-1")

@@ -32,6 +32,8 @@ LAND_AREAS = r"(land|terr|soil)_?area|area_?land"
 CELL_AREAS = rf"(grid_?|element)?(cell_?)?area(s|cell[ar]?|2d|_?grid|_t)?|tarea|garea|axyp|{LAND_AREAS}"
 USUAL_UNITS = {"m2": 1.0, "km2": 1e6, "ha": 1e4, "steradians": SPHERE_M2}
 SOLID_ANGLE = r"sr|steradians?|rad(ians?)?2|squareradians?"
+AREAS_AGREE = 0.03
+"""Stated areas agree with the geometry if their sums are within this share."""
 NO_AREAS = "A total needs the cells' areas: add a variable `area` with its units, or give one with --grid-file."
 
 
@@ -145,7 +147,7 @@ class Areas:
             agrees = usable = overall > 0.02 and np.quantile(ratios, 0.9) < 1.25
         else:
             overall_off, most_off = abs(overall - 1), np.quantile(np.abs(ratios - 1), 0.9)
-            agrees, is_near = overall_off < 0.03 and most_off < 0.12, overall_off < 0.08 and most_off < 0.25
+            agrees, is_near = overall_off < AREAS_AGREE and most_off < 0.12, overall_off < 0.08 and most_off < 0.25
             is_thinned = ratios.std() < 0.05 * ratios.mean() < 0.025  # picked from a finer grid, so all are smaller
             plausible = (1e-3 if outline.origin == LATTICE else 0.02) < overall < 2
             is_named = stated in self._found.given or stated.name == self._found.declared

@@ -13,7 +13,7 @@ from ..contents.candidates import cell_decoder, nothing_inside
 from ..contents.field import Field, probe
 from ..contents.headers import Header
 from ..contents.inventory import Inventory
-from ..decoding.areas import CellAreas
+from ..decoding.areas import AREAS_AGREE, CellAreas
 from .regrid import RegularGrid, find_footprints
 from .stack import LEAST_COVER, Part
 
@@ -155,15 +155,23 @@ def _cover(native: NativeRun, target: RegularGrid, domain: Box | None, notes: li
     cells, source, m2 = target.overlaps(footprints)
     whole = np.maximum(np.bincount(source, m2, minlength=len(field.cells)), 1e-30)
     fraction = np.minimum(areas.m2 / whole, 1) if areas.is_land and areas.m2 is not None else areas.fraction
+    remarks = areas.fraction_notes + _unused_areas(areas, header.areas.outline.at(field.cells).m2)
     if domain is not None:
         inside = target.positions(cells).in_box(domain)
         cells, source, m2 = cells[inside], source[inside], m2[inside]
     cells, row = np.unique(cells, return_inverse=True)
     cover = csr_array((m2 * fraction[source] / target.m2(cells)[row], (row, source)), (len(cells), len(field.cells)))
     scale = 1 / np.where(fraction > 0, whole * fraction, np.inf) if header.methods.area_sum else None
-    return _Cover(
-        cells, cover.sum(axis=1), Part(field, cover, scale), " × ".join(areas.fractions), areas.fraction_notes
-    )
+    return _Cover(cells, cover.sum(axis=1), Part(field, cover, scale), " × ".join(areas.fractions), remarks)
+
+
+def _unused_areas(areas: CellAreas, within_edges: Floats | None) -> tuple[str, ...]:
+    """A warning, if a total would be another with the file's stated areas."""
+    if areas.is_land or areas.cell_m2 is None or within_edges is None:
+        return ()
+    ratio = areas.cell_m2.sum() / within_edges.sum()
+    text = f"regridding takes areas from the cells' edges. The stated areas add up to {ratio:.3g} times as much."
+    return (warning(text),) if abs(ratio - 1) > AREAS_AGREE else ()
 
 
 def _cells_within(target: RegularGrid, domain: Box | None) -> int:
