@@ -21,6 +21,8 @@ from .. import ensembles
 from ..browser import dashboard, fetch
 
 IMPATIENT = """
+import signal
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # as from a terminal, even if the tests run under nohup
 from oedcore.cli import main, serve
 serve.load_dashboard()
 from oedcore.dashboard.server import housekeeping
