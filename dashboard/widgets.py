@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
@@ -162,10 +162,12 @@ def view_tabs(name: str, titles: Mapping[str, str]) -> tuple[str, Any]:
     keys, given = {title: key for key, title in titles.items()}, current().view.get(name, "")
     first = next(iter(titles))
     shown = given if given in titles else first
-    if st.session_state.get(f"{name}/titles", titles) != titles:  # the browser would keep the open tab's position
-        st.session_state.pop(f"{name}/widget", None)
+    changed = st.session_state.get(f"{name}/titles", titles) != titles
+    with st.empty() if changed else nullcontext():
+        if changed:  # wipe the old tabs: the browser would lend them to the new bar, and might open the wrong one
+            st.container()
+        tabs = bound(st.tabs, list(keys), name, titles[shown], lambda title: _set_view(name, keys[title], first))
     st.session_state[f"{name}/titles"] = titles
-    tabs = bound(st.tabs, list(keys), name, titles[shown], lambda title: _set_view(name, keys[title], first))
     return shown, tabs[list(titles).index(shown)]
 
 

@@ -30,6 +30,19 @@ WebSocket.prototype.addEventListener = function (kind, heard) {
 };
 """
 """While `window.held` is a list, the server's replies wait in it."""
+STALL = """
+const listen = WebSocket.prototype.addEventListener;
+let last = Promise.resolve();
+WebSocket.prototype.addEventListener = function (kind, heard) {
+    const inTurn = (event) => {
+        last = last.then(() => heard(event));
+        if (new TextDecoder().decode(event.data).includes("trust_tab--"))
+            last = last.then(() => new Promise((go) => setTimeout(go, 1500)));
+    };
+    listen.call(this, kind, kind === "message" ? inTurn : heard);
+};
+"""
+"""The replies stall after the one that brings Trust's tab bar, so that the browser draws it before its tabs come."""
 
 
 def tags(visitor):
@@ -192,3 +205,20 @@ def test_a_mangled_kept_design_in_a_link_is_left_out_with_a_notice(text):
     visit = links.from_query({"kept": [text, "fine|1|30,-90"]})
     assert [each.name for each in visit.request.kept] == ["fine"]
     assert visit.notices == ["Part of this link could not be read, so defaults are used for: kept."]
+
+
+def test_the_open_tab_stays_open_when_others_come_and_go(visit, server):
+    visitor = visit("about:blank")
+    visitor.page.add_init_script(STALL)
+    visitor.page.goto(server + "trust?k=3&trust_tab=years")
+    added = visitor.page.get_by_role("tab", name="Sources of error")
+
+    def check(count):
+        expect(added).to_have_count(count)
+        assert visitor.settle().page.get_by_role("tab", selected=True).inner_text() == "Towers or years"
+        expect(visitor.chart("years")).to_be_visible()
+
+    visitor.choose("goal", "The regional total")
+    check(1)
+    visitor.page.locator(".st-key-undo-goal button").click()
+    check(0)

@@ -148,9 +148,3 @@ def test_the_sources_of_error_and_the_floor(visit, server, small_file):
     visitor.go("Trust").sees(f"against {plan.held_out_goal().random_rmse:#.3g} with random sites")
     visitor.click("Sources of error").sees(f"would still leave {budget[-1]:#.3g}")
     np.testing.assert_allclose(np.sort(visitor.chart("budget").evaluate("(plot) => plot.data[0].x")), np.sort(budget))
-
-
-def test_the_open_tab_stays_open_when_others_come_and_go(visit, server):
-    visitor = visit(server + "trust?k=3&trust_tab=years").choose("goal", "The regional total")
-    assert visitor.page.get_by_role("tab", selected=True).inner_text() == "Towers or years"
-    expect(visitor.chart("years")).to_be_visible()
