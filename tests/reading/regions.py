@@ -16,6 +16,7 @@ THETA = np.random.default_rng(0).uniform(0.7, 1.3, (MEMBERS, 2))
 SHARE = np.random.default_rng(2).uniform(0.2, 1, LAT2.shape)
 SI = 86400e3
 """One kg m-2 s-1, in gC m-2 d-1."""
+WHERE_LAND = "area: mean where land time: mean"
 
 
 def degree_cells(lat):
